@@ -1,0 +1,61 @@
+"""Writing files that many jobs share, and that a kill or a full disk cannot leave half written."""
+
+import contextlib
+import os
+import tempfile
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from vcpop.errors import InputError
+
+
+def hidden_beside(path: Path, ending: str) -> Path:
+    """A name next to `path` that Parquet readers pass over."""
+    return path.with_name(f".{path.name}.{ending}")
+
+
+@contextlib.contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """Yield a file that takes the place of `path` only once it is whole and on disk."""
+    path = Path(os.path.realpath(path))
+    # A process id is not unique across nodes.
+    draft = hidden_beside(path, f"{uuid.uuid4().hex}.tmp")
+    try:
+        with open(draft, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def require_writable(folder: Path) -> None:
+    """Create `folder` and prove that it takes a file."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.NamedTemporaryFile(dir=folder, prefix=".").close()
+    except FileExistsError:
+        raise InputError(f"cannot write to {folder}: it is a file, not a folder") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def require_writable_file(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    require_writable(path.parent)
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold the lock of `path` against other threads, processes and nodes."""
+    import filelock
+
+    with filelock.FileLock(hidden_beside(Path(os.path.realpath(path)), "lock")):
+        yield

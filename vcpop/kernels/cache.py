@@ -1,0 +1,110 @@
+"""A cache of compiled kernels that is safe on a shared file system.
+
+Numba's own goes stale when a callee in another file changes, raises when no folder is writable,
+and keeps an index that concurrent jobs can corrupt. Here an entry is one checksummed file, written
+atomically, and named after everything that its machine code depends on.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import os
+import pickle
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+
+from vcpop.errors import InputError
+from vcpop.files import atomic_write, require_writable
+
+log = logging.getLogger("vcpop")
+DIGEST_BYTES = 32
+
+
+def _preferred_folder() -> Path:
+    for variable in ("VCPOP_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        if os.environ.get(variable):
+            return Path(os.environ[variable]).absolute() / "vcpop"
+    home = os.path.expanduser("~")
+    return Path(os.devnull if home == "~" else home) / ".cache" / "vcpop"
+
+
+def _private_scratch() -> Path | None:
+    """A folder in the node's temporary space, if nobody else can put code into it."""
+    try:
+        folder = Path(tempfile.gettempdir()) / f"vcpop-cache-{os.getuid()}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except (OSError, AttributeError):
+        return None
+    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
+
+
+@functools.cache
+def writable_folder() -> Path | None:
+    """Where new entries go; None if there is nowhere."""
+    try:
+        require_writable(_preferred_folder())
+    except InputError:
+        return _private_scratch()
+    return _preferred_folder()
+
+
+@functools.cache
+def _source_stamp() -> str:
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    return f"{digest.hexdigest()} {versions} {numba.config.BOUNDSCHECK}"
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    log.info("compiling kernels for this CPU; this takes some seconds, once")
+
+
+class KernelCache(NullCache):
+    """The entries of one kernel, behind the interface that a Numba dispatcher calls."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def _file_name(self, signature: Any, context: Any) -> str:
+        key = f"{_source_stamp()} {context.codegen().magic_tuple()} {signature}"
+        return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.bin"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        name = self._file_name(signature, context)
+        for folder in filter(None, [_preferred_folder(), writable_folder()]):
+            try:
+                stored = (folder / name).read_bytes()
+            except OSError:
+                continue
+            checksum, payload = stored[:DIGEST_BYTES], stored[DIGEST_BYTES:]
+            if checksum == hashlib.sha256(name.encode() + payload).digest():
+                # Loading needs the runtime alone; a full context refresh would double start-up.
+                rtsys.initialize(context)
+                return CompileResult._rebuild(context, *pickle.loads(payload))
+        _announce_compilation()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        folder = writable_folder()
+        if folder is None:
+            return
+        name = self._file_name(signature, compiled.target_context)
+        payload = serialize.dumps(compiled._reduce())
+        # A full disk costs the next run a compilation, and this run nothing.
+        with contextlib.suppress(OSError), atomic_write(folder / name) as file:
+            file.write(hashlib.sha256(name.encode() + payload).digest() + payload)

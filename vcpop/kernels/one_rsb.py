@@ -1,0 +1,224 @@
+"""Population dynamics of zero-temperature surveys, drawn exactly from the reweighted law."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcpop.kernels import ring, rules
+from vcpop.kernels.jit import helper, kernel
+from vcpop.kernels.lanes import (
+    WIDTH,
+    any_lane,
+    comb,
+    larger,
+    load,
+    prefetch,
+    rotated,
+    spread,
+    store,
+    total,
+    where,
+)
+from vcpop.kernels.streams import Bits, below, draw, shuffle, stratified_draws, stream_of
+from vcpop.kernels.surveys import (
+    FREE,
+    ZERO,
+    Surveys,
+    cut_samples,
+    cutoff_gap,
+    free_samples,
+    apply_cutoff,
+    row_start,
+    set_header,
+)
+
+# Updates go through each stage 16 at a time. Short loops let the CPU overlap their long chains of
+# exp and log, and the inputs that one stage prefetches are in cache for the next.
+TILE = 16
+S, WITNESS, WITNESS_COUNT, COVERED, VERTEX_ENTROPY = range(5)
+
+
+class Settings(NamedTuple):
+    y: float
+    limit: float  # -ln(eps)
+    with_complexity: bool
+    is_regular: bool
+
+
+class Scratch(NamedTuple):
+    degrees: np.ndarray  # int32 [generation]
+    cumulative: np.ndarray  # float64 [largest degree + 1]
+    inputs: np.ndarray  # uint32 [TILE * largest degree]
+    chances: np.ndarray  # float32 [2, generation]: P0 and P1
+    lanes: np.ndarray  # float32 [5, TILE * M]
+    cut: np.ndarray  # float32 [M]
+
+
+@helper
+def _draw_inputs(surveys: Surveys, inputs: np.ndarray, slot: int, size: int, stream: Bits) -> Bits:
+    for place in range(inputs.size):
+        stream, bits = draw(stream)
+        member = ring.live_member(bits, slot, size)
+        inputs[place] = member
+        prefetch(surveys.headers, member)
+        prefetch(surveys.samples, row_start(surveys, member, ZERO))
+        prefetch(surveys.samples, row_start(surveys, member, FREE))
+    return stream
+
+
+@helper
+def _sum_fields(
+    surveys: Surveys, inputs: np.ndarray, odds: float, target: int, lanes: np.ndarray, at: int,
+    stream: Bits,
+) -> Bits:  # fmt: skip
+    """Give `target` its ZERO row, and the fields from which its FREE row follows.
+
+    Each lane also keeps its last unfrozen input and their number. The inputs come in random order,
+    so that one witness estimates the information of them all without bias.
+    """
+    # Input j is the zero one where the comb falls into its share of [1, 2). The shares lie on the
+    # comb's own lattice, so exactly one input is picked in every lane.
+    scale = 1.0 / odds
+    for lane in range(0, surveys.samples.shape[2], WIDTH):
+        stream, bits = draw(stream)
+        position = comb(bits)
+        free_sum = unfrozen_sum = witness = count = spread(0.0)
+        share_end, low = 1.0, np.float32(1)
+        for member in inputs:
+            share_end += surveys.headers[member].odds * scale
+            high = np.float32(share_end)
+            picked = ~(position < low) & (position < high)
+            low = high
+            stream, bits = draw(stream)
+            s = free_samples(surveys, np.int64(member), lane, bits)
+            zero = load(surveys.samples, row_start(surveys, np.int64(member), ZERO) + lane)
+            free_sum += s
+            unfrozen_sum += where(picked, zero, s)
+            other = where(picked, 0.0, s)
+            witness = where(other > 0.0, other, witness)
+            count += where(other > 0.0, 1.0, 0.0)
+        store(surveys.samples, row_start(surveys, target, ZERO) + lane, -free_sum)
+        store(lanes[S], at + lane, -unfrozen_sum)
+        store(lanes[WITNESS], at + lane, witness)
+        store(lanes[WITNESS_COUNT], at + lane, count)
+    return stream
+
+
+@helper
+def _apply_rules(lanes: np.ndarray) -> None:
+    """Turn a tile's fields into unfrozen messages, and take their marginal entropy."""
+    for at in range(0, lanes.shape[1], WIDTH):
+        s, pi, h = rules.unfrozen(load(lanes[S], at))
+        store(lanes[S], at, s)
+        store(lanes[COVERED], at, pi)
+        store(lanes[VERTEX_ENTROPY], at, h)
+    for at in range(0, lanes.shape[1], WIDTH):
+        s, pi = load(lanes[S], at), load(lanes[COVERED], at)
+        shared = load(lanes[WITNESS_COUNT], at) * rules.information(s, pi, load(lanes[WITNESS], at))
+        bracket = rules.unfrozen_entropy(load(lanes[VERTEX_ENTROPY], at), shared)
+        store(lanes[VERTEX_ENTROPY], at, bracket)
+
+
+@helper
+def _finish_tile(
+    surveys: Surveys, slot: int, tile: int, settings: Settings, scratch: Scratch,
+    sums: np.ndarray, stream: Bits,
+) -> Bits:  # fmt: skip
+    """Apply the cutoff, write the headers and add up the measurements."""
+    samples, size, generation = surveys.samples, surveys.samples.shape[2], scratch.degrees.size
+    q, per_update = np.exp(-settings.y), 1.0 / (ring.GENERATIONS * generation)
+    entropy = covered = spread(0.0)
+    never_covered = always_covered = 0.0
+    for update in range(TILE):
+        target = slot * generation + tile + update
+        none, one = scratch.chances[0, tile + update], scratch.chances[1, tile + update]
+        more = larger(1.0 - none - one, 0.0)
+        zero, unfrozen, frozen = rules.reweighted(none, one, more, q)
+        largest = spread(0.0)
+        for lane in range(0, size, WIDTH):
+            entropy += unfrozen * load(scratch.lanes[VERTEX_ENTROPY], update * size + lane)
+            covered += unfrozen * load(scratch.lanes[COVERED], update * size + lane)
+            stream, bits = draw(stream)
+            s = load(scratch.lanes[S], update * size + lane)
+            largest = larger(largest, s)
+            # Turning the lanes makes the M samples one population instead of M separate ones.
+            store(samples, row_start(surveys, target, FREE) + lane, rotated(s, bits))
+        never_covered += zero
+        always_covered += frozen
+        if settings.with_complexity:
+            energy, complexity = rules.vertex_terms(none, q, settings.y)
+            sums[ring.VERTEX_ENERGY] += energy * per_update
+            sums[ring.VERTEX_COMPLEXITY] += complexity * per_update
+        moved = 0.0
+        if any_lane(largest > settings.limit):
+            cut = scratch.cut[: cut_samples(samples[target, FREE], settings.limit, scratch.cut)]
+            stream, bits = draw(stream)
+            partner = ring.live_member(bits, slot, generation)
+            gap = cutoff_gap(surveys, target, cut, (zero, unfrozen), partner, q)
+            sums[ring.CUT_GAP] += gap * per_update
+            stream, moved = apply_cutoff(
+                surveys, target, settings.limit, cut, (zero, unfrozen), stream
+            )
+            sums[ring.CUT_RATE] += moved * per_update
+        set_header(surveys.headers[target], zero + moved, unfrozen - moved, frozen)
+    sums[ring.MARGINAL_ENTROPY] += total(entropy) * per_update / size
+    sums[ring.MARGINAL_ENERGY] += (always_covered + total(covered) / size) * per_update
+    sums[ring.FROZEN_UNCOVERED] += never_covered * per_update
+    sums[ring.FROZEN_COVERED] += always_covered * per_update
+    return stream
+
+
+@helper
+def _write_generation(
+    surveys: Surveys, slot: int, settings: Settings, scratch: Scratch, sums: np.ndarray,
+    stream: Bits,
+) -> Bits:  # fmt: skip
+    generation, size = scratch.degrees.size, surveys.samples.shape[2]
+    stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
+    for tile in range(0, generation, TILE):
+        edges = 0
+        for degree in scratch.degrees[tile : tile + TILE]:
+            edges += degree
+        stream = _draw_inputs(surveys, scratch.inputs[:edges], slot, generation, stream)
+        start = 0
+        for update in range(TILE):
+            inputs = scratch.inputs[start : start + scratch.degrees[tile + update]]
+            start += inputs.size
+            none, odds = 1.0, 0.0
+            for member in inputs:
+                none *= surveys.headers[member].keep
+                odds += surveys.headers[member].odds
+            ring.record_chances(scratch.chances, tile + update, none, none * odds)
+            target = slot * generation + tile + update
+            stream = _sum_fields(
+                surveys, inputs, odds, target, scratch.lanes, update * size, stream
+            )
+        _apply_rules(scratch.lanes)
+        stream = _finish_tile(surveys, slot, tile, settings, scratch, sums, stream)
+    return stream
+
+
+@kernel
+def advance_surveys(
+    surveys: Surveys, moments: np.ndarray, laws: np.ndarray, settings: Settings, scratch: Scratch,
+    key: Bits, first_step: int, last_step: int, sums: np.ndarray,
+) -> None:  # fmt: skip
+    """Write generations `first_step` to `last_step` - 1, and add to their sweeps' `sums`."""
+    for step in range(first_step, last_step):
+        slot, sweep, stream = step % ring.SLOTS, step // ring.GENERATIONS, stream_of(key, step)
+        ring.refresh_survey_moments(surveys.headers, step, scratch.chances, moments)
+        if step % (4 * ring.GENERATIONS) == 0 and settings.limit == np.inf:
+            ring.rescale_diverging(surveys.samples)
+        # The degree law goes first: the update that follows overwrites what it left in the slot.
+        for law in range(laws.shape[0] - 1, -1, -1):
+            ring.accumulate(laws[law], scratch.cumulative)
+            stream = _write_generation(surveys, slot, settings, scratch, sums[sweep, law], stream)
+            ring.add_survey_controls(scratch.chances, laws[law], moments, slot, sums[sweep, law])
+        if settings.is_regular:
+            size = scratch.degrees.size
+            ring.share_one_header(surveys.headers[slot * size : (slot + 1) * size])
+        if settings.with_complexity:
+            ring.pair_with_previous(scratch.degrees, slot, stream)
+            ring.measure_edges(
+                surveys.headers, slot, scratch.degrees, scratch.chances[0], settings.y, sums[sweep, 0]
+            )

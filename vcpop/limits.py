@@ -1,0 +1,20 @@
+"""Defaults, and the range in which vcpop answers. docs/commands.md lists them."""
+
+DEFAULT_EPS = 1e-10
+DEFAULT_TOL = 1e-4
+DEFAULT_EXACT_SECONDS = 60.0
+DEFAULT_CHECKPOINT_SECONDS = 300.0
+
+MAX_C = 100.0
+MAX_DEGREE = 2_000
+MIN_Y, MAX_Y = 0.01, 20.0
+MIN_TEMPERATURE, MAX_TEMPERATURE = 0.005, 1000.0
+MIN_TOL = 1e-7  # float32 samples leave an error of about a tenth of this
+MAX_POPULATION = 2**30
+MAX_VERTICES = 20_000_000
+MAX_COMPLEMENT_VERTICES = 10_000
+MAX_POINTS = 100_000
+
+FORMATS = ("edgelist", "dimacs", "pace", "metis", "matrixmarket", "gml", "graphml")
+ENSEMBLES = ("poisson", "regular")
+Y_SEARCHES = ("grid", "population")
