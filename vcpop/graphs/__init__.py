@@ -1,0 +1,1 @@
+"""Degree laws, the graph type, and the readers of their files."""

@@ -1,0 +1,117 @@
+"""A simple undirected graph, with the names that its user gave the vertices."""
+
+import functools
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vcpop.errors import InputError
+from vcpop.limits import MAX_COMPLEMENT_VERTICES, MAX_VERTICES
+
+
+class Adjacency(NamedTuple):
+    """Vertex i has `neighbours[offsets[i] : offsets[i + 1]]`, in rising order.
+
+    A message to i is stored at its sender's place in that list, and `reverse` leads from there to
+    the message that runs the other way.
+    """
+
+    offsets: np.ndarray
+    neighbours: np.ndarray
+    reverse: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    names: Sequence[Any]
+    edges: np.ndarray  # [m, 2], sorted, each once, the smaller end first
+    looped: np.ndarray  # the vertices with a self-loop, which every cover holds
+    name: str = "graph"
+    source: dict[str, Any] = field(default_factory=dict)  # the arguments that read it again
+    notes: tuple[str, ...] = ()  # what was merged or skipped
+    doubts: tuple[str, ...] = ()  # guesses that go into the row as warnings
+
+    @classmethod
+    def from_ends(cls, names: Sequence[Any], ends: Any, notes: Sequence[str] = ()) -> "Graph":
+        """Build from pairs of indices into `names`, merging directions and repeats."""
+        n = len(names)
+        require_size(n)
+        if n == 0:
+            raise InputError("the graph has no vertices")
+        pairs = np.sort(np.asarray(ends, np.int64).reshape(-1, 2), axis=1)
+        is_loop = pairs[:, 0] == pairs[:, 1]
+        codes = _distinct(pairs[~is_loop, 0] * n + pairs[~is_loop, 1])
+        looped = _distinct(pairs[is_loop, 0])
+        said = list(notes)
+        if repeats := int((~is_loop).sum()) - codes.size:
+            said.append(f"merged {repeats} repeated or reversed edges")
+        if looped.size:
+            said.append(f"self-loops force {looped.size} of the vertices into the cover")
+        return cls(names, np.column_stack(np.divmod(codes, n)), looped, notes=tuple(said))
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @property
+    def m(self) -> int:
+        return len(self.edges)
+
+    @functools.cached_property
+    def content_hash(self) -> str:
+        digest = hashlib.sha256(f"{self.n} {self.m} ".encode())
+        for part in (self.edges, self.looped):
+            digest.update(part.astype("<i8").tobytes())
+        return digest.hexdigest()
+
+    def complement(self) -> "Graph":
+        """Self-loops mean nothing to a clique, so the complement has none."""
+        if self.n > MAX_COMPLEMENT_VERTICES:
+            raise InputError(
+                f"the complement is limited to {MAX_COMPLEMENT_VERTICES:,} vertices; "
+                f"{self.name} has {self.n:,}"
+            )
+        absent = np.triu(np.ones((self.n, self.n), bool), 1)
+        absent[self.edges[:, 0], self.edges[:, 1]] = False
+        return replace(
+            self,
+            edges=np.argwhere(absent),
+            looped=self.looped[:0],
+            name=f"complement of {self.name}",
+            source={**self.source, "complement": True},
+            notes=(*self.notes, "took the complement"),
+        )
+
+    def open_edges(self) -> np.ndarray:
+        """The edges that the self-loops leave to be covered."""
+        if self.looped.size == 0:
+            return self.edges
+        return self.edges[~np.isin(self.edges, self.looped).any(axis=1)]
+
+    def adjacency(self) -> Adjacency:
+        """The open edges by vertex. A looped vertex is isolated here."""
+        edges = self.open_edges()
+        # The edges are sorted, so a stable sort by owner leaves every list in rising order.
+        owners = np.concatenate([edges[:, 1], edges[:, 0]])
+        order = np.argsort(owners, kind="stable")
+        place = np.empty_like(order)
+        place[order] = np.arange(order.size)
+        offsets = np.append(0, np.cumsum(np.bincount(owners, minlength=self.n)))
+        return Adjacency(
+            offsets,
+            np.roll(owners, len(edges))[order].astype(np.int32),
+            np.roll(place, len(edges))[order],
+        )
+
+
+def _distinct(values: np.ndarray) -> np.ndarray:
+    values = np.sort(values)
+    return values[np.append(True, values[1:] != values[:-1])[: values.size]]
+
+
+def require_size(n: int) -> None:
+    if n > MAX_VERTICES:
+        raise InputError(f"{n:,} vertices are more than the limit of {MAX_VERTICES:,}")

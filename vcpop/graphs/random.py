@@ -1,0 +1,83 @@
+"""Drawing simple random graphs."""
+
+from collections import Counter
+
+import numpy as np
+
+from vcpop.errors import InputError
+from vcpop.graphs.degrees import DegreeLaw
+from vcpop.graphs.graph import Graph
+
+EXACT_TRIES = 1000
+
+
+def edge_count(c: float, n: int) -> int:
+    return int(c * n / 2 + 0.5)
+
+
+def draw_graph(law: DegreeLaw, n: int, rng: np.random.Generator) -> Graph:
+    """G(n, m) with m = cn/2 for a Poisson law; the configuration model for any other."""
+    if law.is_poisson:
+        codes = rng.choice(n * (n - 1) // 2, edge_count(law.mean, n), replace=False)
+        larger = ((1 + np.sqrt(1 + 8 * codes)) // 2).astype(np.int64)
+        ends = np.column_stack([larger, codes - larger * (larger - 1) // 2])
+    else:
+        ends = _simple_pairing(_degree_sequence(law, n, rng), rng)
+    return Graph.from_ends(range(n), ends)
+
+
+def _degree_sequence(law: DegreeLaw, n: int, rng: np.random.Generator) -> np.ndarray:
+    for _ in range(200):
+        degrees = rng.choice(law.degree.size, n, p=law.degree)
+        if degrees.sum() % 2 == 0 and _is_graphical(degrees):
+            return degrees
+    raise InputError(f"found no simple graph of {n} vertices with these degrees; raise n")
+
+
+def _is_graphical(degrees: np.ndarray) -> bool:
+    """The Erdos-Gallai test; it can only fail among the first max(degree) + 1 vertices."""
+    falling = np.sort(degrees)[::-1]
+    k = np.arange(1, np.count_nonzero(falling > np.arange(falling.size)) + 1)
+    at_least = np.cumsum(np.bincount(degrees)[::-1])[::-1]
+    room = np.cumsum(at_least[k]) - k
+    return bool((np.cumsum(falling)[k - 1] <= room).all())
+
+
+def _simple_pairing(degrees: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Pair the stubs at random until the graph is simple, which is exactly uniform.
+
+    Where that would take too long, faults are mended by edge switches, which is nearly so.
+    """
+    n = degrees.size
+    stubs = np.repeat(np.arange(n), degrees)
+    for _ in range(max(1, min(EXACT_TRIES, 300_000 // max(stubs.size, 1)))):
+        ends = np.sort(rng.permutation(stubs).reshape(-1, 2), axis=1)
+        codes = ends[:, 0] * n + ends[:, 1]
+        ordered = np.sort(codes)
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        is_loop = ends[:, 0] == ends[:, 1]
+        if repeated.size == 0 and not is_loop.any():
+            return ends
+    faulty = np.flatnonzero(is_loop | np.isin(codes, repeated))
+    return np.column_stack(np.divmod(_switched(codes, faulty.tolist(), n, rng), n))
+
+
+def _switched(codes: np.ndarray, faulty: list[int], n: int, rng: np.random.Generator) -> np.ndarray:
+    present = Counter(codes.tolist())
+    for _ in range(2000 * len(faulty) + 100_000):
+        if not faulty:
+            return codes
+        edge, other = faulty[-1], int(rng.integers(codes.size))
+        a, b = divmod(int(codes[edge]), n)
+        if a != b and present[a * n + b] == 1:
+            faulty.pop()
+            continue
+        c, d = divmod(int(codes[other]), n)[:: rng.choice((1, -1))]
+        first, second = min(a, c) * n + max(a, c), min(b, d) * n + max(b, d)
+        # The fault may move to the other edge, so that a dense graph cannot get stuck.
+        if other != edge and a != c and not present[first]:
+            present.subtract((int(codes[edge]), int(codes[other])))
+            present.update((first, second))
+            codes[edge], codes[other] = first, second
+            faulty.append(other)
+    raise InputError(f"found no simple graph of {n} vertices with these degrees; raise n")
