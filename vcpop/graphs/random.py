@@ -15,6 +15,14 @@ def edge_count(c: float, n: int) -> int:
     return int(c * n / 2 + 0.5)
 
 
+def require_drawable(law: DegreeLaw, n: int) -> None:
+    degrees = np.flatnonzero(law.degree)
+    if (law.mean if law.is_poisson else degrees[0]) > n - 1:
+        raise InputError(f"a simple graph of {n} vertices cannot have mean degree {law.mean:g}")
+    if not law.is_poisson and n % 2 and (degrees % 2).all():
+        raise InputError(f"with odd degrees n must be even, not {n}")
+
+
 def draw_graph(law: DegreeLaw, n: int, rng: np.random.Generator) -> Graph:
     """G(n, m) with m = cn/2 for a Poisson law; the configuration model for any other."""
     if law.is_poisson:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vcpop.kernels import ring, rules
+from vcpop.kernels.fields import COVERED, VERTEX_ENTROPY, S, apply_rules, sum_fields
 from vcpop.kernels.jit import helper, kernel
 from vcpop.kernels.lanes import (
     WIDTH,
@@ -35,7 +36,6 @@ from vcpop.kernels.surveys import (
 # Updates go through each stage 16 at a time. Short loops let the CPU overlap their long chains of
 # exp and log, and the inputs that one stage prefetches are in cache for the next.
 TILE = 16
-S, WITNESS, WITNESS_COUNT, COVERED, VERTEX_ENTROPY = range(5)
 
 
 class Settings(NamedTuple):
@@ -67,59 +67,6 @@ def _draw_inputs(surveys: Surveys, inputs: np.ndarray, slot: int, size: int, str
 
 
 @helper
-def _sum_fields(
-    surveys: Surveys, inputs: np.ndarray, odds: float, target: int, lanes: np.ndarray, at: int,
-    stream: Bits,
-) -> Bits:  # fmt: skip
-    """Give `target` its ZERO row, and the fields from which its FREE row follows.
-
-    Each lane also keeps its last unfrozen input and their number. The inputs come in random order,
-    so that one witness estimates the information of them all without bias.
-    """
-    # Input j is the zero one where the comb falls into its share of [1, 2). The shares lie on the
-    # comb's own lattice, so exactly one input is picked in every lane.
-    scale = 1.0 / odds
-    for lane in range(0, surveys.samples.shape[2], WIDTH):
-        stream, bits = draw(stream)
-        position = comb(bits)
-        free_sum = unfrozen_sum = witness = count = spread(0.0)
-        share_end, low = 1.0, np.float32(1)
-        for member in inputs:
-            share_end += surveys.headers[member].odds * scale
-            high = np.float32(share_end)
-            picked = ~(position < low) & (position < high)
-            low = high
-            stream, bits = draw(stream)
-            s = free_samples(surveys, np.int64(member), lane, bits)
-            zero = load(surveys.samples, row_start(surveys, np.int64(member), ZERO) + lane)
-            free_sum += s
-            unfrozen_sum += where(picked, zero, s)
-            other = where(picked, 0.0, s)
-            witness = where(other > 0.0, other, witness)
-            count += where(other > 0.0, 1.0, 0.0)
-        store(surveys.samples, row_start(surveys, target, ZERO) + lane, -free_sum)
-        store(lanes[S], at + lane, -unfrozen_sum)
-        store(lanes[WITNESS], at + lane, witness)
-        store(lanes[WITNESS_COUNT], at + lane, count)
-    return stream
-
-
-@helper
-def _apply_rules(lanes: np.ndarray) -> None:
-    """Turn a tile's fields into unfrozen messages, and take their marginal entropy."""
-    for at in range(0, lanes.shape[1], WIDTH):
-        s, pi, h = rules.unfrozen(load(lanes[S], at))
-        store(lanes[S], at, s)
-        store(lanes[COVERED], at, pi)
-        store(lanes[VERTEX_ENTROPY], at, h)
-    for at in range(0, lanes.shape[1], WIDTH):
-        s, pi = load(lanes[S], at), load(lanes[COVERED], at)
-        shared = load(lanes[WITNESS_COUNT], at) * rules.information(s, pi, load(lanes[WITNESS], at))
-        bracket = rules.unfrozen_entropy(load(lanes[VERTEX_ENTROPY], at), shared)
-        store(lanes[VERTEX_ENTROPY], at, bracket)
-
-
-@helper
 def _finish_tile(
     surveys: Surveys, slot: int, tile: int, settings: Settings, scratch: Scratch,
     sums: np.ndarray, stream: Bits,
@@ -146,8 +93,7 @@ def _finish_tile(
         never_covered += zero
         always_covered += frozen
         if settings.with_complexity:
-            energy, complexity = rules.vertex_terms(none, q, settings.y)
-            sums[ring.VERTEX_ENERGY] += energy * per_update
+            complexity = rules.vertex_terms(none, q, settings.y)[1]
             sums[ring.VERTEX_COMPLEXITY] += complexity * per_update
         moved = 0.0
         if any_lane(largest > settings.limit):
@@ -190,10 +136,10 @@ def _write_generation(
                 odds += surveys.headers[member].odds
             ring.record_chances(scratch.chances, tile + update, none, none * odds)
             target = slot * generation + tile + update
-            stream = _sum_fields(
+            stream = sum_fields(
                 surveys, inputs, odds, target, scratch.lanes, update * size, stream
             )
-        _apply_rules(scratch.lanes)
+        apply_rules(scratch.lanes)
         stream = _finish_tile(surveys, slot, tile, settings, scratch, sums, stream)
     return stream
 

@@ -25,13 +25,11 @@ SLOTS = GENERATIONS + 1
     CUT_RATE,
     FROZEN_COVERED,
     FROZEN_UNCOVERED,
-    VERTEX_ENERGY,
     VERTEX_COMPLEXITY,
-    EDGE_ENERGY,
     EDGE_COMPLEXITY,
     SPREAD,
     FIRST_CONTROL,
-) = range(12)
+) = range(10)
 CONTROLS = 6
 COLUMNS = FIRST_CONTROL + CONTROLS
 
@@ -145,8 +143,7 @@ def measure_edges(
     per_pair = 1.0 / (GENERATIONS * size * WIDTH)
     for index in range(size):
         others = load(scratch, index % (size // WIDTH) * WIDTH)
-        energy, complexity = rules.edge_terms(headers[slot * size + index].eta, others, q, y)
-        sums[EDGE_ENERGY] += total(energy) * per_pair
+        complexity = rules.edge_terms(headers[slot * size + index].eta, others, q, y)[1]
         sums[EDGE_COMPLEXITY] += total(complexity) * per_pair
 
 

@@ -1,6 +1,5 @@
 """The three kinds of population as chains: their arrays, their start and their observables."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,15 +11,12 @@ from vcpop.kernels.lanes import WIDTH
 from vcpop.kernels.surveys import FREE, HEADER, TINY, ZERO, Surveys
 from vcpop.solvers.eta_grid import Level
 from vcpop.solvers.run import Run, State, Walk, aligned, stream_key
+from vcpop.solvers.sizing import field_limit
 
 # Without a cutoff, about this share of the unfrozen fields ends up diverging. Starting with them
 # in place saves the hundreds of sweeps that they need to grow.
 DIVERGING_SHARE, DIVERGING_SCALE = 0.04, 1e10
 SEEDLING_SHRINK, SMALLEST_SEEDLING = 8, 1024
-
-
-def field_limit(eps: float | None) -> float:
-    return -math.log(eps) if eps else math.inf
 
 
 def survey_headers(eta: np.ndarray, unfrozen: float) -> np.ndarray:
@@ -97,11 +93,11 @@ class Population:
             "cutoff_rate": edges[..., ring.CUT_RATE],
             "frozen_covered": vertices[..., ring.FROZEN_COVERED],
             "frozen_uncovered": vertices[..., ring.FROZEN_UNCOVERED],
-            "energy": vertices[..., ring.VERTEX_ENERGY] - c / 2 * edges[..., ring.EDGE_ENERGY],
-            "complexity": vertices[..., ring.VERTEX_COMPLEXITY]
-            - c / 2 * edges[..., ring.EDGE_COMPLEXITY],
-            "spread": vertices[..., ring.SPREAD],
         }
+
+    def complexity(self, sums: np.ndarray) -> np.ndarray:
+        edges = self.law.mean / 2 * sums[:, :, 0, ring.EDGE_COMPLEXITY]
+        return sums[:, :, -1, ring.VERTEX_COMPLEXITY] - edges
 
     @staticmethod
     def controls(sums: np.ndarray) -> np.ndarray:
@@ -213,6 +209,10 @@ class SurveyPopulation(_SurveyRing):
             scratch, self.key(replica), first, last, sums,
         )  # fmt: skip
 
+    def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
+        extra = {"complexity": self.complexity(sums)} if self.with_complexity else {}
+        return super().observables(sums) | extra
+
 
 @dataclass
 class ThermalPopulation(_SurveyRing):
@@ -249,8 +249,11 @@ class ThermalPopulation(_SurveyRing):
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         series = super().observables(sums)
         energy, entropy = series["energy_marginal"], series["entropy"]
-        kept = ("entropy", "entropy_marginal", "energy_marginal", "complexity", "spread")
-        return {name: series[name] for name in kept} | {
+        of_surveys = {"complexity": self.complexity(sums), "spread": sums[:, :, -1, ring.SPREAD]}
+        return (of_surveys if self.y else {}) | {
+            "entropy": entropy,
+            "entropy_marginal": entropy,
             "energy": energy,
+            "energy_marginal": energy,
             "free_energy": energy - self.temperature * entropy,
         }

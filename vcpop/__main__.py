@@ -1,0 +1,5 @@
+"""`python -m vcpop`."""
+
+from vcpop.cli import main
+
+main()

@@ -1,0 +1,64 @@
+"""The entropy fields of a zero-temperature 1RSB vertex, drawn from the surveys of its inputs."""
+
+import numpy as np
+
+from vcpop.kernels import rules
+from vcpop.kernels.jit import helper
+from vcpop.kernels.lanes import WIDTH, comb, load, spread, store, where
+from vcpop.kernels.streams import Bits, draw
+from vcpop.kernels.surveys import ZERO, Surveys, free_samples, row_start
+
+S, WITNESS, WITNESS_COUNT, COVERED, VERTEX_ENTROPY = range(5)  # the rows of `lanes`
+
+
+@helper
+def sum_fields(
+    surveys: Surveys, inputs: np.ndarray, odds: float, target: int, lanes: np.ndarray, at: int,
+    stream: Bits,
+) -> Bits:  # fmt: skip
+    """Give `target` its ZERO row, and the fields from which its FREE row follows.
+
+    Each lane also keeps its last unfrozen input and their number. The inputs come in random order,
+    so that one witness estimates the information of them all without bias.
+    """
+    # Input j is the zero one where the comb falls into its share of [1, 2). The shares lie on the
+    # comb's own lattice, so exactly one input is picked in every lane.
+    scale = 1.0 / odds
+    for lane in range(0, surveys.samples.shape[2], WIDTH):
+        stream, bits = draw(stream)
+        position = comb(bits)
+        free_sum = unfrozen_sum = witness = count = spread(0.0)
+        share_end, low = 1.0, np.float32(1)
+        for member in inputs:
+            share_end += surveys.headers[member].odds * scale
+            high = np.float32(share_end)
+            picked = ~(position < low) & (position < high)
+            low = high
+            stream, bits = draw(stream)
+            s = free_samples(surveys, np.int64(member), lane, bits)
+            zero = load(surveys.samples, row_start(surveys, np.int64(member), ZERO) + lane)
+            free_sum += s
+            unfrozen_sum += where(picked, zero, s)
+            other = where(picked, 0.0, s)
+            witness = where(other > 0.0, other, witness)
+            count += where(other > 0.0, 1.0, 0.0)
+        store(surveys.samples, row_start(surveys, target, ZERO) + lane, -free_sum)
+        store(lanes[S], at + lane, -unfrozen_sum)
+        store(lanes[WITNESS], at + lane, witness)
+        store(lanes[WITNESS_COUNT], at + lane, count)
+    return stream
+
+
+@helper
+def apply_rules(lanes: np.ndarray) -> None:
+    """Turn the fields into unfrozen messages, and take their marginal entropy."""
+    for at in range(0, lanes.shape[1], WIDTH):
+        s, pi, h = rules.unfrozen(load(lanes[S], at))
+        store(lanes[S], at, s)
+        store(lanes[COVERED], at, pi)
+        store(lanes[VERTEX_ENTROPY], at, h)
+    for at in range(0, lanes.shape[1], WIDTH):
+        s, pi = load(lanes[S], at), load(lanes[COVERED], at)
+        shared = load(lanes[WITNESS_COUNT], at) * rules.information(s, pi, load(lanes[WITNESS], at))
+        bracket = rules.unfrozen_entropy(load(lanes[VERTEX_ENTROPY], at), shared)
+        store(lanes[VERTEX_ENTROPY], at, bracket)

@@ -1,0 +1,121 @@
+"""RS and 1RSB for the minimum covers of an ensemble."""
+
+import math
+from dataclasses import replace
+
+from vcpop.graphs.degrees import DegreeLaw
+from vcpop.limits import MAX_Y
+from vcpop.point import Point
+from vcpop.solvers import zero_complexity
+from vcpop.solvers.eta_grid import COARSE, solve_level
+from vcpop.solvers.findings import Findings
+from vcpop.solvers.measure import bracket_root, measure, measure_at_root
+from vcpop.solvers.populations import MessagePools, SurveyPopulation
+from vcpop.solvers.run import Run
+from vcpop.solvers.sizing import Plan, plan
+
+MARGINAL_ONLY = "without a cutoff the RS fields diverge here: entropy is the marginal value only"
+
+
+def _where(law: DegreeLaw, holds: bool) -> str:
+    if law.is_poisson:
+        return "up to c = e" if holds else "above c = e"
+    return "for this degree law"
+
+
+def rs(point: Point, run: Run) -> Findings:
+    law, sizes = point.law, plan(point)
+    pools = MessagePools(
+        "main", law, point.stream, sizes.population, 0, sizes.replicas, point.eps or 0.0
+    )
+    findings = measure(run, pools, sizes)
+    findings.put("energy", law.rs_energy)
+    findings.columns["rs_holds"] = law.rs_holds
+    if not law.rs_holds:
+        findings.warnings.append(f"RS does not hold {_where(law, False)}; use 1rsb")
+        if not point.eps:
+            findings.warnings.append(MARGINAL_ONLY)
+    return findings
+
+
+def as_trivial_surveys(findings: Findings, point: Point, reason: str) -> Findings:
+    """Make an RS answer that of 1RSB."""
+    findings.put("complexity", 0.0)
+    findings.columns["physical"] = True
+    if point.y:
+        findings.put("y", point.y)
+        findings.columns["y_search"] = "given"
+    findings.warnings.append(f"{reason}, so 1RSB gives the RS answer")
+    return findings
+
+
+def one_rsb(point: Point, run: Run) -> Findings:
+    law = point.law
+    if law.rs_holds:
+        findings = rs(replace(point, method="rs", y=None, samples=None), run)
+        return as_trivial_surveys(findings, point, f"the surveys are trivial {_where(law, True)}")
+    sizes = plan(point)
+    findings = _search_with_population(point, run, sizes) if point.y_search != "grid" else None
+    if findings is None:
+        findings = _with_grid(point, run, sizes)
+        if point.y_search != "grid":
+            findings.doubts.append("the root of the complexity is lost in the noise; y is the grid's")
+    findings.columns.update(samples=sizes.samples, rs_holds=False)
+    findings.judge_complexity()
+    return findings
+
+
+def _steepest_entropy_slope(law: DegreeLaw) -> float:
+    """Twice the largest |ds/dy| seen near y*; it vanishes where the surveys become trivial."""
+    return 2e-3 * min(1.0, abs(law.gain - 1) / 0.2)
+
+
+def _with_grid(point: Point, run: Run, sizes: Plan) -> Findings:
+    law = point.law
+    if point.y:
+        grid = zero_complexity.at_fixed_y(law, point.y, run.poll)
+    else:
+        grid = zero_complexity.at_zero_complexity(law, run.poll)
+    surveys = SurveyPopulation(
+        "main", law, point.stream, sizes.population, sizes.samples, sizes.replicas,
+        point.eps or 0.0, grid.level,
+    )  # fmt: skip
+    findings = measure(run, surveys, sizes, reserve=_steepest_entropy_slope(law) * grid.y_err)
+    findings.put("y", grid.level.y, grid.y_err)
+    findings.put("energy", grid.energy, grid.energy_err)
+    findings.put("complexity", grid.complexity, grid.complexity_err)
+    findings.columns["y_search"] = "given" if point.y else "grid"
+    if grid.root_lost:
+        findings.warnings.append(
+            "the complexity is too small here to place its root; y is a typical value, "
+            "and the error bars allow for that"
+        )
+    # Next to the threshold the law of eta hardly moves the energy, settled or not.
+    if not grid.level.settled and law.gain > zero_complexity.SMALLEST_GAIN:
+        findings.doubts.append("the law of eta did not settle on the grid")
+    return findings
+
+
+def _search_with_population(point: Point, run: Run, sizes: Plan) -> Findings | None:
+    law = point.law
+
+    def make(y: float, name: str) -> SurveyPopulation:
+        start = solve_level(law, y, run.poll, COARSE)
+        return SurveyPopulation(
+            name, law, point.stream, sizes.population, sizes.samples, sizes.replicas,
+            point.eps or 0.0, start, with_complexity=True,
+        )  # fmt: skip
+
+    bracket = bracket_root(run, make, sizes, zero_complexity.TYPICAL_Y, MAX_Y)
+    if bracket.root is None:
+        return None
+    findings = measure_at_root(run, make, sizes, bracket, MAX_Y)
+    # The energy is the cutoff-free one, as in every other row. Phi is stationary at the root, so
+    # it falls short by Sigma^2 / (2 y^2 |dSigma/dy|).
+    y = findings.get("y").mean
+    grid = zero_complexity.at_fixed_y(law, y, run.poll)
+    shortfall = grid.complexity**2 / (2 * y**2 * -bracket.slopes["complexity"].mean)
+    error = math.hypot(grid.energy_err, shortfall)
+    findings.put("energy", grid.energy - grid.complexity / y, error)
+    findings.columns["y_search"] = "population"
+    return findings
