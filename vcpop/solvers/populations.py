@@ -34,6 +34,18 @@ def starting_fields(rng: np.random.Generator, shape: tuple[int, ...], diverge: b
     return fields
 
 
+def thermal_observables(
+    energy: np.ndarray, entropy: np.ndarray, temperature: float
+) -> dict[str, np.ndarray]:
+    return {
+        "entropy": entropy,
+        "entropy_marginal": entropy,
+        "energy": energy,
+        "energy_marginal": energy,
+        "free_energy": energy - temperature * entropy,
+    }
+
+
 @dataclass
 class Population:
     """What the three kinds share."""
@@ -248,12 +260,6 @@ class ThermalPopulation(_SurveyRing):
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         series = super().observables(sums)
-        energy, entropy = series["energy_marginal"], series["entropy"]
+        measured = thermal_observables(series["energy_marginal"], series["entropy"], self.temperature)
         of_surveys = {"complexity": self.complexity(sums), "spread": sums[:, :, -1, ring.SPREAD]}
-        return (of_surveys if self.y else {}) | {
-            "entropy": entropy,
-            "entropy_marginal": entropy,
-            "energy": energy,
-            "energy_marginal": energy,
-            "free_energy": energy - self.temperature * entropy,
-        }
+        return measured | of_surveys if self.y else measured

@@ -7,13 +7,14 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from vcpop.errors import Stopped
 
 State = dict[str, np.ndarray]
+Value = TypeVar("Value")
 SLICE_SECONDS = 0.15
 
 
@@ -34,9 +35,11 @@ class Chain(Protocol):
     """A Markov chain whose step t depends only on its state, its replica's number and t."""
 
     name: str
-    replicas: int
     steps_per_sweep: int
     row_shape: tuple[int, ...]
+
+    @property
+    def replicas(self) -> int: ...
 
     def start(self, replica: int) -> State: ...
 
@@ -70,11 +73,12 @@ class Run:
     def out_of_time(self) -> bool:
         return self.max_time is not None and self.seconds > self.max_time
 
-    def off_the_clock(self, work: Callable[[], object]) -> None:
+    def off_the_clock(self, work: Callable[[], Value]) -> Value:
         """Compile or load a kernel without charging the point's time limit."""
         before = time.monotonic()
-        work()
+        value = work()
         self._started += time.monotonic() - before
+        return value
 
     def poll(self) -> None:
         """Call where `kept` is consistent: write a checkpoint if one is due, and heed a signal."""

@@ -25,6 +25,7 @@ class Schedule:
     most_sweeps: int = 2_000_000
     warmup: int | None = None  # fixed by the user
     sweeps: int | None = None
+    unmeasured: int = 0  # the first sweeps, which hold no measurements
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,9 @@ def sample(walk: Walk, target: Target, schedule: Schedule) -> Sample:
     sweeps = planned = schedule.sweeps or schedule.least_sweeps
     while True:
         goal, horizon = warmup + sweeps, warmup + max(planned, sweeps)
-        sums = walk.extend(goal, FEWEST_SWEEPS, _reporter(walk, horizon))
+        sums = walk.extend(goal, schedule.unmeasured + FEWEST_SWEEPS, _reporter(walk, horizon))
         if sums.shape[1] < goal:
-            return _cut_short(sums, warmup)
+            return _cut_short(sums, warmup, schedule.unmeasured)
         series, penalty = without_control_noise(*target(sums[:, warmup:]))
         _, error, resolved = estimate(series, penalty)
         drifting = drifts(series, negligible=min(error, schedule.tol) / 4)
@@ -70,9 +71,9 @@ def _reporter(walk: Walk, horizon: int) -> Callable[[int], None]:
     return lambda done: walk.run.report(done / horizon)
 
 
-def _cut_short(sums: np.ndarray, warmup: int) -> Sample:
+def _cut_short(sums: np.ndarray, warmup: int, unmeasured: int) -> Sample:
     doubt = "stopped at the time limit"
     if sums.shape[1] < 2 * warmup:
-        warmup = sums.shape[1] // 2
+        warmup = max(sums.shape[1] // 2, unmeasured)
         doubt += " before the warm-up was over: the error bar leaves that out"
     return Sample(sums[:, warmup:], warmup, (doubt,))

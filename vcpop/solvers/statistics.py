@@ -56,11 +56,13 @@ def without_control_noise(series: np.ndarray, controls: np.ndarray) -> tuple[np.
     Also returns the factor by which fitting has made the remainder's variance too small.
     """
     length = _batch_length(series)
+    if length < SHORTEST_CONTROLLED_BATCH or controls.size == 0:
+        return series, 1.0
     flat = controls.reshape(-1, controls.shape[-1])
     scale = flat.std(axis=0)
     # A control that is constant but for rounding, as on a regular graph, would fit the rounding.
     usable = (scale > 1e-7) & (np.abs(flat.mean(axis=0)) < 6 * scale / math.sqrt(len(flat)))
-    if length < SHORTEST_CONTROLLED_BATCH or not usable.any():
+    if not usable.any():
         return series, 1.0
     controls = controls[..., usable]
     # The result follows a control with some delay; echoes of the best mix take that up.
