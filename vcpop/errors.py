@@ -1,6 +1,8 @@
 """The ways a run can fail that are no fault of the program."""
 
 import difflib
+import os
+import traceback
 from collections.abc import Iterable
 
 
@@ -18,6 +20,19 @@ class TooHardError(VcpopError):
 
 class Stopped(BaseException):
     """A signal asked the run to end; its checkpoint has been written."""
+
+
+def explain(error: Exception) -> str:
+    """One line on any failure."""
+    if isinstance(error, VcpopError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    where = traceback.extract_tb(error.__traceback__)[-1:]
+    place = "".join(f" at {os.path.basename(frame.filename)}:{frame.lineno}" for frame in where)
+    return f"a fault in vcpop{place}: {error!r}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -137,7 +137,9 @@ def checked(name: str, value: Any) -> Any:
     if name == "max_time" and number <= 0:
         raise InputError(f"max-time must be positive, not {number}")
     if name == "temperature" and 0 < number < limits.MIN_TEMPERATURE:
-        raise InputError(f"temperature must be 0 or at least {limits.MIN_TEMPERATURE}, not {number}")
+        raise InputError(
+            f"temperature must be 0 or at least {limits.MIN_TEMPERATURE}, not {number}"
+        )
     if not low <= number <= high:
         raise InputError(f"{option} must be between {low:g} and {high:g}, not {number}")
     return float(number) + 0.0  # -0.0 and 0.0 are one point

@@ -19,9 +19,7 @@ PREAMBLE_ROWS = 6
 OVERRIDE = "or pass --format edgelist to read it as an edge"
 _NOUN = r"(node|vertex|id|name|user|v|n|end|gene|protein|author|person|col|column)"
 _FIRST = re.compile(rf"(source|src|from|start|tail|origin){_NOUN}*|{_NOUN}+(1|a|from)|u|i")
-_SECOND = re.compile(
-    rf"(target|tgt|dst|dest|destination|to|end|head){_NOUN}*|{_NOUN}+(2|b|to)|v|j"
-)
+_SECOND = re.compile(rf"(target|tgt|dst|dest|destination|to|end|head){_NOUN}*|{_NOUN}+(2|b|to)|v|j")
 _DECLARED = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
 _MISSING = {"", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL"}
 
@@ -105,7 +103,9 @@ def _refuse_ambiguity(edges: _Edges, delimiter: str | None, text_names: list[str
     names = list(edges.index)
     for name in _MISSING.intersection(text_names):
         if len(text_names) < len(names) / 2:
-            raise LineError(edges.line_of(name), f"'{name}' is a missing value; mend it, {OVERRIDE}")
+            raise LineError(
+                edges.line_of(name), f"'{name}' is a missing value; mend it, {OVERRIDE}"
+            )
     if len(edges.widths) > 1:
         number, fields = list(edges.widths.values())[1]
         extras = [field for _, row in edges.widths.values() for field in row[2:]]

@@ -84,7 +84,8 @@ def read_matrix_market(lines: list[str]) -> Graph:
     if not rows:
         raise LineError(len(lines), "the size line is missing")
     comments = [
-        (number, line.strip("% \t").split()) for number, line in enumerate(lines[: rows[0][0] - 1], 1)
+        (number, line.strip("% \t").split())
+        for number, line in enumerate(lines[: rows[0][0] - 1], 1)
     ]
     sizes = [row for row in comments if len(row[1]) == 3 and all(map(str.isdecimal, row[1]))]
     # Network Repository files have the size line commented out.

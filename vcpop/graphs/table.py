@@ -46,7 +46,10 @@ def _delimiter(lines: list[str]) -> str | None:
 def read_rows(lines: list[str], decimal_comma: bool = False) -> tuple[Iterator[Row], str | None]:
     """The rows that are neither blank nor comments, and their delimiter."""
     content = (line for line in reversed(lines) if line.strip(" \t,;") and not is_comment(line))
-    sample = [_TRAILING_COMMENT.sub("", line) for line, _ in zip(content, range(SAMPLE_LINES), strict=False)]
+    sample = [
+        _TRAILING_COMMENT.sub("", line)
+        for line, _ in zip(content, range(SAMPLE_LINES), strict=False)
+    ]
     spaced = decimal_comma and re.fullmatch(r"\s*\d+ +\d+,\d+\S*\s*", sample[0] if sample else "")
     delimiter = None if spaced else _delimiter(sample[::-1])
     return _rows(lines, delimiter), delimiter

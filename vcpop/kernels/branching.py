@@ -219,7 +219,9 @@ def _resume(search: Search, depth: int) -> int:
         elif answer.size + 1 == frame.size:
             _set(frame, frame.size, frame.count + answer.count, frame.rough + answer.rough)
     elif frame.stage == DID_REST:
-        _set(frame, frame.size + answer.size, frame.count * answer.count, frame.rough * answer.rough)
+        _set(
+            frame, frame.size + answer.size, frame.count * answer.count, frame.rough * answer.rough
+        )
     elif answer.size + frame.extra < frame.need:
         _set(frame, answer.size + frame.extra, NOTHING, 0.0)
     else:

@@ -63,7 +63,9 @@ def _cut_gap(s: float, z_other: int, s_other: float) -> float:
 
 
 @helper
-def _vertex_marginal(z: np.ndarray, s: np.ndarray, zeros: int, field: float, beta: float) -> tuple[float, float]:
+def _vertex_marginal(
+    z: np.ndarray, s: np.ndarray, zeros: int, field: float, beta: float
+) -> tuple[float, float]:
     """The probability of being covered, and the vertex's share of the marginal entropy."""
     if beta == 0 and zeros != 1:
         return min(zeros, 1.0), 0.0
@@ -114,7 +116,9 @@ def _update(
         clashes += new_z * z[j]
         out, other = graph.reverse[start + j], graph.neighbours[start + j]
         # A change wakes the receiver, or is dropped: small ones must not add up unseen.
-        moved = abs(new_s - state.s[out]) > settings.still * (1 + abs(new_s)) or new_z != state.z[out]
+        moved = (
+            abs(new_s - state.s[out]) > settings.still * (1 + abs(new_s)) or new_z != state.z[out]
+        )
         if moved or state.awake[other]:
             state.z[out], state.s[out] = new_z, new_s
         if moved:

@@ -8,13 +8,45 @@ from typing import NamedTuple
 import numpy as np
 
 from vcpop.kernels import fields, rules
+from vcpop.kernels.graph_rs import (
+    ALWAYS_COVERED,
+    COVERED,
+    CUT,
+    CUT_GAP,
+    ENERGY,
+    ENTROPY,
+    NEVER_COVERED,
+    TERMS,
+)
 from vcpop.kernels.jit import helper, kernel
-from vcpop.kernels.lanes import WIDTH, Lanes, any_lane, comb, larger, load, prefetch, rotated, spread, store, total, where
+from vcpop.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    comb,
+    larger,
+    load,
+    prefetch,
+    rotated,
+    spread,
+    store,
+    total,
+    where,
+)
 from vcpop.kernels.ring import rescale_diverging
 from vcpop.kernels.streams import Bits, draw, shuffle, stream_of
-from vcpop.kernels.surveys import FREE, ZERO, Surveys, apply_cutoff, cut_samples, cutoff_gap, free_samples, row_start, set_header
+from vcpop.kernels.surveys import (
+    FREE,
+    ZERO,
+    Surveys,
+    apply_cutoff,
+    cut_samples,
+    cutoff_gap,
+    free_samples,
+    row_start,
+    set_header,
+)
 from vcpop.kernels.topology import IN_TREE, Adjacency, visiting_order
-from vcpop.kernels.graph_rs import ALWAYS_COVERED, COVERED, CUT, CUT_GAP, ENERGY, ENTROPY, NEVER_COVERED, TERMS
 
 COMPLEXITY, CHANGE, UNCERTAINTY = range(TERMS, TERMS + 3)
 COLUMNS = TERMS + 3
@@ -64,7 +96,9 @@ def _input(surveys: Surveys, edge: int, free: np.ndarray, lane: int) -> tuple[La
 
 
 @helper
-def _fill_suffixes(surveys: Surveys, start: int, degree: int, scratch: Scratch, stream: Bits) -> Bits:
+def _fill_suffixes(
+    surveys: Surveys, start: int, degree: int, scratch: Scratch, stream: Bits
+) -> Bits:
     chances, suffix = scratch.chances, scratch.suffix
     chances[degree, NONE], chances[degree, ODDS] = 1.0, 0.0
     for lane in range(0, suffix.shape[2], WIDTH):
@@ -78,7 +112,9 @@ def _fill_suffixes(surveys: Surveys, start: int, degree: int, scratch: Scratch, 
             store(suffix[j, 2], lane, free_samples(surveys, start + j, lane, bits))
             stream, bits = draw(stream)
             own = _input(surveys, start + j, suffix[j, 2], lane)
-            _keep(suffix[j], lane, _joined(own, _pair(suffix[j + 1], lane), header.odds, odds, bits))
+            _keep(
+                suffix[j], lane, _joined(own, _pair(suffix[j + 1], lane), header.odds, odds, bits)
+            )
     return stream
 
 
@@ -150,7 +186,9 @@ def _measure(
         for j in range(degree):
             inputs[j] = start + j
         stream = shuffle(inputs, stream)
-        stream = fields.sum_fields(surveys, inputs, odds, surveys.headers.size - 1, lanes, 0, stream)
+        stream = fields.sum_fields(
+            surveys, inputs, odds, surveys.headers.size - 1, lanes, 0, stream
+        )
         fields.apply_rules(lanes)
         for lane in range(0, size, WIDTH):
             sums[ENTROPY] += unfrozen * total(load(lanes[fields.VERTEX_ENTROPY], lane)) / size

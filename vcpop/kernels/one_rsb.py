@@ -10,7 +10,6 @@ from vcpop.kernels.jit import helper, kernel
 from vcpop.kernels.lanes import (
     WIDTH,
     any_lane,
-    comb,
     larger,
     load,
     prefetch,
@@ -18,17 +17,15 @@ from vcpop.kernels.lanes import (
     spread,
     store,
     total,
-    where,
 )
-from vcpop.kernels.streams import Bits, below, draw, shuffle, stratified_draws, stream_of
+from vcpop.kernels.streams import Bits, draw, stratified_draws, stream_of
 from vcpop.kernels.surveys import (
     FREE,
     ZERO,
     Surveys,
+    apply_cutoff,
     cut_samples,
     cutoff_gap,
-    free_samples,
-    apply_cutoff,
     row_start,
     set_header,
 )
@@ -136,9 +133,7 @@ def _write_generation(
                 odds += surveys.headers[member].odds
             ring.record_chances(scratch.chances, tile + update, none, none * odds)
             target = slot * generation + tile + update
-            stream = sum_fields(
-                surveys, inputs, odds, target, scratch.lanes, update * size, stream
-            )
+            stream = sum_fields(surveys, inputs, odds, target, scratch.lanes, update * size, stream)
         apply_rules(scratch.lanes)
         stream = _finish_tile(surveys, slot, tile, settings, scratch, sums, stream)
     return stream
@@ -166,5 +161,10 @@ def advance_surveys(
         if settings.with_complexity:
             ring.pair_with_previous(scratch.degrees, slot, stream)
             ring.measure_edges(
-                surveys.headers, slot, scratch.degrees, scratch.chances[0], settings.y, sums[sweep, 0]
+                surveys.headers,
+                slot,
+                scratch.degrees,
+                scratch.chances[0],
+                settings.y,
+                sums[sweep, 0],
             )

@@ -8,8 +8,18 @@ import numpy as np
 
 from vcpop.kernels import rules
 from vcpop.kernels.jit import helper
-from vcpop.kernels.lanes import WIDTH, Lanes, any_lane, larger, load, spread, sqrt, store, total
-from vcpop.kernels.lanes import where
+from vcpop.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    larger,
+    load,
+    spread,
+    sqrt,
+    store,
+    total,
+    where,
+)
 from vcpop.kernels.streams import Bits, below, shuffle
 from vcpop.kernels.surveys import set_header
 

@@ -11,7 +11,18 @@ import numpy as np
 
 from vcpop.kernels import ring, rules
 from vcpop.kernels.jit import helper, kernel
-from vcpop.kernels.lanes import WIDTH, Lanes, comb, larger, load, smaller, spread, store, total, where
+from vcpop.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    comb,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+    total,
+    where,
+)
 from vcpop.kernels.streams import Bits, below, draw, shuffle, stratified_draws, stream_of
 from vcpop.kernels.surveys import FREE, ZERO, cut_samples, move_cut_samples
 

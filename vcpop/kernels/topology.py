@@ -57,7 +57,9 @@ def peel(graph: Adjacency, degrees: np.ndarray, order: np.ndarray, kinds: np.nda
 
 
 @kernel
-def count_on_short_loops(graph: Adjacency, edges: np.ndarray, marks: np.ndarray, effort: int) -> int:
+def count_on_short_loops(
+    graph: Adjacency, edges: np.ndarray, marks: np.ndarray, effort: int
+) -> int:
     """How many `edges` lie on a triangle or a square. Each gets `effort` steps, to bound hubs."""
     offsets, neighbours, found = graph.offsets, graph.neighbours, 0
     for index in range(edges.shape[0]):

@@ -109,7 +109,9 @@ class GraphMessages(GraphChain):
         scratch = graph_rs.Scratch(
             np.empty(layout.span), np.empty(n, np.int32), np.zeros(n + 1, np.int32)
         )
-        settings = graph_rs.Settings(beta, self.limit, self.tree_limit, self.still, self.measure_from)
+        settings = graph_rs.Settings(
+            beta, self.limit, self.tree_limit, self.still, self.measure_from
+        )
         graph_rs.advance_messages(
             layout.adjacency, layout.kinds, layout.peeled, graph_rs.Messages(**state),
             settings, scratch, self.key(replica),

@@ -95,7 +95,9 @@ def bracket_root(run: Run, make: Maker, plan: Plan, guess: float, highest: float
     return Bracket(None, slopes)
 
 
-def measure_at_root(run: Run, make: Maker, plan: Plan, bracket: Bracket, highest: float) -> Findings:
+def measure_at_root(
+    run: Run, make: Maker, plan: Plan, bracket: Bracket, highest: float
+) -> Findings:
     """Sample near the root, and carry each sweep to it along the pilots' slopes.
 
     The noise of the complexity so enters every error bar, with its correlations.

@@ -96,7 +96,9 @@ def _rs(point: Point, layout: Layout, run: Run) -> Findings:
     else:
         findings = _fixed_point(point, walk, chain, sums)
     if diverges:
-        findings.warnings.append("without a cutoff the fields diverge: entropy is the marginal value only")
+        findings.warnings.append(
+            "without a cutoff the fields diverge: entropy is the marginal value only"
+        )
     findings.columns["eps"] = eps
     return findings
 
@@ -122,7 +124,9 @@ def _default_tol(point: Point, chain: GraphChain) -> float:
     return float(f"{max(DEFAULT_TOL, 0.04 * widening / math.sqrt(graph.n)):.1e}")
 
 
-def _time_average(point: Point, walk: Walk, chain: GraphChain, measured_from: int, warmup: int) -> Findings:
+def _time_average(
+    point: Point, walk: Walk, chain: GraphChain, measured_from: int, warmup: int
+) -> Findings:
     schedule = Schedule(
         point.tol or _default_tol(point, chain),
         least_warmup=measured_from + warmup,
@@ -219,7 +223,9 @@ def _one_rsb(point: Point, layout: Layout, run: Run) -> Findings:
         "fields", layout, point.stream, *_cutoff(point), y=level.y, samples=size,
         headers=level.headers,
     )  # fmt: skip
-    findings = _time_average(point, Walk(run, chain), chain, measured_from=0, warmup=DIVERGENCE_SWEEPS)
+    findings = _time_average(
+        point, Walk(run, chain), chain, measured_from=0, warmup=DIVERGENCE_SWEEPS
+    )
     sigma, sigma_err, _ = level.findings.get("complexity")
     findings.put("complexity", sigma, sigma_err)
     findings.put("energy", *level.findings.get("energy" if point.y else "phi")[:2])

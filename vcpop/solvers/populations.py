@@ -260,6 +260,8 @@ class ThermalPopulation(_SurveyRing):
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         series = super().observables(sums)
-        measured = thermal_observables(series["energy_marginal"], series["entropy"], self.temperature)
+        measured = thermal_observables(
+            series["energy_marginal"], series["entropy"], self.temperature
+        )
         of_surveys = {"complexity": self.complexity(sums), "spread": sums[:, :, -1, ring.SPREAD]}
         return measured | of_surveys if self.y else measured

@@ -59,7 +59,9 @@ def one_rsb(point: Point, run: Run) -> Findings:
     if findings is None:
         findings = _with_grid(point, run, sizes)
         if point.y_search != "grid":
-            findings.doubts.append("the root of the complexity is lost in the noise; y is the grid's")
+            findings.doubts.append(
+                "the root of the complexity is lost in the noise; y is the grid's"
+            )
     findings.columns.update(samples=sizes.samples, rs_holds=False)
     findings.judge_complexity()
     return findings

@@ -1,0 +1,1 @@
+"""Many points: grids and campaign files, run locally or on Slurm."""

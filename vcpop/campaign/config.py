@@ -1,0 +1,122 @@
+"""Campaign files: TOML whose keys are the options of the commands."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vcpop.campaign.grid import expand
+from vcpop.errors import InputError, suggestion
+from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
+from vcpop.machine import thread_count
+from vcpop.options import METHODS, OPTIONS
+from vcpop.point import Point
+from vcpop.text import read_text
+
+FORMAT_VERSION = 1
+POINT_KEYS = ("method", *OPTIONS)
+FILE_KEYS = ("out", "threads", "checkpoint_every", "format_version", "points", "slurm")
+SLURM_KEYS = ("partition", "time", "memory", "cores", "account", "qos", "constraint", "parallel")
+
+
+@dataclass(frozen=True)
+class Campaign:
+    points: list[Point]
+    out: Path
+    threads: int | None
+    checkpoint_every: float
+    slurm: dict[str, Any]
+
+
+def load_campaign(path: Path) -> Campaign:
+    text, _ = read_text(path)
+    try:
+        return _campaign(tomllib.loads(text), path.parent)
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _known_keys(table: Any, known: Iterable[str], what: str) -> dict[str, Any]:
+    """The table with - and _ in its keys made alike."""
+    if not isinstance(table, dict):
+        raise InputError(f"{what} must be a table")
+    result = {}
+    for key, value in table.items():
+        name = key.replace("-", "_")
+        if name not in known:
+            hint = suggestion(key.lower(), (each.replace("_", "-") for each in known))
+            hint = "move it to the top of the file" if name in FILE_KEYS else hint
+            raise InputError(f"unknown key '{key}' in {what}; {hint}")
+        if name in result:
+            raise InputError(f"'{key}' is given twice")
+        result[name] = value
+    return result
+
+
+def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
+    if document.get("format-version", document.get("format_version", 1)) != FORMAT_VERSION:
+        raise InputError("its format-version needs a newer vcpop")
+    top = _known_keys(document, POINT_KEYS + FILE_KEYS, "the file")
+    blocks = top.get("points", [{}])
+    shared = {name: value for name, value in top.items() if name in POINT_KEYS}
+    points: dict[str, Point] = {}
+    for block in blocks if isinstance(blocks, list) else [blocks]:
+        own = _known_keys(block, POINT_KEYS, "[[points]]")
+        points |= {point.id: point for point in _block_points(shared, own, folder)}
+    if not points:
+        raise InputError("it has no points")
+    out, every = top.get("out", "results"), top.get("checkpoint_every", DEFAULT_CHECKPOINT_SECONDS)
+    if not isinstance(out, str) or not out:
+        raise InputError("out must be a path in quotes")
+    if isinstance(every, bool) or not isinstance(every, int | float) or not every > 0:
+        raise InputError(f"checkpoint-every must be a positive number, not {every!r}")
+    threads = thread_count(top["threads"]) if "threads" in top else None
+    slurm = _slurm_settings(_known_keys(top.get("slurm", {}), SLURM_KEYS, "[slurm]"))
+    return Campaign(list(points.values()), Path(out).expanduser(), threads, every, slurm)
+
+
+def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> list[Point]:
+    """A key at the top of the file goes to every method that takes it."""
+    given = shared | own
+    methods = given.pop("method", None)
+    methods = methods if isinstance(methods, list) else [methods]
+    if not methods or any(method not in METHODS for method in methods):
+        raise InputError('method must be "rs", "1rsb", "exact" or a list of them')
+    for name in own if own else given:
+        if name in OPTIONS and not set(methods) & set(OPTIONS[name].methods):
+            raise InputError(f"'{OPTIONS[name].flag}' is not an option of {' or '.join(methods)}")
+    for name in ("graph", "degrees"):
+        if isinstance(given.get(name), str):
+            given[name] = str(folder / Path(given[name]).expanduser())
+    return [
+        point
+        for method in methods
+        for point in expand(
+            method, {k: v for k, v in given.items() if method in OPTIONS[k].methods}
+        )
+    ]
+
+
+def _slurm_settings(table: dict[str, Any]) -> dict[str, Any]:
+    """With `time` in minutes, and `memory` in Slurm's own notation."""
+    settings = {"cores": 1, "time": 60, "memory": "2G"} | table
+    settings["time"] = _minutes(settings["time"])
+    for name in {"cores", "time", "parallel"} & settings.keys():
+        if type(settings[name]) is not int or settings[name] < 1:  # type: ignore[operator]
+            raise InputError(f"[slurm] {name} must be a whole number, 1 or more")
+    memory = re.fullmatch(r"(\d+) ?([KMGT])B?", str(settings["memory"]).upper())
+    if not memory:
+        raise InputError('[slurm] memory needs a whole number and a unit, as in "4G" or "500M"')
+    return settings | {"memory": memory[1] + memory[2]}
+
+
+def _minutes(time: Any) -> Any:
+    if not isinstance(time, str):
+        return time
+    clock = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", time)
+    if not clock:
+        raise InputError('[slurm] time is a number of minutes, "HH:MM:SS" or "DAYS-HH:MM:SS"')
+    days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+    return (days * 24 + hours) * 60 + minutes + (seconds > 0)

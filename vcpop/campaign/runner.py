@@ -1,0 +1,125 @@
+"""Computing many points on the cores of one job, and saving each as it ends."""
+
+import queue
+import threading
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from vcpop.errors import Stopped, explain
+from vcpop.machine import allotted_memory
+from vcpop.point import Point
+from vcpop.result import Result
+from vcpop.results.checkpoint import Checkpoint
+from vcpop.results.store import Store
+from vcpop.solvers.run import Run, State
+from vcpop.solvers.sizing import PROGRAM_BYTES, memory_needed, require_memory
+from vcpop.solvers.solve import solve
+
+
+@dataclass(frozen=True)
+class Outcome:
+    point: Point
+    result: Result | None = None
+    failure: str | None = None  # beside a result, it says why that was not saved
+    reused: bool = False
+
+
+class Runner:
+    """Points run side by side, and the last ones share out the threads that fall idle.
+
+    The work is in daemon threads, so that the main thread is always free to heed a signal.
+    """
+
+    def __init__(
+        self, points: list[Point], store: Store, threads: int, checkpoint_every: float, force: bool
+    ) -> None:
+        self.points, self.store, self.threads = points, store, threads
+        self.checkpoint_every = checkpoint_every
+        self.stop = threading.Event()
+        self.fractions: dict[str, float] = {}  # of each point under way
+        self.saving: set[str] = set()  # the points whose checkpoint or row is being written
+        self._outcomes: queue.Queue[Outcome] = queue.Queue()
+        self._waiting: deque[Point] = deque()
+        self._workers: list[threading.Thread] = []
+        for point in points:
+            wants_more = point.marginals or point.cover
+            if found := None if force or wants_more else store.find(point):
+                self._outcomes.put(Outcome(point, found, reused=True))
+            else:
+                require_memory(point)
+                self._waiting.append(point)
+        self.to_compute = len(self._waiting)
+        if self._waiting:
+            store.require_writable()
+
+    def start(self) -> None:
+        largest = max(map(memory_needed, self._waiting), default=0.0)
+        room = max(1.0, 0.8 * (allotted_memory() - PROGRAM_BYTES) / max(largest, 1.0))
+        for _ in range(int(min(self.threads, self.to_compute, room))):
+            self._workers.append(threading.Thread(target=self._work, daemon=True))
+            self._workers[-1].start()
+
+    @property
+    def busy(self) -> bool:
+        return any(worker.is_alive() for worker in self._workers)
+
+    def join(self) -> None:
+        for worker in self._workers:
+            worker.join()
+
+    def finished(self, wait: float) -> Iterator[Outcome]:
+        """The outcomes that are ready, after waiting that long for a first one."""
+        try:
+            yield self._outcomes.get(timeout=wait)
+            while True:
+                yield self._outcomes.get_nowait()
+        except queue.Empty:
+            return
+
+    def _work(self) -> None:
+        while not self.stop.is_set():
+            try:
+                point = self._waiting.popleft()
+            except IndexError:
+                return
+            self.fractions[point.id] = 0.0
+            try:
+                outcome = self._compute(point)
+            except Stopped:
+                return
+            except Exception as error:
+                outcome = Outcome(point, failure=explain(error))
+            finally:
+                del self.fractions[point.id]
+                self.saving.discard(point.id)
+            self._outcomes.put(outcome)
+
+    def _compute(self, point: Point) -> Outcome:
+        checkpoint = Checkpoint(self.store.checkpoint_path(point), point)
+
+        def report(fraction: float) -> None:
+            self.fractions[point.id] = min(max(fraction, 0.0), 0.99)
+
+        def save(state: State) -> None:
+            self.saving.add(point.id)
+            checkpoint.save(state)
+            self.saving.discard(point.id)
+
+        run = Run(
+            threads=lambda: max(1, self.threads // max(len(self.fractions), 1)),
+            max_time=point.max_time,
+            stop=self.stop,
+            report=report,
+            save=save,
+            save_every=self.checkpoint_every,
+            kept=checkpoint.load(),
+        )
+        result = solve(point, run)
+        self.saving.add(point.id)
+        try:
+            self.store.save(point, result)
+        except (OSError, ValueError) as error:
+            return Outcome(point, result, f"the row was not saved: {explain(error)}")
+        checkpoint.remove()
+        return Outcome(point, result)

@@ -1,0 +1,46 @@
+"""The command line: parse, call the library, print. Nothing heavy loads until a command runs."""
+
+import gc
+import logging
+from typing import NoReturn
+
+import click
+
+from vcpop.cli import campaigns, compute, reports
+from vcpop.cli.screen import LogHandler, leave
+from vcpop.errors import InputError, explain
+from vcpop.machine import keep_libraries_to_one_thread
+from vcpop.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="vcpop")
+def cli() -> None:
+    """The size and the number of minimum vertex covers, by the cavity method."""
+
+
+for _command in (
+    *compute.COMMANDS, compute.compile_kernels, campaigns.run, campaigns.reproduce,
+    reports.collect, reports.plot,
+):  # fmt: skip
+    cli.add_command(_command)
+
+
+def main() -> NoReturn:
+    keep_libraries_to_one_thread()
+    # Importing Numba makes a million long-lived objects, which the collector would keep scanning.
+    gc.set_threshold(200_000)
+    logging.getLogger("vcpop").addHandler(LogHandler())
+    logging.getLogger("vcpop").setLevel(logging.INFO)
+    try:
+        status = cli.main(prog_name="vcpop", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("interrupted", err=True)
+        status = 130
+    except Exception as error:
+        click.echo(f"error: {explain(error)}", err=True)
+        status = 2 if isinstance(error, InputError) else 1
+    leave(status)

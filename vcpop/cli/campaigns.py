@@ -1,0 +1,88 @@
+"""The commands that run campaign files: run and reproduce."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from vcpop.cli.shared import PATH, quiet_option, run_options, threads_option
+from vcpop.errors import InputError
+
+if TYPE_CHECKING:
+    from vcpop.point import Point
+
+
+def _share(points: list["Point"], shard: str) -> list["Point"]:
+    """Dealt out in turn from all points, done or not, so that no share depends on another."""
+    parts = re.fullmatch(r"(\d+)/(\d+)", shard.strip())
+    if not parts or not 0 <= int(parts[1]) <= int(parts[2]) > 0:
+        raise InputError(f"--shard is I/N, with I from 1 to N or from 0 to N - 1, not '{shard}'")
+    index, count = int(parts[1]), int(parts[2])
+    return points[(index - 1) % count :: count]
+
+
+@click.command()
+@click.argument("campaign_file", type=PATH, metavar="CAMPAIGN.toml")
+@click.option("--dry-run", is_flag=True, help="List what is done and what is left.")
+@click.option("--shard", metavar="I/N", help="Run share I of N. Count from 0 or from 1; 0 is N.")
+@click.option("--slurm", is_flag=True, help="Submit the missing points as a job array.")
+@run_options
+def run(
+    campaign_file: Path, dry_run: bool, shard: str | None, slurm: bool, out: Path | None,
+    force: bool, threads: int | None, checkpoint_every: float | None, as_json: bool,
+) -> int:  # fmt: skip
+    """Compute the missing points of a campaign file."""
+    from vcpop.campaign.config import load_campaign
+    from vcpop.campaign.runner import Runner
+    from vcpop.campaign.slurm import log_folder, submit
+    from vcpop.cli.execute import execute
+    from vcpop.machine import thread_count
+    from vcpop.results.store import Store
+
+    campaign = load_campaign(campaign_file)
+    points = _share(campaign.points, shard) if shard is not None else campaign.points
+    store, every = Store(out or campaign.out), checkpoint_every or campaign.checkpoint_every
+    if not dry_run and not slurm:
+        runner = Runner(points, store, thread_count(threads or campaign.threads), every, force)
+        return execute(runner, as_json).status
+    if as_json:
+        raise InputError("--json prints rows, and --dry-run and --slurm compute none")
+    left = {point.id: point for point in points if force or not store.find(point)}
+    if dry_run:
+        for point in points:
+            started = " (has a checkpoint)" * store.checkpoint_path(point).exists()
+            click.echo(
+                f"left  {point.label}{started}" if point.id in left else f"done  {point.label}"
+            )
+    elif left:
+        arrays = submit(list(left.values()), store, campaign.slurm, every, force)
+        click.echo(f"submitted Slurm job {', '.join(arrays)}; its logs go to {log_folder(store)}")
+    click.echo(f"{len(points) - len(left)} done, {len(left)} left")
+    return 0
+
+
+@click.command()
+@click.option("--out", type=PATH, default="paper", help="The folder for all of it. Default paper/.")
+@click.option("--quick", is_flag=True, help="Fewer points and wider errors, in under a minute.")
+@threads_option
+@quiet_option
+def reproduce(out: Path, quick: bool, threads: int | None) -> int:
+    """Run the paper's campaigns, draw its figures and test its claims."""
+    from vcpop.campaign.runner import Runner
+    from vcpop.cli.execute import execute
+    from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
+    from vcpop.machine import thread_count
+    from vcpop.paper.report import paper_points, write_report
+    from vcpop.results.store import Store
+
+    figures = paper_points(quick)
+    points = list({point.id: point for group in figures.values() for point in group}.values())
+    store = Store(out / "results")
+    runner = Runner(points, store, thread_count(threads), DEFAULT_CHECKPOINT_SECONDS, force=False)
+    finished = execute(runner, as_json=False, with_table=False)
+    if finished.status == 0:
+        results = {each.point.id: each.result for each in finished.outcomes if each.result}
+        rows = {name: [results[point.id] for point in group] for name, group in figures.items()}
+        click.echo(write_report(rows, out))
+    return finished.status

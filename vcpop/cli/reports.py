@@ -1,0 +1,76 @@
+"""The commands that read results: collect and plot."""
+
+import logging
+from pathlib import Path
+
+import click
+
+from vcpop.cli.screen import print_json, print_table
+from vcpop.cli.shared import PATH, json_option
+from vcpop.errors import InputError
+from vcpop.result import Result
+
+log = logging.getLogger("vcpop")
+paths_argument = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="DIR...")
+
+
+def _rows(paths: tuple[Path, ...], merge: bool, out: Path | None) -> list[Result]:
+    from vcpop.results.collect import collect as collect_rows
+
+    for path in paths:
+        if out and out.resolve() == path.resolve():
+            raise InputError(f"{out} is also an input; choose another --out")
+        if out and out.resolve().is_relative_to(path.resolve()) and out.name[0] not in "._":
+            log.warning(
+                f"{out} lies among the rows, where it upsets pandas.read_parquet; "
+                "move it, or start its name with _"
+            )
+    rows, notes = collect_rows(list(paths), merge)
+    for note in notes:
+        log.warning(note)
+    if not rows:
+        raise InputError(f"there are no results in {', '.join(map(str, paths))}")
+    return rows
+
+
+@click.command()
+@paths_argument
+@click.option("--out", type=PATH, metavar="FILE", help="Also write the table; .parquet or .csv.")
+@click.option("--merge", is_flag=True, help="Combine the seeds of each point.")
+@json_option
+def collect(paths: tuple[Path, ...], out: Path | None, merge: bool, as_json: bool) -> None:
+    """Print the rows of result folders or files as one sorted table."""
+    from vcpop.results.collect import write_collected
+    from vcpop.results.export import require_table_file
+
+    if out:
+        require_table_file(out)
+    rows = _rows(paths, merge, out)
+    if out:
+        write_collected(rows, out)
+    if as_json:
+        for row in rows:
+            print_json(row)
+    else:
+        print_table(rows)
+
+
+@click.command()
+@paths_argument
+@click.option("--out", type=PATH, metavar="FILE", required=True, help=".png, .pdf or .svg.")
+@click.option(
+    "--x", type=click.Choice(["c", "eps", "temperature", "y", "n", "energy"]),
+    help="The horizontal axis. By default, what varies most.",
+)  # fmt: skip
+@click.option(
+    "--y", "quantities", type=click.Choice(["entropy", "energy", "complexity"]), multiple=True,
+    help="The vertical axis; repeat it for more panels.",
+)  # fmt: skip
+def plot(paths: tuple[Path, ...], out: Path, x: str | None, quantities: tuple[str, ...]) -> None:
+    """Draw what result folders hold, with the seeds of each point merged."""
+    from vcpop.results.plot import plot as draw
+    from vcpop.results.plot import require_figure_file
+
+    require_figure_file(out)
+    draw(_rows(paths, True, out), out, x, quantities)
+    log.info(f"wrote {out}")

@@ -1,0 +1,80 @@
+"""What goes to the terminal: rows on standard output, and all else on standard error."""
+
+import contextlib
+import json
+import logging
+import os
+import sys
+import time
+from typing import Any, NoReturn
+
+import click
+
+from vcpop.result import Result
+
+log = logging.getLogger("vcpop")
+FIRST_LINE_SECONDS = 30.0
+
+
+def _above_the_bar() -> Any:
+    if "tqdm" not in sys.modules:
+        return contextlib.nullcontext()
+    return sys.modules["tqdm"].tqdm.external_write_mode()
+
+
+class LogHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        with _above_the_bar(), contextlib.suppress(OSError):
+            click.echo(record.getMessage(), err=True)
+
+
+def set_quiet(quiet: bool) -> None:
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+def print_json(row: Result) -> None:
+    with _above_the_bar():
+        click.echo(json.dumps(row.to_dict()))
+
+
+def print_table(rows: list[Result]) -> None:
+    from vcpop.results.table import format_table
+
+    if rows:
+        click.echo(format_table(rows))
+
+
+class Progress:
+    """One bar on a terminal. In a log, a line at ever longer intervals."""
+
+    def __init__(self, total: int) -> None:
+        self.total, self.started, self.next_line = total, time.monotonic(), FIRST_LINE_SECONDS
+        self.bar: Any = None
+        if total and sys.stderr.isatty() and log.isEnabledFor(logging.INFO):
+            from tqdm import tqdm
+
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+            self.bar = tqdm(total=total, leave=False, bar_format=layout)
+
+    def show(self, done: int, under_way: float) -> None:
+        text, seconds = f"{done} of {self.total} points", time.monotonic() - self.started
+        if self.bar is not None:
+            self.bar.n = min(done + under_way, self.total)
+            self.bar.set_description_str(text)
+        elif seconds > self.next_line:
+            self.next_line *= 2
+            log.info(f"{seconds:.0f} s: {text} done, about {(done + under_way) / self.total:.0%}")
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()
+
+
+def leave(status: int) -> NoReturn:
+    """Exit at once. Tearing down Numba takes longer than a short run, and a worker may be in it."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            status = status or 1
+    os._exit(status)

@@ -1,0 +1,57 @@
+"""Options that several commands have."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from vcpop.cli.screen import set_quiet
+from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
+
+
+class PathType(click.ParamType):
+    """An unset shell variable gives an empty path, which must not mean the current folder."""
+
+    name = "path"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Path:
+        if not str(value):
+            self.fail("the path is empty", param, ctx)
+        return Path(value).expanduser()
+
+
+def _positive(context: click.Context, param: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not value > 0:
+        raise click.BadParameter("it must be positive")
+    return value
+
+
+PATH = PathType()
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object per row.")
+threads_option = click.option(
+    "--threads", type=int, callback=_positive, metavar="N",
+    help="By default, the cores that the job was given.",
+)  # fmt: skip
+quiet_option = click.option(
+    "--quiet", "-q", is_flag=True, expose_value=False, help="Show no progress.",
+    callback=lambda context, param, quiet: set_quiet(quiet),
+)  # fmt: skip
+
+
+def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """How points are run and kept. None stands for the default, which a campaign file may set."""
+    options = [
+        click.option("--out", type=PATH, help="A folder or FILE.parquet. Default results/."),
+        click.option("--force", is_flag=True, help="Compute points that are already there."),
+        threads_option,
+        click.option(
+            "--checkpoint-every", type=float, callback=_positive, metavar="SECONDS",
+            help=f"Default {DEFAULT_CHECKPOINT_SECONDS:g}.",
+        ),
+        json_option,
+        quiet_option,
+    ]  # fmt: skip
+    for option in reversed(options):
+        command = option(command)
+    return command

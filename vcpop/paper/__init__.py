@@ -1,0 +1,1 @@
+"""The paper again: its campaigns, its figures and its claims."""

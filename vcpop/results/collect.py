@@ -1,0 +1,67 @@
+"""Gathering the rows of many folders and files."""
+
+import json
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from vcpop.errors import InputError, explain
+from vcpop.files import locked
+from vcpop.options import METHODS
+from vcpop.result import Result
+from vcpop.results.export import write_table
+from vcpop.results.merge import merge_seeds
+from vcpop.results.parquet import read_rows, to_frame, write_rows
+from vcpop.results.store import with_rows
+
+
+def _files(path: Path) -> Iterator[Path]:
+    """What a Parquet reader would take: all but the names that start with . or _."""
+    if not path.is_dir():
+        yield path
+        return
+    for name in sorted(os.listdir(path)):
+        if not name.startswith((".", "_")):
+            yield from _files(path / name)
+
+
+def _sort_key(row: Result) -> tuple[Any, ...]:
+    given_y = json.loads(row.parameters).get("y")
+    numbers = (row.n, row.temperature, row.c, row.eps, given_y, row.seed)
+    method = METHODS.index(row.method) if row.method in METHODS else len(METHODS)
+    ranks = (-math.inf if number is None else number for number in numbers)
+    return (method, row.ensemble, row.graph or "", *ranks, row.point_id)
+
+
+def collect(paths: list[Path], merge: bool) -> tuple[list[Result], list[str]]:
+    """The sorted rows, each once, and notes on what was skipped or looks wrong."""
+    rows: list[Result] = []
+    notes = []
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path} does not exist")
+        for file in _files(path):
+            try:
+                rows += read_rows(file)
+            except (InputError, OSError) as error:
+                if len(paths) == 1 and file == path:
+                    raise
+                notes.append(f"skipped: {explain(error)}")
+    rows = with_rows([], rows)
+    if merge:
+        rows = merge_seeds(rows, notes)
+    return sorted(rows, key=_sort_key), notes
+
+
+def write_collected(rows: list[Result], path: Path) -> None:
+    """A Parquet file that is there may be the only home of its rows, so they stay in it."""
+    if path.suffix.lower() == ".csv":
+        write_table(to_frame(rows), path)
+        return
+    with locked(path):
+        old = read_rows(path, whole=True) if path.exists() else []
+        # Merged rows are derived ones, and the new merger replaces them.
+        kept = [row for row in old if row.seed is not None]
+        write_rows(path, sorted(with_rows(kept, rows), key=_sort_key))

@@ -1,0 +1,50 @@
+"""Tables and covers for other programs."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vcpop.errors import InputError
+from vcpop.files import atomic_write, require_writable_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+
+
+def require_table_file(path: Path) -> None:
+    if path.suffix.lower() not in (".parquet", ".csv"):
+        raise InputError(f"{path} must end in .parquet or .csv")
+    require_writable_file(path)
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a name such as =A1."""
+    if isinstance(cell, list):
+        cell = "; ".join(cell)
+    risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{cell}" if risky and not _PLAIN_NUMBER.fullmatch(cell) else cell
+
+
+def write_table(frame: "pd.DataFrame", path: Path) -> None:
+    with atomic_write(path) as file:
+        if path.suffix.lower() == ".parquet":
+            frame.to_parquet(file, index=False)
+            return
+        texts = {name: frame[name].map(_as_text) for name in frame if frame[name].dtype.kind == "O"}
+        text = frame.assign(**texts).to_csv(index=False, lineterminator="\n")  # type: ignore[misc]
+        # Without the mark, a spreadsheet garbles accented names.
+        file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def write_cover(names: Iterable[Any], path: Path) -> None:
+    """One vertex on each line; a table with one column if the name asks for one."""
+    if path.suffix.lower() in (".parquet", ".csv"):
+        import pandas as pd
+
+        write_table(pd.DataFrame({"vertex": list(names)}), path)
+        return
+    with atomic_write(path) as file:
+        file.write("".join(f"{name}\n" for name in names).encode())

@@ -1,0 +1,84 @@
+"""One row for all seeds of a point."""
+
+import hashlib
+import json
+import math
+import statistics
+from dataclasses import replace
+from typing import Any
+
+from vcpop.point import describe
+from vcpop.result import COLUMNS, Result
+
+MEASURED = [column.name.removesuffix("_err") for column in COLUMNS if column.name.endswith("_err")]
+SCATTER_CHANCE = 0.003  # how rarely honest errors set off the warning
+
+
+def merge_seeds(rows: list[Result], notes: list[str]) -> list[Result]:
+    groups: dict[str, dict[int, Result]] = {}
+    for row in rows:
+        parameters = json.loads(row.parameters)
+        shared = {k: v for k, v in parameters.items() if k not in ("seed", "graph", "format")}
+        given_graph = row.graph_hash if row.ensemble == "graph" else None
+        key = json.dumps([row.method, given_graph, row.version, shared], sort_keys=True)
+        # A row that is itself a merger may hold any of the other seeds.
+        groups.setdefault(row.point_id if row.seed is None else key, {})[row.seed or 0] = row
+    merged = []
+    for key, by_seed in groups.items():
+        group = [by_seed[seed] for seed in sorted(by_seed)]
+        good = [row for row in group if row.converged] or group
+        if len(good) < len(group):
+            notes.append(f"{_label(group[0])}: left out {len(group) - len(good)} unconverged seeds")
+        merged.append(_merged(key, good, notes) if len(good) > 1 else good[0])
+    return merged
+
+
+def _label(row: Result) -> str:
+    return describe(row.method, json.loads(row.parameters) | {"seed": 0}, row.graph)
+
+
+def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
+    """Equal weights: weights from the estimated errors would favour the lucky runs."""
+    first, seeds = rows[0], [row.seed for row in rows]
+    different_graphs = len({row.graph_hash for row in rows}) > 1
+    columns: dict[str, Any] = {}
+    warnings = list(dict.fromkeys(warning for row in rows for warning in row.warnings))
+    for name in MEASURED:
+        values = [getattr(row, name) for row in rows]
+        errors = [getattr(row, f"{name}_err") for row in rows]
+        if None in values or None in errors:
+            mean = None if None in values else statistics.fmean(values)
+            columns |= {name: mean, f"{name}_err": None}
+            continue
+        scatter = statistics.stdev(values) / math.sqrt(len(rows))
+        error = math.hypot(*errors) / len(rows)
+        if scatter == 0:
+            error = max(errors)  # the same for every seed, so it does not average out
+        elif different_graphs:
+            error = scatter
+        elif name == "entropy" and _too_scattered(scatter, error, len(rows)):
+            warnings.append(
+                "the seeds scatter more than their errors allow; the error is their scatter"
+            )
+            notes.append(f"{_label(first)}: {warnings[-1]}")
+            error = scatter
+        columns |= {name: statistics.mean(values), f"{name}_err": error}
+    if different_graphs:
+        columns |= dict.fromkeys(("graph", "graph_hash", "cover_size", "count"))
+        columns["m"] = first.m if len({row.m for row in rows}) == 1 else None
+    if first.graphs:
+        columns["graphs"] = first.graphs * len(rows)
+    return replace(
+        first,
+        **columns,
+        warnings=tuple(warnings),
+        seed=None,
+        parameters=json.dumps(json.loads(first.parameters) | {"seed": seeds}),
+        point_id=hashlib.sha256(f"{key} {seeds}".encode()).hexdigest()[:16],
+    )
+
+
+def _too_scattered(scatter: float, error: float, count: int) -> bool:
+    from scipy.special import chdtri
+
+    return bool((count - 1) * scatter**2 > chdtri(count - 1, SCATTER_CHANCE) * error**2)

@@ -1,0 +1,80 @@
+"""Rows as Parquet. Reading and writing avoid pandas, whose import would double a short run."""
+
+import io
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+import pyarrow as pa
+import pyarrow.json
+import pyarrow.parquet as pq
+
+from vcpop.errors import InputError
+from vcpop.files import atomic_write
+from vcpop.result import COLUMNS, FORMAT_VERSION, Result, from_row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
+
+
+class DamagedError(InputError):
+    """A file that is not readable Parquet."""
+
+
+def _arrow_type(annotation: Any) -> Any:
+    if annotation == tuple[str, ...]:
+        return pa.list_(pa.field("element", pa.string()))
+    return _TYPES[next(iter(get_args(annotation)), annotation)]
+
+
+SCHEMA = pa.schema([(column.name, _arrow_type(column.type)) for column in COLUMNS])
+
+
+def to_table(results: Iterable[Result]) -> Any:
+    text = "\n".join(json.dumps(r.to_dict(), allow_nan=False) for r in results).encode()
+    if not text:
+        return SCHEMA.empty_table()
+    reading = pa.json.ReadOptions(use_threads=False, block_size=min(len(text) + 1, 2**30))
+    return pa.json.read_json(io.BytesIO(text), reading, pa.json.ParseOptions(SCHEMA))
+
+
+def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
+    import pandas as pd
+
+    # Plain NumPy types would turn a seed or a size into a float beside a null.
+    nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+    frame = to_table(results).to_pandas(types_mapper=nullable.get, use_threads=False)
+    frame["warnings"] = frame["warnings"].map(list)
+    return frame.astype({"converged": bool})  # type: ignore[no-any-return]
+
+
+def write_rows(path: Path, results: Iterable[Result]) -> None:
+    table = to_table(results)
+    with atomic_write(path) as file:
+        pq.write_table(table, file, write_page_checksum=True)
+
+
+def read_rows(path: Path, whole: bool = False) -> list[Result]:
+    """With `whole`, refuse a file whose further columns would be lost in writing it again."""
+    data = path.read_bytes()
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        table = file.read(use_threads=False)
+        rows = table.to_pylist()
+    except (pa.ArrowException, OSError, ValueError):
+        raise DamagedError(f"{path} is damaged, or not a Parquet file") from None
+    if any(
+        isinstance(row.get("format_version"), int) and row["format_version"] > FORMAT_VERSION
+        for row in rows
+    ):
+        raise InputError(f"{path} was written by a newer vcpop; upgrade to read it")
+    required = ("method", "c", "energy", "entropy", "converged", "parameters", "point_id")
+    lacking = set(SCHEMA.names) - set(table.column_names)
+    if lacking or any(row[name] is None for row in rows for name in required):
+        raise InputError(f"{path} does not hold vcpop results")
+    if whole and (extra := set(table.column_names) - set(SCHEMA.names)):
+        raise InputError(f"{path} has columns of your own ({min(extra)}); choose another --out")
+    return [from_row(row) for row in rows]

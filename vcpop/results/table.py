@@ -1,0 +1,71 @@
+"""Rows as a small table for people."""
+
+import math
+from collections.abc import Callable
+
+from vcpop.result import Result
+
+LONGEST_COUNT = 30
+
+
+def with_error(value: float | None, error: float | None) -> str:
+    """0.01486(9). An error whose first digit is 1 gets a second."""
+    if value is None:
+        return ""
+    if error is None:
+        return f"{value:.4f}(?)"
+    if error < 5e-9:
+        return f"{round(value, 8) + 0.0:.8f}".rstrip("0").rstrip(".")
+    places = 1 - math.floor(math.log10(error))
+    places = max(places - (round(error * 10**places) >= 20), 0)
+    return f"{round(value, places) + 0.0:.{places}f}({round(error * 10**places)})"
+
+
+def _plain(value: object) -> str:
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _count(row: Result) -> str:
+    digits = row.count or ""
+    if len(digits) <= LONGEST_COUNT:
+        return digits
+    return f"{digits[:12]}... ({len(digits)} digits)"
+
+
+def _measured(name: str) -> Callable[[Result], str]:
+    return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
+
+
+_CELLS: dict[str, Callable[[Result], str]] = {
+    "method": lambda row: row.method,
+    "graph": lambda row: row.graph or ("" if row.ensemble == "poisson" else row.ensemble),
+    "n": lambda row: _plain(row.n),
+    "graphs": lambda row: _plain(row.graphs) if (row.graphs or 0) > 1 else "",
+    "c": lambda row: f"{row.c:.4g}" if row.ensemble in ("graph", "degrees") else _plain(row.c),
+    "eps": lambda row: _plain(row.eps),
+    "T": lambda row: _plain(row.temperature or None),
+    "seed": lambda row: "merged" if row.seed is None else _plain(row.seed or None),
+    "y": _measured("y"),
+    "cover": lambda row: _plain(row.cover_size),
+    "count": _count,
+    "energy": _measured("energy"),
+    "entropy": _measured("entropy"),
+    "complexity": lambda row: _measured("complexity")(row) if row.complexity else "",
+}
+
+
+def aligned_lines(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def format_table(rows: list[Result]) -> str:
+    """Empty columns are left out, and each warning stands once below the table."""
+    notes = list(dict.fromkeys(warning for row in rows for warning in row.warnings))
+    columns = {name: [cell(row) for row in rows] for name, cell in _CELLS.items()}
+    if any(columns["seed"]):
+        columns["seed"] = [cell or "0" for cell in columns["seed"]]
+    columns["notes"] = [" ".join(f"[{notes.index(w) + 1}]" for w in row.warnings) for row in rows]
+    shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
+    lines = aligned_lines([list(line) for line in zip(*shown, strict=True)])
+    return "\n".join([*lines, *(f"[{number}] {note}" for number, note in enumerate(notes, 1))])
