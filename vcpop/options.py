@@ -1,4 +1,4 @@
-"""The options that describe points. The command line and campaign files both come from this table."""
+"""The options that describe points. The commands and campaign files share this table."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ OPTIONS = {option.name: option for option in (
            "Default poisson. For regular, c is the degree."),
     Option("degrees", str, "FILE", "A table of degree and weight, in place of --c."),
     Option("graph", str, "FILE", "One graph, in place of --c; - reads standard input."),
-    Option("format", str, "NAME", f"{', '.join(limits.FORMATS)}. By default, told from the content."),
+    Option("format", str, "NAME", f"{', '.join(limits.FORMATS)}. Default: by content."),
     Option("complement", bool, "", "Take the complement of --graph."),
     Option("n", int, "VALUES", "Draw a random graph of this many vertices.", is_axis=True),
     Option("graphs", int, "N", "Average over this many drawn graphs. Default 1.", ("exact",)),

@@ -75,6 +75,9 @@ class Point:
     def on_graphs(self) -> bool:
         return self.graph is not None or self.n is not None
 
+    def as_rs(self) -> "Point":
+        return replace(self, method="rs", y=None, y_search="grid", samples=None)
+
     def _given(self) -> dict[str, Any]:
         skipped = ("method", "graph", "max_time", "marginals", "cover")
         given = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in skipped}
@@ -108,7 +111,7 @@ class Point:
 
 def describe(method: str, parameters: dict[str, Any], graph: str | None) -> str:
     """A point in a few words."""
-    words = [method, graph, parameters.get("ensemble"), "degrees" in parameters and "degrees"]
+    words = [method, graph, parameters.get("ensemble"), "degrees" * ("degrees" in parameters)]
     for name in ("c", "n", "eps", "temperature", "y", "seed"):
         if name in parameters and (name, parameters[name]) != ("seed", 0):
             value = parameters[name]

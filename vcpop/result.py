@@ -83,9 +83,20 @@ class Result:
 
     def __repr__(self) -> str:
         shown = (
-            "method", "graph", "c", "eps", "temperature", "y", "energy", "entropy", "entropy_err",
-            "cover_size", "count", "converged", "warnings",
-        )  # fmt: skip
+            "method",
+            "graph",
+            "c",
+            "eps",
+            "temperature",
+            "y",
+            "energy",
+            "entropy",
+            "entropy_err",
+            "cover_size",
+            "count",
+            "converged",
+            "warnings",
+        )
         values = ((name, getattr(self, name)) for name in shown)
         return f"Result({', '.join(f'{k}={v!r}' for k, v in values if v not in (None, ()))})"
 

@@ -20,9 +20,13 @@ def cli() -> None:
 
 
 for _command in (
-    *compute.COMMANDS, compute.compile_kernels, campaigns.run, campaigns.reproduce,
-    reports.collect, reports.plot,
-):  # fmt: skip
+    *compute.COMMANDS,
+    compute.compile_kernels,
+    campaigns.run,
+    campaigns.reproduce,
+    reports.collect,
+    reports.plot,
+):
     cli.add_command(_command)
 
 

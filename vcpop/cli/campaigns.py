@@ -29,9 +29,16 @@ def _share(points: list["Point"], shard: str) -> list["Point"]:
 @click.option("--slurm", is_flag=True, help="Submit the missing points as a job array.")
 @run_options
 def run(
-    campaign_file: Path, dry_run: bool, shard: str | None, slurm: bool, out: Path | None,
-    force: bool, threads: int | None, checkpoint_every: float | None, as_json: bool,
-) -> int:  # fmt: skip
+    campaign_file: Path,
+    dry_run: bool,
+    shard: str | None,
+    slurm: bool,
+    out: Path | None,
+    force: bool,
+    threads: int | None,
+    checkpoint_every: float | None,
+    as_json: bool,
+) -> int:
     """Compute the missing points of a campaign file."""
     from vcpop.campaign.config import load_campaign
     from vcpop.campaign.runner import Runner

@@ -29,15 +29,22 @@ def _require_side_file(path: Path, is_table: bool, out: Path, given: dict[str, A
     among_rows = Path(real(path)).is_relative_to(real(out))
     if among_rows and not path.name.startswith(("_", ".")):
         raise InputError(
-            f"{path} would stop pandas from reading {out}; put it elsewhere, or start its name with _"
+            f"{path} would stop pandas from reading {out}; move it, or start its name with _"
         )
     (require_table_file if is_table else require_writable_file)(path)
 
 
 def _compute(
-    method: str, out: Path | None, force: bool, threads: int | None, checkpoint_every: float | None,
-    as_json: bool, marginals: Path | None = None, cover: Path | None = None, **given: Any,
-) -> int:  # fmt: skip
+    method: str,
+    out: Path | None,
+    force: bool,
+    threads: int | None,
+    checkpoint_every: float | None,
+    as_json: bool,
+    marginals: Path | None = None,
+    cover: Path | None = None,
+    **given: Any,
+) -> int:
     from vcpop.campaign.grid import expand
     from vcpop.campaign.runner import Runner
     from vcpop.cli.execute import execute
@@ -69,12 +76,15 @@ def _command(method: str) -> click.Command:
 
     params: list[click.Parameter] = [
         click.Option(
-            [f"--{option.flag}"], metavar=option.metavar or None, help=option.help,
-            is_flag=option.kind is bool, multiple=option.is_axis,
+            [f"--{option.flag}"],
+            metavar=option.metavar or None,
+            help=option.help,
+            is_flag=option.kind is bool,
+            multiple=option.is_axis,
         )
         for option in OPTIONS.values()
         if method in option.methods
-    ]  # fmt: skip
+    ]
     if method == "exact":
         flag, meaning = "--cover", "Write one minimum cover, a vertex on each line."
     else:

@@ -59,13 +59,17 @@ def collect(paths: tuple[Path, ...], out: Path | None, merge: bool, as_json: boo
 @paths_argument
 @click.option("--out", type=PATH, metavar="FILE", required=True, help=".png, .pdf or .svg.")
 @click.option(
-    "--x", type=click.Choice(["c", "eps", "temperature", "y", "n", "energy"]),
+    "--x",
+    type=click.Choice(["c", "eps", "temperature", "y", "n", "energy"]),
     help="The horizontal axis. By default, what varies most.",
-)  # fmt: skip
+)
 @click.option(
-    "--y", "quantities", type=click.Choice(["entropy", "energy", "complexity"]), multiple=True,
+    "--y",
+    "quantities",
+    type=click.Choice(["entropy", "energy", "complexity"]),
+    multiple=True,
     help="The vertical axis; repeat it for more panels.",
-)  # fmt: skip
+)
 def plot(paths: tuple[Path, ...], out: Path, x: str | None, quantities: tuple[str, ...]) -> None:
     """Draw what result folders hold, with the seeds of each point merged."""
     from vcpop.results.plot import plot as draw

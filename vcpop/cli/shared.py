@@ -30,13 +30,20 @@ def _positive(context: click.Context, param: click.Parameter, value: float | Non
 PATH = PathType()
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object per row.")
 threads_option = click.option(
-    "--threads", type=int, callback=_positive, metavar="N",
+    "--threads",
+    type=int,
+    callback=_positive,
+    metavar="N",
     help="By default, the cores that the job was given.",
-)  # fmt: skip
+)
 quiet_option = click.option(
-    "--quiet", "-q", is_flag=True, expose_value=False, help="Show no progress.",
+    "--quiet",
+    "-q",
+    is_flag=True,
+    expose_value=False,
+    help="Show no progress.",
     callback=lambda context, param, quiet: set_quiet(quiet),
-)  # fmt: skip
+)
 
 
 def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -46,12 +53,15 @@ def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option("--force", is_flag=True, help="Compute points that are already there."),
         threads_option,
         click.option(
-            "--checkpoint-every", type=float, callback=_positive, metavar="SECONDS",
+            "--checkpoint-every",
+            type=float,
+            callback=_positive,
+            metavar="SECONDS",
             help=f"Default {DEFAULT_CHECKPOINT_SECONDS:g}.",
         ),
         json_option,
         quiet_option,
-    ]  # fmt: skip
+    ]
     for option in reversed(options):
         command = option(command)
     return command

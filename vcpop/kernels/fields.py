@@ -13,9 +13,14 @@ S, WITNESS, WITNESS_COUNT, COVERED, VERTEX_ENTROPY = range(5)  # the rows of `la
 
 @helper
 def sum_fields(
-    surveys: Surveys, inputs: np.ndarray, odds: float, target: int, lanes: np.ndarray, at: int,
+    surveys: Surveys,
+    inputs: np.ndarray,
+    odds: float,
+    target: int,
+    lanes: np.ndarray,
+    at: int,
     stream: Bits,
-) -> Bits:  # fmt: skip
+) -> Bits:
     """Give `target` its ZERO row, and the fields from which its FREE row follows.
 
     Each lane also keeps its last unfrozen input and their number. The inputs come in random order,
@@ -35,8 +40,8 @@ def sum_fields(
             picked = ~(position < low) & (position < high)
             low = high
             stream, bits = draw(stream)
-            s = free_samples(surveys, np.int64(member), lane, bits)
-            zero = load(surveys.samples, row_start(surveys, np.int64(member), ZERO) + lane)
+            s = free_samples(surveys, int(member), lane, bits)
+            zero = load(surveys.samples, row_start(surveys, int(member), ZERO) + lane)
             free_sum += s
             unfrozen_sum += where(picked, zero, s)
             other = where(picked, 0.0, s)

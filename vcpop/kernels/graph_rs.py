@@ -93,9 +93,14 @@ def _prefetch_outputs(graph: Adjacency, state: Messages, vertex: int) -> None:
 
 @helper
 def _update(
-    vertex: int, graph: Adjacency, kinds: np.ndarray, state: Messages, settings: Settings,
-    scratch: Scratch, measuring: bool,
-) -> float:  # fmt: skip
+    vertex: int,
+    graph: Adjacency,
+    kinds: np.ndarray,
+    state: Messages,
+    settings: Settings,
+    scratch: Scratch,
+    measuring: bool,
+) -> float:
     """Send all messages of a vertex; returns the largest field that moved."""
     start, end = graph.offsets[vertex], graph.offsets[vertex + 1]
     z, s, suffix, beta = state.z[start:end], state.s[start:end], scratch.suffix, settings.beta
@@ -149,9 +154,17 @@ def _wake_core(kinds: np.ndarray, state: Messages, everyone: bool) -> None:
 
 @kernel
 def advance_messages(
-    graph: Adjacency, kinds: np.ndarray, peeled: np.ndarray, state: Messages, settings: Settings,
-    scratch: Scratch, key: Bits, first_sweep: int, last_sweep: int, sums: np.ndarray,
-) -> None:  # fmt: skip
+    graph: Adjacency,
+    kinds: np.ndarray,
+    peeled: np.ndarray,
+    state: Messages,
+    settings: Settings,
+    scratch: Scratch,
+    key: Bits,
+    first_sweep: int,
+    last_sweep: int,
+    sums: np.ndarray,
+) -> None:
     """A sweep takes the awake core in random order.
 
     Sweep 0 runs up the trees before that. They then stay awake, and so unlisted, until the first

@@ -125,9 +125,15 @@ def _kinds(none: float, odds: float, q: float) -> tuple[float, float, float]:
 
 @helper
 def _send(
-    vertex: int, graph: Adjacency, surveys: Surveys, y: float, limit: float, scratch: Scratch,
-    sums: np.ndarray, stream: Bits,
-) -> Bits:  # fmt: skip
+    vertex: int,
+    graph: Adjacency,
+    surveys: Surveys,
+    y: float,
+    limit: float,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> Bits:
     """Write all surveys that leave a vertex, from the inputs before and after each."""
     start, q = graph.offsets[vertex], np.exp(-y)
     samples, chances, size = surveys.samples, scratch.chances, surveys.samples.shape[2]
@@ -167,9 +173,14 @@ def _send(
 
 @helper
 def _measure(
-    start: int, degree: int, surveys: Surveys, y: float, scratch: Scratch, sums: np.ndarray,
+    start: int,
+    degree: int,
+    surveys: Surveys,
+    y: float,
+    scratch: Scratch,
+    sums: np.ndarray,
     stream: Bits,
-) -> tuple[Bits, float]:  # fmt: skip
+) -> tuple[Bits, float]:
     """Add a vertex's terms; also returns its probability of being covered."""
     size, lanes, q = surveys.samples.shape[2], scratch.lanes, np.exp(-y)
     none, odds = scratch.chances[0, NONE], scratch.chances[0, ODDS]
@@ -199,9 +210,17 @@ def _measure(
 
 @kernel
 def advance_graph_surveys(
-    graph: Adjacency, kinds: np.ndarray, surveys: Surveys, covered: np.ndarray, settings: Settings,
-    scratch: Scratch, key: Bits, first_sweep: int, last_sweep: int, sums: np.ndarray,
-) -> None:  # fmt: skip
+    graph: Adjacency,
+    kinds: np.ndarray,
+    surveys: Surveys,
+    covered: np.ndarray,
+    settings: Settings,
+    scratch: Scratch,
+    key: Bits,
+    first_sweep: int,
+    last_sweep: int,
+    sums: np.ndarray,
+) -> None:
     """A sweep takes the core in random order and then the trees; the first goes up them before."""
     order, peeled = scratch.order, (scratch.order.size - scratch.core.size) // 2
     core = order[peeled : peeled + scratch.core.size]

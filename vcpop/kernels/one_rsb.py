@@ -65,9 +65,14 @@ def _draw_inputs(surveys: Surveys, inputs: np.ndarray, slot: int, size: int, str
 
 @helper
 def _finish_tile(
-    surveys: Surveys, slot: int, tile: int, settings: Settings, scratch: Scratch,
-    sums: np.ndarray, stream: Bits,
-) -> Bits:  # fmt: skip
+    surveys: Surveys,
+    slot: int,
+    tile: int,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> Bits:
     """Apply the cutoff, write the headers and add up the measurements."""
     samples, size, generation = surveys.samples, surveys.samples.shape[2], scratch.degrees.size
     q, per_update = np.exp(-settings.y), 1.0 / (ring.GENERATIONS * generation)
@@ -113,9 +118,13 @@ def _finish_tile(
 
 @helper
 def _write_generation(
-    surveys: Surveys, slot: int, settings: Settings, scratch: Scratch, sums: np.ndarray,
+    surveys: Surveys,
+    slot: int,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
     stream: Bits,
-) -> Bits:  # fmt: skip
+) -> Bits:
     generation, size = scratch.degrees.size, surveys.samples.shape[2]
     stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
     for tile in range(0, generation, TILE):
@@ -141,9 +150,16 @@ def _write_generation(
 
 @kernel
 def advance_surveys(
-    surveys: Surveys, moments: np.ndarray, laws: np.ndarray, settings: Settings, scratch: Scratch,
-    key: Bits, first_step: int, last_step: int, sums: np.ndarray,
-) -> None:  # fmt: skip
+    surveys: Surveys,
+    moments: np.ndarray,
+    laws: np.ndarray,
+    settings: Settings,
+    scratch: Scratch,
+    key: Bits,
+    first_step: int,
+    last_step: int,
+    sums: np.ndarray,
+) -> None:
     """Write generations `first_step` to `last_step` - 1, and add to their sweeps' `sums`."""
     for step in range(first_step, last_step):
         slot, sweep, stream = step % ring.SLOTS, step // ring.GENERATIONS, stream_of(key, step)

@@ -143,9 +143,13 @@ def pair_with_previous(partners: np.ndarray, slot: int, stream: Bits) -> Bits:
 
 @helper
 def measure_edges(
-    headers: np.ndarray, slot: int, partners: np.ndarray, scratch: np.ndarray, y: float,
+    headers: np.ndarray,
+    slot: int,
+    partners: np.ndarray,
+    scratch: np.ndarray,
+    y: float,
     sums: np.ndarray,
-) -> None:  # fmt: skip
+) -> None:
     """Add the zero-temperature edge terms, pairing each new survey with 16 of the partners."""
     q, size = np.exp(-y), partners.size
     for index in range(size):

@@ -131,9 +131,15 @@ def _two_moments(samples: np.ndarray) -> tuple[float, float]:
 
 @helper
 def _write_pool(
-    pools: np.ndarray, kind: int, slot: int, span: int, moments: np.ndarray, scratch: Scratch,
-    sums: np.ndarray, stream: Bits,
-) -> tuple[Bits, float]:  # fmt: skip
+    pools: np.ndarray,
+    kind: int,
+    slot: int,
+    span: int,
+    moments: np.ndarray,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> tuple[Bits, float]:
     """New zero messages (no zero input) or unfrozen ones (one); also returns their chance."""
     fresh, rows = scratch.fresh, scratch.counts.size
     zeros = 0 if kind == ZERO else 1
@@ -165,9 +171,14 @@ def _write_pool(
 
 @helper
 def _mean_gap(
-    pools: np.ndarray, slot: int, padded: np.ndarray, count: int, eta: float, unfrozen: float,
+    pools: np.ndarray,
+    slot: int,
+    padded: np.ndarray,
+    count: int,
+    eta: float,
+    unfrozen: float,
     stream: Bits,
-) -> tuple[Bits, float]:  # fmt: skip
+) -> tuple[Bits, float]:
     """G(a, b) - G(a cut, b), averaged over the cut messages a and the population's b."""
     gap = 0.0
     for place in range(count, count + WIDTH):
@@ -209,9 +220,16 @@ def _measure(
 
 @kernel
 def advance_pools(
-    pools: np.ndarray, moments: np.ndarray, laws: np.ndarray, limit: float, scratch: Scratch,
-    key: Bits, first_step: int, last_step: int, sums: np.ndarray,
-) -> None:  # fmt: skip
+    pools: np.ndarray,
+    moments: np.ndarray,
+    laws: np.ndarray,
+    limit: float,
+    scratch: Scratch,
+    key: Bits,
+    first_step: int,
+    last_step: int,
+    sums: np.ndarray,
+) -> None:
     """Write generations `first_step` to `last_step` - 1 of `pools[kind, slot]`."""
     for step in range(first_step, last_step):
         slot, stream = step % ring.SLOTS, stream_of(key, step)

@@ -133,9 +133,13 @@ def cutoff_gap(
 
 @helper
 def apply_cutoff(
-    surveys: Surveys, index: int, limit: float, cut: np.ndarray, masses: tuple[float, float],
+    surveys: Surveys,
+    index: int,
+    limit: float,
+    cut: np.ndarray,
+    masses: tuple[float, float],
     stream: Bits,
-) -> tuple[Bits, float]:  # fmt: skip
+) -> tuple[Bits, float]:
     """Move the `cut` samples of a survey to its ZERO row; also returns the mass that moved."""
     zero, free = surveys.samples[index, ZERO], surveys.samples[index, FREE]
     moved = masses[1] * cut.size / free.size

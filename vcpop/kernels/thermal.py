@@ -1,8 +1,8 @@
 """Population dynamics of surveys at finite temperature; with Parisi parameter 0 it is RS.
 
 A survey keeps its messages in two classes, s above beta/2 + ln 2 (the ZERO row) and below it (the
-FREE row). An update draws the cases of no, one and more high inputs separately, as at zero temperature,
-and corrects them with the exact weight Z^m.
+FREE row). An update draws the cases of no, one and more high inputs separately, as at zero
+temperature, and corrects them with the exact weight Z^m.
 """
 
 from typing import NamedTuple
@@ -77,7 +77,7 @@ def _sum_fields(surveys: Surveys, inputs: np.ndarray, scratch: Scratch, stream: 
         sums = witnessed = (nothing, nothing, nothing)
         for j in range(inputs.size):
             stream, bits = draw(stream)
-            luck, member = comb(bits), np.int64(inputs[j])
+            luck, member = comb(bits), int(inputs[j])
             high = load(surveys.samples, row_start(surveys, member, ZERO) + lane)
             low = load(surveys.samples, row_start(surveys, member, FREE) + lane)
             sums = _extended(sums, high, low, luck, scratch.thresholds[j])
@@ -94,9 +94,13 @@ def _sum_fields(surveys: Surveys, inputs: np.ndarray, scratch: Scratch, stream: 
 
 @helper
 def _weigh_and_measure(
-    lanes: np.ndarray, chances: tuple[float, float, float], degree: int, settings: Settings,
-    per_update: float, sums: np.ndarray,
-) -> tuple[float, float]:  # fmt: skip
+    lanes: np.ndarray,
+    chances: tuple[float, float, float],
+    degree: int,
+    settings: Settings,
+    per_update: float,
+    sums: np.ndarray,
+) -> tuple[float, float]:
     """Turn the sums into weighted messages; returns the weights of the two classes."""
     size, beta = lanes.shape[1] // CASES, settings.beta
     for at in range(0, CASES * size, WIDTH):
@@ -132,9 +136,13 @@ def _weigh_and_measure(
 
 @helper
 def _resample(
-    values: np.ndarray, weights: np.ndarray, mass: float, row: np.ndarray, places: np.ndarray,
+    values: np.ndarray,
+    weights: np.ndarray,
+    mass: float,
+    row: np.ndarray,
+    places: np.ndarray,
     stream: Bits,
-) -> Bits:  # fmt: skip
+) -> Bits:
     """Fill `row` by systematic resampling, in random order."""
     size = row.size
     stream, bits = draw(stream)
@@ -179,9 +187,13 @@ def _edge_complexity(surveys: Surveys, a: int, b: int, m: float) -> float:
 
 @helper
 def _write_generation(
-    surveys: Surveys, slot: int, settings: Settings, scratch: Scratch, sums: np.ndarray,
+    surveys: Surveys,
+    slot: int,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
     stream: Bits,
-) -> Bits:  # fmt: skip
+) -> Bits:
     generation, lanes = scratch.degrees.size, scratch.lanes
     stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
     for update in range(generation):
@@ -194,18 +206,26 @@ def _write_generation(
         )
         for row in range(2):
             stream = _resample(
-                lanes[S], lanes[ZERO_WEIGHT + row], masses[row], surveys.samples[target, row],
-                scratch.places, stream,
-            )  # fmt: skip
+                lanes[S],
+                lanes[ZERO_WEIGHT + row],
+                masses[row],
+                surveys.samples[target, row],
+                scratch.places,
+                stream,
+            )
         set_header(surveys.headers[target], masses[ZERO], masses[FREE], 0.0)
     return stream
 
 
 @helper
 def _measure_edges(
-    surveys: Surveys, slot: int, settings: Settings, scratch: Scratch, sums: np.ndarray,
+    surveys: Surveys,
+    slot: int,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
     stream: Bits,
-) -> None:  # fmt: skip
+) -> None:
     """The cheap zero-temperature term over many pairs, and what it misses over a few."""
     headers, partners, y = surveys.headers, scratch.degrees, settings.m * settings.beta
     ring.pair_with_previous(partners, slot, stream)
@@ -219,9 +239,16 @@ def _measure_edges(
 
 @kernel
 def advance_thermal(
-    surveys: Surveys, moments: np.ndarray, laws: np.ndarray, settings: Settings, scratch: Scratch,
-    key: Bits, first_step: int, last_step: int, sums: np.ndarray,
-) -> None:  # fmt: skip
+    surveys: Surveys,
+    moments: np.ndarray,
+    laws: np.ndarray,
+    settings: Settings,
+    scratch: Scratch,
+    key: Bits,
+    first_step: int,
+    last_step: int,
+    sums: np.ndarray,
+) -> None:
     """Write generations `first_step` to `last_step` - 1, and add to their sweeps' `sums`."""
     generation = scratch.degrees.size
     for step in range(first_step, last_step):

@@ -33,8 +33,10 @@ def write_table(frame: "pd.DataFrame", path: Path) -> None:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(file, index=False)
             return
-        texts = {name: frame[name].map(_as_text) for name in frame if frame[name].dtype.kind == "O"}
-        text = frame.assign(**texts).to_csv(index=False, lineterminator="\n")  # type: ignore[misc]
+        texts = {
+            str(name): frame[name].map(_as_text) for name in frame if frame[name].dtype.kind == "O"
+        }
+        text = frame.assign(**texts).to_csv(index=False, lineterminator="\n")
         # Without the mark, a spreadsheet garbles accented names.
         file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 

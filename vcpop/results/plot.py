@@ -92,10 +92,17 @@ def _draw_series(
     for converged in (True, False):
         chosen = [row for row in rows if row.converged == converged]
         axes.errorbar(
-            values(x, chosen), values(quantity, chosen), values(f"{quantity}_err", chosen),
-            ls="none", color=colour, marker=marker, ms=4.5 if converged else 6, capsize=2,
-            elinewidth=0.8, markerfacecolor=colour if converged else "white",
-        )  # fmt: skip
+            values(x, chosen),
+            values(quantity, chosen),
+            values(f"{quantity}_err", chosen),
+            ls="none",
+            color=colour,
+            marker=marker,
+            ms=4.5 if converged else 6,
+            capsize=2,
+            elinewidth=0.8,
+            markerfacecolor=colour if converged else "white",
+        )
 
 
 def _draw_panel(axes: Any, rows: list[Result], x: str, quantity: str) -> None:
@@ -124,9 +131,12 @@ def _draw_panel(axes: Any, rows: list[Result], x: str, quantity: str) -> None:
 
 
 def plot(
-    rows: list[Result], path: Path, x: str | None = None, quantities: tuple[str, ...] = (),
+    rows: list[Result],
+    path: Path,
+    x: str | None = None,
+    quantities: tuple[str, ...] = (),
     limits: tuple[float, float] | None = None,
-) -> None:  # fmt: skip
+) -> None:
     """By default x is the setting that varies most; levels in y are drawn against their energy."""
     from matplotlib.figure import Figure
 

@@ -107,12 +107,15 @@ class _Transfer:
 
 
 def _fixed_point(
-    update: Callable[[np.ndarray], np.ndarray], start: np.ndarray, damping: float,
+    update: Callable[[np.ndarray], np.ndarray],
+    start: np.ndarray,
+    damping: float,
     poll: Callable[[], None],
-) -> tuple[np.ndarray, bool]:  # fmt: skip
+) -> tuple[np.ndarray, bool]:
     """Anderson mixing; plain damping needs thousands of steps where relaxation is slow."""
-    masses, points, residuals = start, [], []
-    scale = start.sum()
+    masses, scale = start, start.sum()
+    points: list[np.ndarray] = []
+    residuals: list[np.ndarray] = []
     for iteration in range(MAX_ITERATIONS):
         poll()
         residual = update(masses) - masses
@@ -131,15 +134,20 @@ def _fixed_point(
 
 
 def solve_level(
-    law: DegreeLaw, y: float, poll: Callable[[], None], points: int = FINE,
+    law: DegreeLaw,
+    y: float,
+    poll: Callable[[], None],
+    points: int = FINE,
     near: Level | None = None,
-) -> Level:  # fmt: skip
+) -> Level:
     """Solve the cutoff-free equations at `y`, starting from the solution `near` it."""
     if law.is_regular:
         return _regular_level(law, y)
     zero, free = law.certain_shares
     transfer = _Transfer(y, points, (zero, free))
     log_odds = transfer.log_odds
+    if zero + free > 1 - 1e-6:  # within rounding of the threshold, the surveys are still trivial
+        return Level(y, law.rs_energy, 0.0, log_odds, np.zeros(log_odds.size), settled=True)
     if near is None:
         start = np.exp(-(((log_odds - math.log(law.eta / (1 - law.eta))) / 3) ** 2))
     else:

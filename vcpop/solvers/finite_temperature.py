@@ -17,9 +17,15 @@ PROBE_POPULATION = 1024
 
 def _maker(point: Point, sizes: Plan) -> Maker:
     return lambda y, name: ThermalPopulation(
-        name, point.law, point.stream, sizes.population, sizes.samples, sizes.replicas,
-        point.temperature, y,
-    )  # fmt: skip
+        name,
+        point.law,
+        point.stream,
+        sizes.population,
+        sizes.samples,
+        sizes.replicas,
+        point.temperature,
+        y,
+    )
 
 
 def _surveys_collapse(point: Point, run: Run, y: float) -> bool:
@@ -27,7 +33,7 @@ def _surveys_collapse(point: Point, run: Run, y: float) -> bool:
     if point.law.rs_holds:
         return True
     # RS and 1RSB make the same probe, and so cannot disagree.
-    probed = replace(point, method="rs", y=None)
+    probed = point.as_rs()
     sizes = replace(plan(probed), population=PROBE_POPULATION, samples=2 * SAMPLES_STEP, replicas=2)
     probe = _maker(probed, sizes)(min(y, 1 / point.temperature), "probe")
     spread = pilot(run, probe, replace(sizes, seedling_sweeps=0))[0]["spread"]
@@ -41,7 +47,7 @@ def _ground_state_y(point: Point, run: Run) -> float:
 
 
 def _plain_rs(point: Point, run: Run) -> Findings:
-    point = replace(point, method="rs", y=None, samples=None)
+    point = point.as_rs()
     sizes = plan(point)
     return measure(run, _maker(point, sizes)(0.0, "rs"), sizes)
 

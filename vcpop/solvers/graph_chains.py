@@ -113,10 +113,17 @@ class GraphMessages(GraphChain):
             beta, self.limit, self.tree_limit, self.still, self.measure_from
         )
         graph_rs.advance_messages(
-            layout.adjacency, layout.kinds, layout.peeled, graph_rs.Messages(**state),
-            settings, scratch, self.key(replica),
-            first, last, sums,
-        )  # fmt: skip
+            layout.adjacency,
+            layout.kinds,
+            layout.peeled,
+            graph_rs.Messages(**state),
+            settings,
+            scratch,
+            self.key(replica),
+            first,
+            last,
+            sums,
+        )
 
     def covered(self, state: State) -> np.ndarray:
         return state["terms"][:, graph_rs.COVERED]
@@ -158,10 +165,17 @@ class GraphSurveys(GraphChain):
             cut=np.empty(size, np.float32),
         )
         graph_surveys.advance_graph_surveys(
-            layout.adjacency, layout.kinds, Surveys(state["headers"], state["samples"]),
-            state["covered"], graph_surveys.Settings(self.y, self.limit, self.tree_limit), scratch,
-            self.key(replica), first, last, sums,
-        )  # fmt: skip
+            layout.adjacency,
+            layout.kinds,
+            Surveys(state["headers"], state["samples"]),
+            state["covered"],
+            graph_surveys.Settings(self.y, self.limit, self.tree_limit),
+            scratch,
+            self.key(replica),
+            first,
+            last,
+            sums,
+        )
 
     def covered(self, state: State) -> np.ndarray:
         return state["covered"]

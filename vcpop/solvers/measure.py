@@ -25,10 +25,13 @@ Maker = Callable[[float, str], Population]
 
 
 def measure(
-    run: Run, population: Population, plan: Plan, reserve: float = 0.0,
+    run: Run,
+    population: Population,
+    plan: Plan,
+    reserve: float = 0.0,
     adjust: Callable[[Series], Series] = lambda series: series,
-) -> Findings:  # fmt: skip
-    """Sample until the entropy is within tol, leaving room for an error `reserve` from elsewhere."""
+) -> Findings:
+    """Sample until the entropy is within tol, leaving room for a further error `reserve`."""
 
     def target(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return adjust(population.observables(sums))["entropy"], population.controls(sums)

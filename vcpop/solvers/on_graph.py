@@ -1,7 +1,7 @@
 """The cavity method on one graph: settle if the messages will, and average over time if not."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -214,15 +214,20 @@ def _one_rsb(point: Point, layout: Layout, run: Run) -> Findings:
 
     complexity(point.y or TYPICAL_Y)
     if tried[0].trivial:
-        findings = _rs(replace(point, method="rs", y=None, samples=None), layout, run)
+        findings = _rs(point.as_rs(), layout, run)
         return as_trivial_surveys(findings, point, "the surveys are trivial on this graph")
     root = None if point.y else falling_root(complexity, within=0.01)
     level = tried[-1] if root and not tried[-1].trivial else tried[0]
     size = rounded_up(point.samples or 1, SAMPLES_STEP)
     chain = GraphSurveys(
-        "fields", layout, point.stream, *_cutoff(point), y=level.y, samples=size,
+        "fields",
+        layout,
+        point.stream,
+        *_cutoff(point),
+        y=level.y,
+        samples=size,
         headers=level.headers,
-    )  # fmt: skip
+    )
     findings = _time_average(
         point, Walk(run, chain), chain, measured_from=0, warmup=DIVERGENCE_SWEEPS
     )

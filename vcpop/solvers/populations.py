@@ -160,9 +160,16 @@ class MessagePools(Population):
             cut=np.empty(self.generation + WIDTH, np.float32),
         )
         rs.advance_pools(
-            state["pools"], state["moments"], self.laws, field_limit(self.eps), scratch,
-            self.key(replica), first, last, sums,
-        )  # fmt: skip
+            state["pools"],
+            state["moments"],
+            self.laws,
+            field_limit(self.eps),
+            scratch,
+            self.key(replica),
+            first,
+            last,
+            sums,
+        )
 
 
 @dataclass
@@ -217,9 +224,16 @@ class SurveyPopulation(_SurveyRing):
             cut=np.empty(self.samples, np.float32),
         )
         one_rsb.advance_surveys(
-            Surveys(state["headers"], state["samples"]), state["moments"], self.laws, settings,
-            scratch, self.key(replica), first, last, sums,
-        )  # fmt: skip
+            Surveys(state["headers"], state["samples"]),
+            state["moments"],
+            self.laws,
+            settings,
+            scratch,
+            self.key(replica),
+            first,
+            last,
+            sums,
+        )
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         extra = {"complexity": self.complexity(sums)} if self.with_complexity else {}
@@ -254,9 +268,16 @@ class ThermalPopulation(_SurveyRing):
             places=np.empty(self.samples + 2, np.int32),
         )
         thermal.advance_thermal(
-            Surveys(state["headers"], state["samples"]), state["moments"], self.laws, settings,
-            scratch, self.key(replica), first, last, sums,
-        )  # fmt: skip
+            Surveys(state["headers"], state["samples"]),
+            state["moments"],
+            self.laws,
+            settings,
+            scratch,
+            self.key(replica),
+            first,
+            last,
+            sums,
+        )
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         series = super().observables(sums)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import fields
+from typing import Any
 
 from vcpop.point import Point
 from vcpop.result import Result
@@ -32,7 +33,7 @@ def solve(point: Point, run: Run) -> Result:
         doubts.append(f"the entropy's error is above tol = {columns['tol']:g}")
     unconverged = [f"not converged: {'; '.join(dict.fromkeys(doubts))}"] if doubts else []
     graph = point.graph
-    row = {
+    row: dict[str, Any] = {
         "method": point.method,
         "ensemble": point.ensemble,
         "c": 2 * graph.m / graph.n if graph else point.law.mean,

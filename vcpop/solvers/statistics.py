@@ -84,7 +84,7 @@ def estimate(series: np.ndarray, penalty: float = 1.0) -> Estimate:
     """
     mean = float(series.mean())
     batches = _batch_means(series, _batch_length(series)) - mean
-    replicas, count = batches.shape
+    count = batches.shape[1]
     if batches.size < 2:
         return Estimate(mean, math.inf, resolved=False)
     variance = float(np.mean(batches**2))

@@ -1,7 +1,6 @@
 """RS and 1RSB for the minimum covers of an ensemble."""
 
 import math
-from dataclasses import replace
 
 from vcpop.graphs.degrees import DegreeLaw
 from vcpop.limits import MAX_Y
@@ -52,8 +51,8 @@ def as_trivial_surveys(findings: Findings, point: Point, reason: str) -> Finding
 def one_rsb(point: Point, run: Run) -> Findings:
     law = point.law
     if law.rs_holds:
-        findings = rs(replace(point, method="rs", y=None, samples=None), run)
-        return as_trivial_surveys(findings, point, f"the surveys are trivial {_where(law, True)}")
+        answer = rs(point.as_rs(), run)
+        return as_trivial_surveys(answer, point, f"the surveys are trivial {_where(law, True)}")
     sizes = plan(point)
     findings = _search_with_population(point, run, sizes) if point.y_search != "grid" else None
     if findings is None:
@@ -79,9 +78,15 @@ def _with_grid(point: Point, run: Run, sizes: Plan) -> Findings:
     else:
         grid = zero_complexity.at_zero_complexity(law, run.poll)
     surveys = SurveyPopulation(
-        "main", law, point.stream, sizes.population, sizes.samples, sizes.replicas,
-        point.eps or 0.0, grid.level,
-    )  # fmt: skip
+        "main",
+        law,
+        point.stream,
+        sizes.population,
+        sizes.samples,
+        sizes.replicas,
+        point.eps or 0.0,
+        grid.level,
+    )
     findings = measure(run, surveys, sizes, reserve=_steepest_entropy_slope(law) * grid.y_err)
     findings.put("y", grid.level.y, grid.y_err)
     findings.put("energy", grid.energy, grid.energy_err)
@@ -104,9 +109,16 @@ def _search_with_population(point: Point, run: Run, sizes: Plan) -> Findings | N
     def make(y: float, name: str) -> SurveyPopulation:
         start = solve_level(law, y, run.poll, COARSE)
         return SurveyPopulation(
-            name, law, point.stream, sizes.population, sizes.samples, sizes.replicas,
-            point.eps or 0.0, start, with_complexity=True,
-        )  # fmt: skip
+            name,
+            law,
+            point.stream,
+            sizes.population,
+            sizes.samples,
+            sizes.replicas,
+            point.eps or 0.0,
+            start,
+            with_complexity=True,
+        )
 
     bracket = bracket_root(run, make, sizes, zero_complexity.TYPICAL_Y, MAX_Y)
     if bracket.root is None:

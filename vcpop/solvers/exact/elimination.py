@@ -56,7 +56,7 @@ def _order(graph: Neighbours, widest: int, budget: Budget) -> list[int] | None:
     """Least degree first, counting the edges that elimination adds."""
     filled = {vertex: set(near) for vertex, near in graph.items()}
     heap = sorted((len(near), vertex) for vertex, near in filled.items())
-    order = []
+    order: list[int] = []
     while filled:
         degree, vertex = heapq.heappop(heap)
         if vertex in filled and degree == len(filled[vertex]):

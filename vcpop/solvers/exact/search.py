@@ -57,7 +57,7 @@ class Searcher:
 
     def example(self, size: int) -> frozenset[int]:
         """Take each vertex in turn if the rest can still make up the size."""
-        left, chosen = (1 << len(self.vertices)) - 1, []
+        left, chosen = (1 << len(self.vertices)) - 1, list[int]()
         for place, vertex in enumerate(self.vertices):
             if left >> place & 1:
                 left ^= 1 << place

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# 1RSB at several c, one process each. Run it again after an interruption: it goes on.
+#   scripts/loop.sh [FOLDER [C...]]
+set -euo pipefail
+out=${1:-results}
+degrees=("${@:2}")
+[ ${#degrees[@]} -gt 0 ] || degrees=(3 4 5 6 8 10)
+
+for c in "${degrees[@]}"; do
+    vcpop 1rsb --c "$c" --out "$out" --quiet >/dev/null
+done
+vcpop collect "$out"

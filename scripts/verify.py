@@ -1,0 +1,197 @@
+"""Do the error bars hold? Runs many seeds of each case and prints Markdown tables.
+
+    python scripts/verify.py                    # everything; about an hour on two cores
+    python scripts/verify.py --tol 1e-5 --only "1rsb c=10"
+
+The exit status is 1 if a check fails, or if a run that was spoilt on purpose passes.
+"""
+
+import math
+import statistics
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+from unittest import mock
+
+import click
+
+import vcpop
+from vcpop.machine import allotted_cores, keep_libraries_to_one_thread
+from vcpop.results.table import with_error
+
+HONEST_RATIO = (0.75, 1.3)  # for 40 seeds
+SIGMAS = 3
+
+
+@dataclass(frozen=True)
+class Case:
+    method: str
+    c: float
+    eps: float
+    reference: tuple[float, float] | None = None  # an independent entropy, and its error
+
+    def __str__(self) -> str:
+        return f"{self.method} c={self.c:g} eps={self.eps:g}"
+
+
+CASES = (
+    Case("rs", 1, 1e-10, (0.096362, 1e-5)),
+    Case("rs", 2.6, 1e-10),
+    Case("rs", 3, 1e-10, (0.06263, 5e-5)),
+    Case("rs", 3, 0),
+    Case("rs", 6, 1e-10, (-0.07612, 1.7e-4)),
+    Case("rs", 6, 0),
+    Case("1rsb", 3, 1e-10, (0.06295, 5e-5)),
+    Case("1rsb", 3, 0, (0.062828, 2e-5)),
+    Case("1rsb", 4, 1e-10, (0.04381, 3e-5)),
+    Case("1rsb", 4, 0, (0.043296, 1.5e-5)),
+    Case("1rsb", 10, 1e-10, (0.014862, 1.2e-5)),
+    Case("1rsb", 10, 0, (0.014653, 1e-5)),
+    Case("1rsb", 20, 1e-10),
+    Case("1rsb", 20, 0, (0.007972, 1e-5)),
+)
+
+
+@dataclass(frozen=True)
+class Seeds:
+    rows: list[vcpop.Result]
+
+    def mean(self, column: str = "entropy") -> tuple[float, float]:
+        """With an error from the scatter alone."""
+        values = [getattr(row, column) for row in self.rows]
+        return statistics.fmean(values), statistics.stdev(values) / math.sqrt(len(values))
+
+    @property
+    def reported(self) -> float:
+        return math.sqrt(statistics.fmean((row.entropy_err or 0) ** 2 for row in self.rows))
+
+    @property
+    def ratio(self) -> float:
+        return self.mean()[1] * math.sqrt(len(self.rows)) / self.reported
+
+    @property
+    def honest(self) -> bool:
+        """Fewer than 40 seeds measure the scatter less well, and get a wider band."""
+        power = math.sqrt(max(39 / (len(self.rows) - 1), 1))
+        return HONEST_RATIO[0] ** power <= self.ratio <= HONEST_RATIO[1] ** power
+
+
+def run_seeds(case: Case, count: int, first: int = 0, **options: Any) -> Seeds:
+    function = vcpop.rs if case.method == "rs" else vcpop.one_rsb
+
+    def one(seed: int) -> vcpop.Result:
+        return function(case.c, eps=case.eps, seed=seed, threads=1, **options)
+
+    with ThreadPoolExecutor(allotted_cores()) as pool:
+        return Seeds(list(pool.map(one, range(first, first + count))))
+
+
+def difference(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float]:
+    return a[0] - b[0], math.hypot(a[1], b[1])
+
+
+def distance_from_truth(case: Case, seeds: Seeds) -> tuple[str, float]:
+    """What the mean is held against, and by how many standard errors it misses."""
+    if case.reference:
+        gap, error = difference(seeds.mean(), case.reference)
+        return with_error(*case.reference), gap / error
+    first = seeds.rows[0]
+    # The marginals must give the noise-free energy where the cutoff does not act.
+    if first.rs_holds or (case.method == "1rsb" and case.eps == 0):
+        gap, error = difference(seeds.mean("energy_marginal"), (first.energy, 0.0))
+        return f"energy {first.energy:.6f}", gap / error
+    return "none known", 0.0
+
+
+def is_biased(shift: tuple[float, float], tol: float) -> bool:
+    return abs(shift[0]) > tol / 2 + 2 * shift[1]
+
+
+@contextmanager
+def ignoring_autocorrelation() -> Iterator[None]:
+    from vcpop.solvers.statistics import Estimate
+
+    def naive(series: Any, controls: Any) -> Estimate:
+        return Estimate(series.mean(), series.std() / math.sqrt(series.size))
+
+    with mock.patch("vcpop.solvers.measure.controlled_estimate", naive):
+        yield
+
+
+def negative_controls(count: int) -> dict[str, tuple[str, bool]]:
+    """For each spoilt run: what was measured, and whether the checks caught it."""
+    case = Case("rs", 3, 1e-10, (0.06263, 5e-5))
+    cold = run_seeds(case, count, warmup=0, sweeps=32)
+    _, sigmas = distance_from_truth(case, cold)
+    with ignoring_autocorrelation():
+        naive = run_seeds(Case("1rsb", 4, 0), count, population=2048)
+    return {
+        "no warm-up": (f"the mean is off by {sigmas:+.0f} errors", abs(sigmas) > SIGMAS),
+        "no autocorrelation": (f"scatter / error = {naive.ratio:.1f}", not naive.honest),
+    }
+
+
+def check(case: Case, count: int, fourfold_count: int, tol: float | None) -> tuple[list[str], bool]:
+    seeds = run_seeds(case, count, tol=tol)
+    first = seeds.rows[0]
+    truth, sigmas = distance_from_truth(case, seeds)
+    passed = seeds.honest and abs(sigmas) <= SIGMAS and all(row.converged for row in seeds.rows)
+    cells = [str(case), with_error(*seeds.mean()), f"{seeds.reported:.1e}", f"{seeds.ratio:.2f}"]
+    cells += [truth, f"{sigmas:+.1f}" if truth != "none known" else ""]
+    for size in ("population", "samples", "warmup"):
+        if not getattr(first, size) or not fourfold_count:
+            cells.append("")
+            continue
+        larger = {size: 4 * getattr(first, size)}
+        shift = difference(
+            run_seeds(case, fourfold_count, count, tol=tol, **larger).mean(), seeds.mean()
+        )
+        cells.append(f"{shift[0] * 1e6:+.0f}({shift[1] * 1e6:.0f})")
+        passed &= not is_biased(shift, first.tol or 0)
+    return cells, passed
+
+
+def print_row(*cells: str) -> None:
+    click.echo(f"| {' | '.join(cells)} |")
+
+
+@click.command(help=__doc__)
+@click.option("--seeds", default=40, show_default=True, type=click.IntRange(2))
+@click.option(
+    "--fourfold-seeds", default=40, show_default=True, help="Of the larger runs; 0 skips."
+)
+@click.option("--tol", type=float, help="By default, that of the commands.")
+@click.option("--only", multiple=True, help="The cases whose names start so.")
+def main(seeds: int, fourfold_seeds: int, tol: float | None, only: tuple[str, ...]) -> None:
+    keep_libraries_to_one_thread()
+    cases = [case for case in CASES if str(case).startswith(only or "")]
+    if not cases:
+        raise click.UsageError(f"the cases are: {', '.join(map(str, CASES))}")
+    heading = [
+        "Case",
+        "Mean",
+        "Reported error",
+        "Scatter / error",
+        "Held against",
+        "Off by (errors)",
+    ]
+    heading += ["4 N (1e-6)", "4 M (1e-6)", "4 warm-up (1e-6)", "Verdict"]
+    print_row(*heading)
+    print_row(*["---"] * len(heading))
+    verdicts = []
+    for case in cases:
+        cells, passed = check(case, seeds, fourfold_seeds, tol)
+        print_row(*cells, "pass" if passed else "FAIL")
+        verdicts.append(passed)
+    controls = {} if only else negative_controls(seeds)
+    for name, (found, caught) in controls.items():
+        click.echo(f"\nControl with {name}: {found}; {'flagged' if caught else 'NOT FLAGGED'}")
+        verdicts.append(caught)
+    sys.exit(not all(verdicts))
+
+
+if __name__ == "__main__":
+    main()

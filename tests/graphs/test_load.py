@@ -1,0 +1,124 @@
+import gzip
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from strategies import graphs, network
+from support import SHARED, needs_shared
+
+from vcpop import InputError
+from vcpop.graphs.degree_table import load_degree_table
+from vcpop.graphs.load import load_graph
+
+PAIRS = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5)]
+
+
+def rows(pattern):
+    return "".join(pattern.format(a, b) + "\n" for a, b in PAIRS)
+
+
+def read(tmp_path, content, **options):
+    path = tmp_path / "graph.dat"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_graph(path, **options)
+
+
+def named_edges(graph):
+    return {frozenset(str(graph.names[end]) for end in edge) for edge in graph.edges}
+
+
+SAME_GRAPH = {
+    "spaces": rows("{}  {} "),
+    "tabs and comments": "# a graph\n" + rows("{}\t{}") + "% the end",
+    "header": "source,target,weight\n" + rows("{},{},0.5"),
+    "title": "My network\n\nfrom;to\n" + rows("{};{}"),
+    "row index": ",u,v\n" + rows("7,{},{}"),
+    "decimal comma": rows("{};{};0,5"),
+    "quoted": rows('"{}","{}"'),
+    "attributes": rows("{} {} {{'weight': 1, 'kind': 'a b'}}"),
+    "both directions": rows("{0} {1}\n{1} {0}"),
+    "utf-16": rows("{}\t{}").replace("\n", "\r\n").encode("utf-16"),
+    "byte-order mark": rows("{},{}").encode("utf-8-sig"),
+    "gzip": gzip.compress(rows("{} {}").encode()),
+    "dimacs": "c x\np edge 5 5\n" + rows("e {} {}"),
+    "pace": "p td 5 5\n" + rows("{} {}"),
+    "metis": "% x\n5 5\n2 3\n1 3\n1 2 4\n3 5\n4\n",
+    "matrixmarket": "%%MatrixMarket matrix coordinate real symmetric\n5 5 5\n" + rows("{} {} 1.5"),
+    "gml": "\n".join(nx.generate_gml(nx.Graph(PAIRS))),
+    "graphml": "\n".join(nx.generate_graphml(nx.Graph(PAIRS))),
+}
+
+
+@pytest.mark.parametrize("name", SAME_GRAPH)
+def test_one_graph_in_many_forms(tmp_path, name):
+    graph = read(tmp_path, SAME_GRAPH[name])
+    assert graph.n == 5
+    assert named_edges(graph) == {frozenset(map(str, pair)) for pair in PAIRS}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no edges"),
+        ("a b\nc d\ne", "line 3"),
+        ("p edge 5 9\n" + rows("e {} {}"), "line 1.*truncated"),
+        ("p edge 3 1\ne 1 4\n", "line 2.*outside"),
+        ("p edge 99999999999 1\ne 1 2\n", "limit"),
+        ("5 5\n2 3\n1 3\n1 2 4\n3", "truncated"),
+        ("5 5\n" + rows("{} {}"), "numbers of vertices and edges"),
+        (SAME_GRAPH["gml"][:-30], "truncated"),
+        (SAME_GRAPH["graphml"][:-30], "truncated"),
+        (SAME_GRAPH["gzip"][:-9], "truncated"),
+        (SAME_GRAPH["matrixmarket"][:-8], "truncated"),
+        ("# Nodes: 5 Edges: 9\n" + rows("{} {}"), "truncated"),
+        (b"PK\x03\x04\x00", "not a text file"),
+    ],
+)
+def test_faults_are_named(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content)
+
+
+def test_the_format_can_be_forced(tmp_path):
+    assert read(tmp_path, "5 5\n" + rows("{} {}"), file_format="edgelist").looped.size == 1
+
+
+def test_declared_isolated_vertices_count(tmp_path):
+    assert read(tmp_path, "p edge 9 5\n" + rows("e {} {}")).n == 9
+
+
+@given(graphs())
+def test_python_objects_agree(graph):
+    source = network(*graph)
+    loaded = load_graph(source)
+    assert loaded.m == source.number_of_edges() - nx.number_of_selfloops(source)
+    assert load_graph(nx.to_scipy_sparse_array(source)).content_hash == loaded.content_hash
+    assert named_edges(loaded.complement()) == named_edges(load_graph(nx.complement(source)))
+    if graph[1]:
+        assert named_edges(load_graph(np.array(graph[1]))) == named_edges(loaded)
+
+
+@needs_shared
+def test_public_files_have_the_sizes_of_their_readme():
+    lines = (SHARED / "graphs" / "README.md").read_text().splitlines()
+    table = [line.split(" | ") for line in lines if line.startswith("| ")][1:]
+    assert len(table) >= 12
+    for name, _, n, m, *_ in table:
+        graph = load_graph(SHARED / "graphs" / name[2:])
+        assert (graph.n, graph.m) == (int(n), int(m)), name
+
+
+@pytest.mark.parametrize(
+    "text", ["1 0.25\n3 0.75", "degree,weight\n3,0.75\n1,0.25\n2,0", "k;p\r\n1;0,25\r\n3;0,75\r\n"]
+)
+def test_degree_tables(tmp_path, text):
+    (tmp_path / "law").write_text(text)
+    assert load_degree_table(tmp_path / "law") == ((1, 0.25), (3, 0.75))
+
+
+@pytest.mark.parametrize("text", ["", "1 -1", "1.5 1", "1 1\n1 2", "1 1\n2", "3 0"])
+def test_bad_degree_tables(tmp_path, text):
+    (tmp_path / "law").write_text(text)
+    with pytest.raises(InputError, match="law: "):
+        load_degree_table(tmp_path / "law")

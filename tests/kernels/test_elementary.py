@@ -1,0 +1,40 @@
+import numba
+import numpy as np
+
+from vcpop.kernels import elementary, lanes, streams
+
+
+def over_lanes(function, values):
+    @numba.njit
+    def apply(source, target):
+        for at in range(0, source.size, lanes.WIDTH):
+            lanes.store(target, at, function(lanes.load(source, at)))
+
+    source = values.astype(np.float32)
+    target = np.empty_like(source)
+    apply(source, target)
+    return source.astype(np.float64), target
+
+
+def test_exp_over_its_whole_range():
+    x, found = over_lanes(elementary.exp, np.linspace(-60, 87, 1 << 20))
+    np.testing.assert_allclose(found, np.exp(np.maximum(x, elementary.EXP_FLOOR)), rtol=3e-7)
+
+
+def test_log_over_its_whole_range():
+    values = np.concatenate([np.geomspace(1e-37, 3e38, 1 << 19), np.linspace(0.5, 2, 1 << 19)])
+    x, found = over_lanes(elementary.log, values)
+    np.testing.assert_allclose(found, np.log(x), rtol=4e-7)
+
+
+def test_streams_are_uniform_and_independent():
+    @numba.njit
+    def table(key, counts):
+        for step in range(200_000):
+            first = streams.draw(streams.stream_of(key, step))[1]
+            second = streams.draw(streams.stream_of(key, step + 1))[1]
+            counts[streams.below(first, 10), streams.below(second, 10)] += 1
+
+    counts = np.zeros((10, 10))
+    table(np.uint64(1), counts)
+    assert 55 < ((counts - 2000) ** 2 / 2000).sum() < 155  # chi-squared with 99 degrees
