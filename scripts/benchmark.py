@@ -48,7 +48,8 @@ def timed(command: list[str], **variables: str) -> Timing:
     before = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         env = os.environ | variables
-        with subprocess.Popen(command, cwd=folder, env=env, stdout=subprocess.PIPE) as process:
+        pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(command, cwd=folder, env=env, **pipes) as process:
             assert process.stdout
             out = process.stdout.read().decode()
             _, status, usage = os.wait4(process.pid, 0)

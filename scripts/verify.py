@@ -127,7 +127,7 @@ def negative_controls(count: int) -> dict[str, tuple[str, bool]]:
     cold = run_seeds(case, count, warmup=0, sweeps=32)
     _, sigmas = distance_from_truth(case, cold)
     with ignoring_autocorrelation():
-        naive = run_seeds(Case("1rsb", 4, 0), count, population=2048)
+        naive = run_seeds(case, 100, population=4096, tol=1e-3)
     return {
         "no warm-up": (f"the mean is off by {sigmas:+.0f} errors", abs(sigmas) > SIGMAS),
         "no autocorrelation": (f"scatter / error = {naive.ratio:.1f}", not naive.honest),

@@ -1,5 +1,6 @@
 """RS and 1RSB for an ensemble at T > 0."""
 
+import math
 from dataclasses import replace
 
 from vcpop.point import Point
@@ -8,7 +9,7 @@ from vcpop.solvers.findings import Findings
 from vcpop.solvers.measure import BRACKET, Maker, bracket_root, measure, measure_at_root, pilot
 from vcpop.solvers.populations import ThermalPopulation
 from vcpop.solvers.run import Run
-from vcpop.solvers.sizing import SAMPLES_STEP, Plan, plan
+from vcpop.solvers.sizing import SAMPLES_STEP, Plan, plan, resampling_biases
 from vcpop.solvers.zero_temperature import as_trivial_surveys
 
 COLLAPSED_SPREAD = 1e-6  # the variance of a vertex's marginal between states
@@ -69,11 +70,13 @@ def one_rsb(point: Point, run: Run) -> Findings:
         return as_trivial_surveys(findings, point, "the surveys collapse to points")
     sizes = plan(point)
     make = _maker(point, sizes)
+    entropy_bias, complexity_bias = (b / sizes.samples for b in resampling_biases(temperature))
     if point.y:
-        findings = measure(run, make(point.y, "main"), sizes)
+        findings = measure(run, make(point.y, "main"), sizes, entropy_bias)
         findings.put("y", point.y)
     else:
-        findings = _at_own_parisi_parameter(run, make, sizes, guess, 1 / temperature)
+        findings = _at_own_parisi_parameter(run, make, sizes, guess, temperature)
+    findings.widen("complexity", complexity_bias)
     y, y_err, _ = findings.get("y")
     findings.put("parisi_m", y * temperature, y_err * temperature)
     findings.columns.update(
@@ -84,15 +87,22 @@ def one_rsb(point: Point, run: Run) -> Findings:
 
 
 def _at_own_parisi_parameter(
-    run: Run, make: Maker, sizes: Plan, guess: float, beta: float
+    run: Run, make: Maker, sizes: Plan, guess: float, temperature: float
 ) -> Findings:
+    beta = 1 / temperature
+    entropy_bias, complexity_bias = (b / sizes.samples for b in resampling_biases(temperature))
     bracket = bracket_root(run, make, sizes, guess, beta)
     if bracket.root is not None:
-        return measure_at_root(run, make, sizes, bracket, beta)
+        findings = measure_at_root(run, make, sizes, bracket, beta, entropy_bias)
+        if findings.get("y").mean < beta:
+            findings.widen("y", complexity_bias / bracket.slopes["complexity"].mean)
+        return findings
     # Where the complexity is that small, y hardly moves the entropy.
     y = min(guess, beta)
     spans = {name: BRACKET * abs(slope.mean) for name, slope in bracket.slopes.items()}
-    findings = measure(run, make(y, "main"), sizes, reserve=spans.pop("entropy", 0.0))
+    findings = measure(
+        run, make(y, "main"), sizes, math.hypot(spans.pop("entropy", 0.0), entropy_bias)
+    )
     for name, span in spans.items():
         findings.widen(name, span)
     findings.put("y", y, BRACKET)

@@ -99,7 +99,7 @@ def bracket_root(run: Run, make: Maker, plan: Plan, guess: float, highest: float
 
 
 def measure_at_root(
-    run: Run, make: Maker, plan: Plan, bracket: Bracket, highest: float
+    run: Run, make: Maker, plan: Plan, bracket: Bracket, highest: float, reserve: float = 0.0
 ) -> Findings:
     """Sample near the root, and carry each sweep to it along the pilots' slopes.
 
@@ -116,7 +116,7 @@ def measure_at_root(
         moved = {name: series[name] + slopes[name].mean * distance for name in series}
         return moved | {"y": y + distance}
 
-    findings = measure(run, make(y, "main"), plan, adjust=at_root)
+    findings = measure(run, make(y, "main"), plan, reserve, at_root)
     root, root_err, _ = findings.get("y")
     if root >= highest * (1 - 1e-12):
         findings.put("y", highest)

@@ -15,7 +15,8 @@ from vcpop.errors import Stopped
 
 State = dict[str, np.ndarray]
 Value = TypeVar("Value")
-SLICE_SECONDS = 0.15
+SLICE_SECONDS = 0.1  # between looks at the signal flag
+LONGEST_LEG_SECONDS = 5.0
 
 
 def stream_key(*names: object) -> np.uint64:
@@ -109,19 +110,20 @@ class Walk:
     ) -> None:
         self.run, self.chain = run, chain
         self._start = start or (lambda: [chain.start(r) for r in range(chain.replicas)])
-        self._slice_steps = 1
-        self._loaded = False
+        self._leg_steps = 1
+        self._pace = 0.0  # steps per second
 
     def _key(self, *parts: object) -> str:
         return "/".join(map(str, (self.chain.name, *parts)))
 
     @property
-    def _steps(self) -> int:
-        return int(self.run.kept.get(self._key("steps"), 0))
+    def _steps(self) -> np.ndarray:
+        """Of each replica."""
+        return self.run.kept.get(self._key("steps"), np.zeros(1, np.int64))
 
     @property
     def sweeps(self) -> int:
-        return self._steps // self.chain.steps_per_sweep
+        return int(self._steps.min()) // self.chain.steps_per_sweep
 
     def state(self, replica: int) -> State:
         prefix = self._key("state", replica, "")
@@ -133,7 +135,7 @@ class Walk:
         if self._key("steps") not in self.run.kept:
             for replica, state in enumerate(self._start()):
                 self.run.kept.update({self._key("state", replica, k): v for k, v in state.items()})
-            self.run.kept[self._key("steps")] = np.array(0)
+            self.run.kept[self._key("steps")] = np.zeros(self.chain.replicas, np.int64)
         return [self.state(replica) for replica in range(self.chain.replicas)]
 
     def release(self) -> None:
@@ -159,26 +161,39 @@ class Walk:
 
         When time runs out there are fewer, but never fewer than `at_least`.
         """
-        per_sweep = self.chain.steps_per_sweep
-        while self.sweeps < sweeps and (self.sweeps < at_least or not self.run.out_of_time):
-            self._advance(min(self._steps + self._slice_steps, sweeps * per_sweep))
+        while self.sweeps < sweeps:
+            level = np.ptp(self._steps) == 0
+            if level and self.sweeps >= at_least and self.run.out_of_time:
+                break
+            self._advance(sweeps * self.chain.steps_per_sweep)
             if progress:
                 progress(self.sweeps)
             self.run.poll()
         reached = min(sweeps, self.sweeps)
         return self._sums(reached)[:, :reached]
 
-    def _advance(self, last: int) -> None:
-        chain, states, first = self.chain, self.states(), self._steps
+    def _leg_seconds(self) -> float:
+        """How long the replicas run on their own. Meeting often makes each wait for the slowest."""
+        run = self.run
+        seconds = min(max(run.seconds / 4, SLICE_SECONDS), LONGEST_LEG_SECONDS)
+        return max(min(seconds, run.save_every, (run.max_time or math.inf) / 10), 0.01)
+
+    def _advance(self, goal: int) -> None:
+        """One leg. Only a signal leaves the replicas at different steps."""
+        chain, states, steps = self.chain, self.states(), self._steps
+        first = int(steps.min())
+        last = min(max(first + self._leg_steps, int(steps.max())), goal)
         sums = self._sums(last // chain.steps_per_sweep + 1)
-        if not self._loaded:
+        if not self._pace:
             self.run.off_the_clock(lambda: chain.advance(0, states[0], first, first, sums[0]))
-            self._loaded = True
+        stride = max(1, int(self._pace * SLICE_SECONDS))
+
+        def catch_up(replica: int) -> None:
+            while (step := int(steps[replica])) < last and not self.run.stop.is_set():
+                steps[replica] = min(step + stride, last)
+                chain.advance(replica, states[replica], step, int(steps[replica]), sums[replica])
+
         before = time.monotonic()
-        self.run.each(lambda r: chain.advance(r, states[r], first, last, sums[r]), chain.replicas)
-        self.run.kept[self._key("steps")] = np.array(last)
-        pace = (last - first) / max(time.monotonic() - before, 1e-6)
-        seconds = SLICE_SECONDS
-        if self.run.max_time is not None:
-            seconds = min(seconds, max(self.run.max_time / 10, 0.01))
-        self._slice_steps = max(1, min(8 * self._slice_steps, int(pace * seconds)))
+        self.run.each(catch_up, chain.replicas)
+        self._pace = (last - first) / max(time.monotonic() - before, 1e-6)
+        self._leg_steps = max(1, min(8 * self._leg_steps, int(self._pace * self._leg_seconds())))

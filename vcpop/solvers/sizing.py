@@ -14,7 +14,7 @@ from vcpop.point import Point
 from vcpop.solvers.sampling import Schedule
 
 POPULATION_STEP, SAMPLES_STEP = 256, 16
-BIAS_SHARE = 1 / 4  # of tol, for the population and for the samples each
+POPULATION_BIAS_SHARE, SAMPLES_BIAS_SHARE = 0.25, 0.4  # of tol
 FEWEST_REPLICAS, MOST_REPLICAS = 2, 32
 REPLICA_SWEEPS = 1024  # a further replica pays for its warm-up if each still has this many
 PROGRAM_BYTES = 250e6
@@ -79,12 +79,18 @@ def _survey_needs(point: Point) -> _Needs:
     )
 
 
+def resampling_biases(temperature: float) -> tuple[float, float]:
+    """M times the bias of the entropy and the complexity; both grow with the Parisi parameter."""
+    parisi_m = min(3.1 * temperature, 1.0)
+    return 0.008 * parisi_m, 0.04 * parisi_m
+
+
 def _thermal_needs(point: Point) -> _Needs:
     gain, broken = max(point.law.gain, 1.0), point.method == "1rsb" and not point.law.rs_holds
     return _Needs(
         tol=point.tol or DEFAULT_TOL,
         population_bias=0.1 * gain**-3,
-        samples_bias=1.6e-3 * broken,
+        samples_bias=resampling_biases(point.temperature)[0] * broken,
         least_population=2048,
         variance=0.01 * gain**-4,
         longest_relaxation=10,
@@ -101,10 +107,10 @@ def plan(point: Point) -> Plan:
     uses_surveys = point.method == "1rsb" and not point.law.rs_holds
     choose = _thermal_needs if point.temperature else _survey_needs if uses_surveys else _rs_needs
     needs = choose(point)
-    allowed = BIAS_SHARE * needs.tol
+    allowed = POPULATION_BIAS_SHARE * needs.tol
     enough = min(max(needs.least_population, needs.population_bias / allowed), MAX_POPULATION)
     population = rounded_up(point.population or enough, POPULATION_STEP)
-    enough = max(needs.least_samples, needs.samples_bias / allowed / 1.6)
+    enough = max(needs.least_samples, needs.samples_bias / (SAMPLES_BIAS_SHARE * needs.tol))
     samples = rounded_up(point.samples or enough, SAMPLES_STEP)
     warnings, doubts = [], []
     for name, asked, size, bias in (
