@@ -86,8 +86,12 @@ def build(source: Path, folder: Path) -> Path | None:
     return program
 
 
-def baseline_seconds(program: Path, settings: str, sweeps: int, seeds: int, error: float) -> float:
+def baseline_seconds(
+    program: Path | None, settings: str, sweeps: int, seeds: int, error: float
+) -> float | None:
     """Its warm-up is not counted, and its population is too small for the error: both favour it."""
+    if program is None:
+        return None
     warmup = 100
     commands = (f"{settings} {warmup} {sweeps} {seed}".split() for seed in range(1, seeds + 1))
     runs = [timed([str(program), *command]) for command in commands]
@@ -110,12 +114,10 @@ def races(baselines: Path, seeds: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         stratified = build(baselines / "stratified.c", Path(folder))
         for c, y, tol in RACES:
-            rival = stratified and baseline_seconds(
-                stratified, f"{c} {y} 4000", 400, 5 * seeds, tol
-            )
+            rival = baseline_seconds(stratified, f"{c} {y} 4000", 400, 5 * seeds, tol)
             race(f"1rsb --c {c} --eps 0", tol, seeds, rival)
         literal = build(baselines / "literal.c", Path(folder))
-        rival = literal and baseline_seconds(literal, "10 3.069 1e-10 250 64", 100, seeds, 1e-4)
+        rival = baseline_seconds(literal, "10 3.069 1e-10 250 64", 100, seeds, 1e-4)
         race("1rsb --c 10", 1e-4, seeds, rival)
     race("rs --c 3", 1e-5, seeds, None)
     race("rs --c 6", 1e-4, seeds, None)

@@ -61,7 +61,8 @@ def sample(walk: Walk, target: Target, schedule: Schedule) -> Sample:
             return Sample(sums[:, warmup:], warmup, tuple(doubts))
         # Aiming past the goal, in large strides, keeps a lucky low error from ending the run.
         planned = math.ceil(min(sweeps * 1.15 * (error / schedule.tol) ** 2, schedule.most_sweeps))
-        sweeps = min(max(planned, sweeps * 5 // 4), 4 * sweeps, schedule.most_sweeps)
+        # A short run overstates the need, because its controls are fitted poorly.
+        sweeps = min(max(planned, sweeps * 5 // 4), 2 * sweeps, schedule.most_sweeps)
         sweeps = -(-sweeps // ROUND_SWEEPS) * ROUND_SWEEPS
         if schedule.warmup is None:
             warmup = max(warmup + drifting * series.shape[1] // 2, sweeps // WARMUP_SHARE)

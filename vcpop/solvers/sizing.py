@@ -14,7 +14,7 @@ from vcpop.point import Point
 from vcpop.solvers.sampling import Schedule
 
 POPULATION_STEP, SAMPLES_STEP = 256, 16
-POPULATION_BIAS_SHARE, SAMPLES_BIAS_SHARE = 0.25, 0.4  # of tol
+BIAS_SHARE = 0.4  # of tol, for the population and for the samples each
 FEWEST_REPLICAS, MOST_REPLICAS = 2, 32
 REPLICA_SWEEPS = 1024  # a further replica pays for its warm-up if each still has this many
 PROGRAM_BYTES = 250e6
@@ -107,10 +107,10 @@ def plan(point: Point) -> Plan:
     uses_surveys = point.method == "1rsb" and not point.law.rs_holds
     choose = _thermal_needs if point.temperature else _survey_needs if uses_surveys else _rs_needs
     needs = choose(point)
-    allowed = POPULATION_BIAS_SHARE * needs.tol
+    allowed = BIAS_SHARE * needs.tol
     enough = min(max(needs.least_population, needs.population_bias / allowed), MAX_POPULATION)
     population = rounded_up(point.population or enough, POPULATION_STEP)
-    enough = max(needs.least_samples, needs.samples_bias / (SAMPLES_BIAS_SHARE * needs.tol))
+    enough = max(needs.least_samples, needs.samples_bias / allowed)
     samples = rounded_up(point.samples or enough, SAMPLES_STEP)
     warnings, doubts = [], []
     for name, asked, size, bias in (
