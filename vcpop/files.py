@@ -53,9 +53,9 @@ def require_writable_file(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def locked(path: Path) -> Iterator[None]:
+def locked(path: Path, timeout: float = -1) -> Iterator[None]:
     """Hold the lock of `path` against other threads, processes and nodes."""
     import filelock
 
-    with filelock.FileLock(hidden_beside(Path(os.path.realpath(path)), "lock")):
+    with filelock.FileLock(hidden_beside(Path(os.path.realpath(path)), "lock"), timeout):
         yield

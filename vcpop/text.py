@@ -16,6 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "}
+_WIDE_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
+}
 
 
 class LineError(InputError):
@@ -42,12 +46,12 @@ def read_text(path: str | Path) -> tuple[str, list[str]]:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{path}: the {encoding} text is truncated or damaged") from None
-        text = data.decode("cp1252", errors="backslashreplace")
-        notes.append("the text is not UTF-8, and was read as Windows-1252")
+        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+        notes.append("bytes that are not UTF-8 were read as Windows-1252; names may look wrong")
     if "\0" in text or data.startswith((b"PK\x03\x04", b"BZh9", b"PAR1")):
         raise InputError(f"{path} is not a text file; unpack it, or export it as text")
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE | _WIDE_DIGITS))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.removesuffix("\x1a"), notes
 

@@ -40,6 +40,7 @@ SAME_GRAPH = {
     "both directions": rows("{0} {1}\n{1} {0}"),
     "utf-16": rows("{}\t{}").replace("\n", "\r\n").encode("utf-16"),
     "byte-order mark": rows("{},{}").encode("utf-8-sig"),
+    "wide digits": rows("{} {}").replace("1", "\N{FULLWIDTH DIGIT ONE}", 1),
     "gzip": gzip.compress(rows("{} {}").encode()),
     "dimacs": "c x\np edge 5 5\n" + rows("e {} {}"),
     "pace": "p td 5 5\n" + rows("{} {}"),
@@ -62,6 +63,9 @@ def test_one_graph_in_many_forms(tmp_path, name):
     [
         ("", "no edges"),
         ("a b\nc d\ne", "line 3"),
+        ("#DIV/0!,2\n" + rows("{},{}"), "line 1.*missing value"),
+        (rows("{},{}") + "n/a,2", "line 6.*missing value"),
+        ("source,weight\n" + rows("{},{}"), "holds weights"),
         ("p edge 5 9\n" + rows("e {} {}"), "line 1.*truncated"),
         ("p edge 3 1\ne 1 4\n", "line 2.*outside"),
         ("p edge 99999999999 1\ne 1 2\n", "limit"),
@@ -78,6 +82,11 @@ def test_one_graph_in_many_forms(tmp_path, name):
 def test_faults_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+def test_a_stray_byte_spoils_no_other_name(tmp_path):
+    graph = read(tmp_path, "José Ann\n".encode() + "José Zoë\n".encode("cp1252"))
+    assert graph.names == ["José", "Ann", "Zoë"] and "Windows-1252" in graph.doubts[0]
 
 
 def test_the_format_can_be_forced(tmp_path):

@@ -12,7 +12,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.graph import Graph, require_size
-from vcpop.graphs.table import Row, is_comment, is_number, read_rows
+from vcpop.graphs.table import SPREADSHEET_ERROR, Row, is_comment, is_number, read_rows
 from vcpop.text import LineError
 
 PREAMBLE_ROWS = 6
@@ -21,7 +21,7 @@ _NOUN = r"(node|vertex|id|name|user|v|n|end|gene|protein|author|person|col|colum
 _FIRST = re.compile(rf"(source|src|from|start|tail|origin){_NOUN}*|{_NOUN}+(1|a|from)|u|i")
 _SECOND = re.compile(rf"(target|tgt|dst|dest|destination|to|end|head){_NOUN}*|{_NOUN}+(2|b|to)|v|j")
 _DECLARED = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
-_MISSING = {"", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL"}
+_MISSING = {"na", "n/a", "nan", "null", "none", "inf", "-inf", "infinity"}
 
 
 def _named_columns(fields: list[str]) -> tuple[int, int] | None:
@@ -101,8 +101,9 @@ class _Edges:
 def _refuse_ambiguity(edges: _Edges, delimiter: str | None, text_names: list[str]) -> None:
     """Stop at whatever looks like another format, a count, a total or a missing value."""
     names = list(edges.index)
-    for name in _MISSING.intersection(text_names):
-        if len(text_names) < len(names) / 2:
+    among_numbers = len(text_names) < len(names) / 2
+    for name in text_names:
+        if SPREADSHEET_ERROR.fullmatch(name) or (among_numbers and name.lower() in _MISSING):
             raise LineError(
                 edges.line_of(name), f"'{name}' is a missing value; mend it, {OVERRIDE}"
             )
@@ -115,7 +116,7 @@ def _refuse_ambiguity(edges: _Edges, delimiter: str | None, text_names: list[str
     if text_names and len(names) - len(text_names) >= 2 * len(text_names):
         rows = edges.rows_with(text_names)
         both_text = any(all(names[end] in text_names for end in edges.ends[r]) for r in rows[:3])
-        if len(rows) <= 2 and (both_text or len(names) > 10):
+        if len(rows) <= 2 and (both_text or len(names) > 6):
             cause = f"'{text_names[0]}' is text, and the other vertices are numbers"
             raise LineError(edges.lines[rows[0]], f"{cause}; delete the line, {OVERRIDE}")
     n, m = (names[end] for end in edges.ends[0])
@@ -159,6 +160,10 @@ def read_edge_list(lines: list[str], guessed: bool) -> Graph:
     rows, delimiter = read_rows(lines)
     head = list(itertools.islice(rows, 1000))
     skipped, columns = _preamble(head)
+    if guessed and skipped and columns == (0, 1):
+        line, heading = head[skipped - 1]
+        if len(heading) == 2 and heading[1].lower() == "weight":
+            raise LineError(line, "the second column holds weights; an edge needs two vertices")
     edges = _Edges(itertools.chain(head[skipped:], rows), columns)
     if not edges.lines:
         raise InputError("it holds no edges")

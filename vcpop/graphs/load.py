@@ -58,7 +58,7 @@ def _from_pairs(source: Any) -> Graph:
 
 
 def _from_file(path: str, file_format: str | None) -> Graph:
-    text, notes = read_text(path)
+    text, guesses = read_text(path)
     try:
         found, graph = _parse(text, file_format)
     except InputError as error:
@@ -67,7 +67,8 @@ def _from_file(path: str, file_format: str | None) -> Graph:
         graph,
         name="standard input" if path == "-" else Path(path).name,
         source={"graph": path, **({"format": file_format} if file_format else {})},
-        notes=(f"format {found}", *notes, *graph.notes),
+        notes=(f"format {found}", *graph.notes),
+        doubts=(*guesses, *graph.doubts),
     )
 
 

@@ -9,7 +9,8 @@ from vcpop.text import LineError
 Row = tuple[int, list[str]]  # a line's number and its fields
 SAMPLE_LINES = 200
 
-_COMMENT = re.compile(r"""\s*["']?(#|%|//)""")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
+_COMMENT = re.compile(rf"""\s*["']?(?!{SPREADSHEET_ERROR.pattern})(#|%|//)""")
 _TRAILING_COMMENT = re.compile(r"\s+(#|%|//)(\s.*|$)")
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)

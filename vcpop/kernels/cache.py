@@ -25,10 +25,11 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from vcpop.errors import InputError
-from vcpop.files import atomic_write, require_writable
+from vcpop.files import atomic_write, locked, require_writable
 
 log = logging.getLogger("vcpop")
 DIGEST_BYTES = 32
+LONGEST_WAIT_SECONDS = 60
 
 
 def _preferred_folder() -> Path:
@@ -74,11 +75,25 @@ def _announce_compilation() -> None:
     log.info("compiling kernels for this CPU; this takes some seconds, once")
 
 
+def _checksum(name: str, payload: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + payload).digest()
+
+
+def _read_entry(name: str) -> bytes | None:
+    for folder in filter(None, [_preferred_folder(), writable_folder()]):
+        with contextlib.suppress(OSError):
+            stored = (folder / name).read_bytes()
+            if stored[:DIGEST_BYTES] == _checksum(name, stored[DIGEST_BYTES:]):
+                return stored[DIGEST_BYTES:]
+    return None
+
+
 class KernelCache(NullCache):
     """The entries of one kernel, behind the interface that a Numba dispatcher calls."""
 
     def __init__(self, name: str) -> None:
         self._name = name
+        self._turn = contextlib.ExitStack()
 
     def _file_name(self, signature: Any, context: Any) -> str:
         key = f"{_source_stamp()} {context.codegen().magic_tuple()} {signature}"
@@ -86,18 +101,23 @@ class KernelCache(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature, context)
-        for folder in filter(None, [_preferred_folder(), writable_folder()]):
-            try:
-                stored = (folder / name).read_bytes()
-            except OSError:
-                continue
-            checksum, payload = stored[:DIGEST_BYTES], stored[DIGEST_BYTES:]
-            if checksum == hashlib.sha256(name.encode() + payload).digest():
-                # Loading needs the runtime alone; a full context refresh would double start-up.
-                rtsys.initialize(context)
-                return CompileResult._rebuild(context, *pickle.loads(payload))
-        _announce_compilation()
-        return None
+        payload = _read_entry(name)
+        if payload is None:
+            _announce_compilation()
+            self._wait_for_turn(name)
+            payload = _read_entry(name)
+        if payload is None:
+            return None
+        self._turn.close()
+        # Loading needs the runtime alone; a full context refresh would double start-up.
+        rtsys.initialize(context)
+        return CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def _wait_for_turn(self, name: str) -> None:
+        """Of jobs that start together, one compiles. It only saves work, so it may fail."""
+        if folder := writable_folder():
+            with contextlib.suppress(OSError, NotImplementedError):
+                self._turn.enter_context(locked(folder / name, LONGEST_WAIT_SECONDS))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         folder = writable_folder()
@@ -106,5 +126,5 @@ class KernelCache(NullCache):
         name = self._file_name(signature, compiled.target_context)
         payload = serialize.dumps(compiled._reduce())
         # A full disk costs the next run a compilation, and this run nothing.
-        with contextlib.suppress(OSError), atomic_write(folder / name) as file:
-            file.write(hashlib.sha256(name.encode() + payload).digest() + payload)
+        with self._turn, contextlib.suppress(OSError), atomic_write(folder / name) as file:
+            file.write(_checksum(name, payload) + payload)
