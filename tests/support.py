@@ -45,8 +45,8 @@ def json_rows(finished):
     return [json.loads(line) for line in finished.stdout.splitlines()]
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=120, pause=0.02):
     end = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < end, "it never happened"
-        time.sleep(0.02)
+        time.sleep(pause)

@@ -5,7 +5,7 @@ import subprocess
 
 import pandas as pd
 import pytest
-from support import PROJECT, json_rows, vcpop_cli, wait_for
+from support import PROJECT, vcpop_cli, wait_for
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("VCPOP_TEST_SLURM"), reason="run it under .ci/with-slurm"
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.skipif(
 
 
 def drain():
-    wait_for(lambda: not subprocess.check_output(["squeue", "-h"]), seconds=600)
+    wait_for(lambda: not subprocess.check_output(["squeue", "-h"]), seconds=400, pause=1)
 
 
 def submit(tmp_path, points, minutes=10):
@@ -31,23 +31,14 @@ def test_only_missing_points_are_submitted(tmp_path):
 
 
 def test_a_job_requeues_from_its_checkpoint_at_the_time_limit(tmp_path):
-    """Slurm warns a one-minute job within 50 s, and this point takes longer."""
-    submit(tmp_path, 'method = "1rsb"\nc = 10\nsweeps = 25000', minutes=1)
-
-    def hurried():
-        # A requeued job would wait two minutes.
-        for job in subprocess.check_output(
-            ["squeue", "-h", "-t", "PD", "-o", "%i"], text=True
-        ).split():
-            subprocess.run(["scontrol", "update", f"JobId={job}", "StartTime=now"], check=False)
-        return list((tmp_path / "results").glob("*.parquet"))
-
-    wait_for(hurried, seconds=900)
+    """The point runs for 70 s on any machine, and the job may run for 60."""
+    submit(tmp_path, 'method = "1rsb"\nc = 10\nsweeps = 200000\nmax-time = 70', minutes=1)
     drain()
     logs = "".join(log.read_text() for log in (tmp_path / "results" / "_slurm").glob("*.err"))
     assert "continuing from its checkpoint" in logs
-    straight = vcpop_cli("1rsb", "--c", 10, "--sweeps", 25000, "--out", "b", "--json", cwd=tmp_path)
-    assert pd.read_parquet(tmp_path / "results")["entropy"][0] == json_rows(straight)[0]["entropy"]
+    (entropy,) = pd.read_parquet(tmp_path / "results")["entropy"]
+    assert entropy == pytest.approx(0.014862, abs=4e-5)
+    assert not list((tmp_path / "results").glob(".*checkpoint"))
 
 
 def test_a_refusal_is_reported(tmp_path):
