@@ -47,6 +47,11 @@ def test_graphs_without_edges_and_of_single_edges():
     assert_agrees(vcpop.rs(1, ensemble="regular"), "entropy", math.log(2) / 2)
 
 
+def test_a_critical_law_ends_and_says_that_it_has_not_converged():
+    row = vcpop.rs(2, ensemble="regular", population=1024, tol=1e-2)
+    assert not row.converged and row.energy == pytest.approx(0.5) and 0 < row.entropy < 1e-3
+
+
 def test_without_a_cutoff_the_row_says_that_it_is_marginal():
     row = vcpop.rs(10, eps=0)
     assert row.entropy == row.entropy_marginal > 0

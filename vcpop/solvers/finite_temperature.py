@@ -6,7 +6,8 @@ from dataclasses import replace
 from vcpop.point import Point
 from vcpop.solvers import zero_complexity
 from vcpop.solvers.findings import Findings
-from vcpop.solvers.measure import BRACKET, Maker, bracket_root, measure, measure_at_root, pilot
+from vcpop.solvers.measure import measure, pilot
+from vcpop.solvers.noisy_root import BRACKET, Maker, bracket_root, measure_at_root
 from vcpop.solvers.populations import ThermalPopulation
 from vcpop.solvers.run import Run
 from vcpop.solvers.sizing import SAMPLES_STEP, Plan, plan, resampling_biases

@@ -11,6 +11,7 @@ from vcpop.solvers.statistics import drifts, estimate, without_control_noise
 
 FEWEST_SWEEPS = 4  # made even when time is up, so that the row has numbers
 ROUND_SWEEPS = 32
+PATIENCE = 6  # further rounds for a series that is within tol but has not settled; some never do
 WARMUP_SHARE = 10  # a long run discards a tenth, so that its start fades faster than its error
 
 # Measurements [replica, sweep, ...] -> the series whose error is wanted, and its controls.
@@ -43,6 +44,7 @@ def sample(walk: Walk, target: Target, schedule: Schedule) -> Sample:
     """Every decision rests on the measurements alone, never on the clock or the threads."""
     warmup = schedule.least_warmup if schedule.warmup is None else schedule.warmup
     sweeps = planned = schedule.sweeps or schedule.least_sweeps
+    patience = PATIENCE
     while True:
         goal, horizon = warmup + sweeps, warmup + max(planned, sweeps)
         sums = walk.extend(goal, schedule.unmeasured + FEWEST_SWEEPS, _reporter(walk, horizon))
@@ -56,7 +58,9 @@ def sample(walk: Walk, target: Target, schedule: Schedule) -> Sample:
             doubts.append("the run is too short for its autocorrelation time")
         if schedule.warmup is not None and warmup < schedule.least_warmup // 2:
             doubts.append(f"the warm-up is short; {schedule.least_warmup} sweeps are advised")
-        can_improve = not resolved or error > schedule.tol or (drifting and schedule.warmup is None)
+        unsettled = not resolved or (drifting and schedule.warmup is None)
+        patience -= error <= schedule.tol
+        can_improve = error > schedule.tol or (unsettled and patience >= 0)
         if schedule.sweeps or sweeps >= schedule.most_sweeps or not can_improve:
             return Sample(sums[:, warmup:], warmup, tuple(doubts))
         # Aiming past the goal, in large strides, keeps a lucky low error from ending the run.

@@ -17,7 +17,7 @@ def _findings(point: Point, run: Run) -> Findings:
 
         return exact(point, run)
     if point.on_graphs:
-        from vcpop.solvers.on_graph import estimate_on_graph
+        from vcpop.solvers.single_graph.rows import estimate_on_graph
 
         return estimate_on_graph(point, run)
     from vcpop.solvers import finite_temperature, zero_temperature

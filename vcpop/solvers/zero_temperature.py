@@ -8,7 +8,8 @@ from vcpop.point import Point
 from vcpop.solvers import zero_complexity
 from vcpop.solvers.eta_grid import COARSE, solve_level
 from vcpop.solvers.findings import Findings
-from vcpop.solvers.measure import bracket_root, measure, measure_at_root
+from vcpop.solvers.measure import measure
+from vcpop.solvers.noisy_root import bracket_root, measure_at_root
 from vcpop.solvers.populations import MessagePools, SurveyPopulation
 from vcpop.solvers.run import Run
 from vcpop.solvers.sizing import Plan, plan
