@@ -84,6 +84,14 @@ def test_faults_are_named(tmp_path, content, message):
         read(tmp_path, content)
 
 
+@pytest.mark.parametrize("mark", [" ", ",", "\t"])
+def test_the_quick_reader_of_plain_numbers_agrees_with_the_general_one(tmp_path, mark):
+    pairs = np.random.default_rng(0).integers(900, size=(3000, 2)) * 7
+    text = "".join(f"{a}{mark}{b}\n" for a, b in pairs)
+    quick, general = read(tmp_path, text), read(tmp_path, text + "# end")
+    assert (quick.names, quick.content_hash) == (general.names, general.content_hash)
+
+
 def test_a_stray_byte_spoils_no_other_name(tmp_path):
     graph = read(tmp_path, "José Ann\n".encode() + "José Zoë\n".encode("cp1252"))
     assert graph.names == ["José", "Ann", "Zoë"] and "Windows-1252" in graph.doubts[0]

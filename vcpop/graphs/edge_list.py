@@ -4,7 +4,7 @@ import itertools
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.graph import Graph, require_size
-from vcpop.graphs.table import SPREADSHEET_ERROR, Row, is_comment, is_number, read_rows
+from vcpop.graphs.table import SPREADSHEET_ERROR, Row, is_comment, is_number, plain_pairs, read_rows
 from vcpop.text import LineError
 
 PREAMBLE_ROWS = 6
@@ -89,7 +89,16 @@ class _Edges:
             ends.append(index.setdefault(fields[first], len(index)))
             ends.append(index.setdefault(fields[second], len(index)))
             lines.append(number)
-        self.ends, self.lines = np.array(ends, np.int64).reshape(-1, 2), lines
+        self.ends = np.array(ends, np.int64).reshape(-1, 2)
+        self.lines: Sequence[int] = lines
+
+    def take_plain_body(self, pairs: np.ndarray, first_line: int) -> None:
+        """Let `pairs`, on the lines from `first_line` on, be the whole body."""
+        values, first_use, ends = np.unique(pairs, return_index=True, return_inverse=True)
+        order = np.argsort(first_use)
+        self.index = dict(zip(map(str, values[order].tolist()), itertools.count()))
+        self.ends = np.argsort(order)[ends].reshape(-1, 2)
+        self.lines = range(first_line, first_line + len(pairs))
 
     def rows_with(self, names: list[str]) -> np.ndarray:
         return np.flatnonzero(np.isin(self.ends, [self.index[name] for name in names]).any(axis=1))
@@ -164,9 +173,13 @@ def read_edge_list(lines: list[str], guessed: bool) -> Graph:
         line, heading = head[skipped - 1]
         if len(heading) == 2 and heading[1].lower() == "weight":
             raise LineError(line, "the second column holds weights; an edge needs two vertices")
-    edges = _Edges(itertools.chain(head[skipped:], rows), columns)
-    if not edges.lines:
+    if skipped == len(head):
         raise InputError("it holds no edges")
+    first_line = head[skipped][0]
+    pairs = plain_pairs(lines[first_line - 1 :], delimiter) if columns == (0, 1) else None
+    edges = _Edges(itertools.chain(head[skipped:], rows if pairs is None else ()), columns)
+    if pairs is not None:
+        edges.take_plain_body(pairs, first_line)
     if "" in edges.index:
         raise LineError(edges.line_of(""), "one end of the edge is empty")
     names, ends = list(edges.index), edges.ends

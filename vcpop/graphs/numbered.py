@@ -7,7 +7,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.graph import Graph, require_size
-from vcpop.graphs.table import Row
+from vcpop.graphs.table import Row, plain_pairs
 from vcpop.text import LineError
 
 
@@ -68,7 +68,14 @@ def read_dimacs(lines: list[str]) -> Graph:
             else:
                 yield line, fields[1:] if fields[0] in ("e", "a") else fields
 
-    ends = _pairs(edges(), n)
+    plain = plain_pairs(
+        lines[number:], None, "e " if "".join(lines[number : number + 1]).startswith("e") else ""
+    )
+    ends = (
+        plain - 1
+        if plain is not None and 1 <= plain.min() <= plain.max() <= n
+        else _pairs(edges(), n)
+    )
     graph = Graph.from_ends(range(1, n + 1), ends, sorted(notes))
     if m not in (len(ends), graph.m, graph.m + graph.looped.size):
         # Some headers count both directions, but so does a file cut off at its middle.

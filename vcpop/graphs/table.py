@@ -4,6 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from vcpop.text import LineError
 
 Row = tuple[int, list[str]]  # a line's number and its fields
@@ -72,6 +74,16 @@ def _rows(lines: list[str], delimiter: str | None) -> Iterator[Row]:
             fields.pop()
         if fields and not (number == 1 and line.strip('"').lower().startswith("sep=")):
             yield number, fields
+
+
+def plain_pairs(lines: list[str], delimiter: str | None, prefix: str = "") -> np.ndarray | None:
+    """The lines at C speed, if each is the prefix and two plainly written whole numbers."""
+    number, gap = "(?:[1-9][0-9]{0,17}|0)", re.escape(delimiter) if delimiter else "[ \t]++"
+    text = "\n".join(lines).rstrip("\n") + "\n"
+    if not re.fullmatch(f"(?:{prefix}{number}{gap}{number}\n)++", text):
+        return None
+    digits = text.translate({ord(mark): " " for mark in prefix + (delimiter or "")})
+    return np.fromstring(digits, np.int64, sep=" ").reshape(-1, 2)
 
 
 def _quoted_fields(number: int, line: str, delimiter: str | None) -> list[str]:
