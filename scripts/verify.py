@@ -190,7 +190,8 @@ def main(seeds: int, fourfold_seeds: int, tol: float | None, only: tuple[str, ..
     verdicts = []
     for case in cases:
         cells, passed = check(case, seeds, fourfold_seeds, tol)
-        print_row(*cells, "pass" if passed else "FAIL")
+        good = "reference differs" if case.disputed else "pass"
+        print_row(*cells, good if passed else "FAIL")
         verdicts.append(passed)
     controls = {} if only else negative_controls(seeds)
     for name, (found, caught) in controls.items():
