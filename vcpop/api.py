@@ -3,6 +3,7 @@
 import os
 from typing import TYPE_CHECKING, Any
 
+from vcpop.imports import import_lock
 from vcpop.limits import DEFAULT_EXACT_SECONDS
 from vcpop.result import Result
 
@@ -11,11 +12,12 @@ if TYPE_CHECKING:
 
 
 def _compute(method: str, threads: int | None, **arguments: Any) -> Result:
-    from vcpop.machine import thread_count
-    from vcpop.point import make_point
-    from vcpop.solvers.run import Run
-    from vcpop.solvers.sizing import require_memory
-    from vcpop.solvers.solve import solve
+    with import_lock:
+        from vcpop.machine import thread_count
+        from vcpop.point import make_point
+        from vcpop.solvers.run import Run
+        from vcpop.solvers.sizing import require_memory
+        from vcpop.solvers.solve import solve
 
     count = thread_count(threads)
     point = make_point(method, **arguments)
@@ -113,11 +115,12 @@ def read_results(
 
     A stray or damaged file is skipped, with a warning that names it.
     """
-    import warnings
-    from pathlib import Path
+    with import_lock:
+        import warnings
+        from pathlib import Path
 
-    from vcpop.results.collect import collect
-    from vcpop.results.parquet import to_frame
+        from vcpop.results.collect import collect
+        from vcpop.results.parquet import to_frame
 
     results, notes = collect([Path(each) for each in (path, *more)], merge)
     for note in notes:

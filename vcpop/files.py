@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from vcpop.errors import InputError
+from vcpop.imports import import_lock
 
 
 def hidden_beside(path: Path, ending: str) -> Path:
@@ -55,7 +56,8 @@ def require_writable_file(path: Path) -> None:
 @contextlib.contextmanager
 def locked(path: Path, timeout: float = -1) -> Iterator[None]:
     """Hold the lock of `path` against other threads, processes and nodes."""
-    import filelock
+    with import_lock:
+        import filelock
 
     with filelock.FileLock(hidden_beside(Path(os.path.realpath(path)), "lock"), timeout):
         yield

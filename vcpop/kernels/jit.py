@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy.ma  # noqa: F401  (a kernel's first call would import it outside the lock)
 from numba.extending import register_jitable
 
+from vcpop.imports import import_lock
 from vcpop.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,6 +21,14 @@ def kernel(function: Function) -> Function:
     """An entry point for Python: cached on disk, and free of the interpreter lock."""
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
     compiled._cache = KernelCache(function.__name__)
+    compile_or_load = compiled.compile
+
+    def under_import_lock(signature: Any) -> Any:
+        # Numba imports much of itself, and SciPy, only when it first compiles or loads.
+        with import_lock:
+            return compile_or_load(signature)
+
+    compiled.compile = under_import_lock
     return cast(Function, compiled)
 
 

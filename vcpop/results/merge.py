@@ -7,6 +7,7 @@ import statistics
 from dataclasses import replace
 from typing import Any
 
+from vcpop.imports import import_lock
 from vcpop.point import describe
 from vcpop.result import COLUMNS, Result
 
@@ -79,6 +80,7 @@ def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
 
 
 def _too_scattered(scatter: float, error: float, count: int) -> bool:
-    from scipy.special import chdtri
+    with import_lock:
+        from scipy.special import chdtri
 
     return bool((count - 1) * scatter**2 > chdtri(count - 1, SCATTER_CHANCE) * error**2)

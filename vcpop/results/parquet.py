@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from vcpop.errors import InputError
 from vcpop.files import atomic_write
+from vcpop.imports import import_lock
 from vcpop.result import COLUMNS, FORMAT_VERSION, Result, from_row
 
 if TYPE_CHECKING:
@@ -42,11 +43,12 @@ def to_table(results: Iterable[Result]) -> Any:
 
 
 def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
-    import pandas as pd
+    with import_lock:  # the conversion imports further parts of both libraries
+        import pandas as pd
 
-    # Plain NumPy types would turn a seed or a size into a float beside a null.
-    nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
-    frame = to_table(results).to_pandas(types_mapper=nullable.get, use_threads=False)
+        # Plain NumPy types would turn a seed or a size into a float beside a null.
+        nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+        frame = to_table(results).to_pandas(types_mapper=nullable.get, use_threads=False)
     frame["warnings"] = frame["warnings"].map(list)
     return frame.astype({"converged": bool})  # type: ignore[no-any-return]
 

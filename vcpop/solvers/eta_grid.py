@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.fft import irfft, rfft
 
 from vcpop.graphs.degrees import DegreeLaw, bisect
 from vcpop.kernels import rules
@@ -93,8 +94,8 @@ class _Transfer:
         zero, free = self.shares
         deposit = (self.in_weights * masses[self.sources, None]).ravel()
         single = np.bincount(self.in_nodes, deposit, self.count * self.length)
-        transform = np.fft.rfft(single.reshape(self.count, self.length)) + free
-        sums = np.fft.irfft(function(transform), self.length)
+        transform = rfft(single.reshape(self.count, self.length)) + free
+        sums = irfft(function(transform), self.length)
         windowed = sums[:, self.out_nodes] * self.window
         deposit = (self.out_weights * windowed[..., None]).ravel()
         result = np.bincount(self.out_bins, deposit, self.log_odds.size)

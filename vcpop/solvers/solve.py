@@ -1,33 +1,37 @@
 """From a point to its row."""
 
 import json
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
+from vcpop.imports import import_lock
 from vcpop.point import Point
 from vcpop.result import Result
 from vcpop.solvers.findings import Findings
 from vcpop.solvers.run import Run
 
 
-def _findings(point: Point, run: Run) -> Findings:
-    # A run loads only the kernels that it needs.
+def _load_solver(point: Point) -> Callable[[Point, Run], Findings]:
+    """A run loads only the kernels that it needs."""
     if point.method == "exact":
         from vcpop.solvers.exact.rows import exact
 
-        return exact(point, run)
+        return exact
     if point.on_graphs:
         from vcpop.solvers.single_graph.rows import estimate_on_graph
 
-        return estimate_on_graph(point, run)
+        return estimate_on_graph
     from vcpop.solvers import finite_temperature, zero_temperature
 
     module = finite_temperature if point.temperature else zero_temperature
-    return module.rs(point, run) if point.method == "rs" else module.one_rsb(point, run)
+    return module.rs if point.method == "rs" else module.one_rsb
 
 
 def solve(point: Point, run: Run) -> Result:
-    findings = _findings(point, run)
+    with import_lock:
+        solver = _load_solver(point)
+    findings = solver(point, run)
     columns, doubts = findings.columns, findings.doubts
     if columns.get("tol") and findings.get("entropy").error > columns["tol"]:
         doubts.append(f"the entropy's error is above tol = {columns['tol']:g}")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vcpop.imports import import_lock
 from vcpop.solvers.exact.sets import Budget, Neighbours
 
 DOMINATED_DEGREE = 64  # neighbours of larger degree are not tried, which keeps the test linear
@@ -24,8 +25,9 @@ def _crown_heads(graph: Neighbours) -> set[int]:
 
     They are those that alternating paths reach from the unmatched vertices of the double cover.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_bipartite_matching
+    with import_lock:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import maximum_bipartite_matching
 
     vertices = list(graph)
     index = {vertex: place for place, vertex in enumerate(vertices)}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from vcpop.imports import import_lock
 from vcpop.limits import DEFAULT_TOL
 from vcpop.point import Point
 from vcpop.solvers.findings import Findings
@@ -80,7 +81,8 @@ def _blocks(walk: Walk, chain: GraphChain, length: int) -> np.ndarray:
 
 
 def _marginal_table(layout: Layout, blocks: np.ndarray) -> Any:
-    import pandas as pd
+    with import_lock:
+        import pandas as pd
 
     blocks[:, layout.graph.looped] = 1.0
     error = blocks.std(axis=0) / math.sqrt(max(len(blocks) - 1, 1))

@@ -1,0 +1,65 @@
+"""Threads must never load libraries side by side. A race is rare, so the rule itself is checked."""
+
+import subprocess
+import sys
+
+import pytest
+
+WATCH = """
+import sys, threading
+from vcpop.imports import import_lock
+
+class Watch:
+    def find_spec(self, name, path, target=None):
+        on_worker = threading.current_thread() is not threading.main_thread()
+        if on_worker and name.partition(".")[0] not in sys.stdlib_module_names:
+            print("guarded" if import_lock._is_owned() else "unguarded", name, flush=True)
+
+sys.meta_path.insert(0, Watch())
+"""
+CAMPAIGN = """
+[[points]]
+method = "exact"
+c = 2
+n = 300
+graphs = 4
+[[points]]
+method = "rs"
+c = 2
+n = 100
+[[points]]
+method = ["rs", "1rsb"]
+c = 4
+population = 256
+sweeps = 8
+"""
+COMMAND = """
+from vcpop.cli import main
+sys.argv[1:] = ["run", "campaign.toml", "--threads=4", "--checkpoint-every=0.01"]
+main()
+"""
+FUNCTIONS = """
+from concurrent.futures import ThreadPoolExecutor
+import vcpop
+with ThreadPoolExecutor(4) as pool:
+    calls = [
+        pool.submit(vcpop.exact, c=2, n=300),
+        pool.submit(vcpop.rs, graph=[(0, 1), (1, 2)], marginals=True),
+        pool.submit(vcpop.one_rsb, c=4, population=256, sweeps=8),
+        pool.submit(vcpop.read_results, ".", merge=True),
+    ]
+for call in calls:
+    call.result()
+"""
+
+
+@pytest.mark.parametrize("program", [COMMAND, FUNCTIONS], ids=["command", "functions"])
+def test_workers_import_only_under_the_lock(program, tmp_path):
+    (tmp_path / "campaign.toml").write_text(CAMPAIGN)
+    done = subprocess.run(
+        [sys.executable, "-c", WATCH + program], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    lines = done.stdout.splitlines()
+    assert {"guarded numba", "guarded scipy.sparse"} <= set(lines)
+    assert [line for line in lines if line.startswith("unguarded")] == []
