@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 
-from vcpop.kernels import elementary, lanes, streams
+from vcpop.kernels import elementary, fields, lanes, streams
 
 
 def over_lanes(function, values):
@@ -25,6 +25,18 @@ def test_log_over_its_whole_range():
     values = np.concatenate([np.geomspace(1e-37, 3e38, 1 << 19), np.linspace(0.5, 2, 1 << 19)])
     x, found = over_lanes(elementary.log, values)
     np.testing.assert_allclose(found, np.log(x), rtol=4e-7)
+
+
+def test_turned_fields_are_rotations_of_their_own_16_samples():
+    @numba.njit
+    def turn(rows, at, bits, target):
+        lanes.store(target, 0, fields.turned_fields(rows, at, bits))
+
+    rows, found = np.arange(5 * 32, dtype=np.float32).reshape(5, 32), np.empty(16, np.float32)
+    for at in (0, 16):
+        for steps in range(16):
+            turn(rows, at, np.uint64(steps << 60), found)
+            np.testing.assert_array_equal(found, np.roll(rows[fields.S, at : at + 16], -steps))
 
 
 def test_streams_are_uniform_and_independent():

@@ -63,10 +63,18 @@ def vertex_mean(function, y):
     return total / norm
 
 
+def mean_gap(survey):
+    weights = {
+        (a, b): p_a * p_b * (math.exp(-Y) if a[0] == b[0] == 0 else 1)
+        for (a, p_a), (b, p_b) in itertools.product(survey.items(), SURVEY.items())
+    }
+    return sum(p * plain.gap(*pair) for pair, p in weights.items()) / sum(weights.values())
+
+
 @pytest.mark.parametrize("eps", [0.0, 0.05])
 def test_surveys(eps):
     level = solve_level(LAW, Y, lambda: None)
-    population = SurveyPopulation("t", LAW, "t", 4096, 256, 1, eps, level)
+    population = SurveyPopulation("t", LAW, "t", 65536, 128, 1, eps, level)
     state = population.start(0)
     state["headers"][:] = survey_headers(np.full(state["headers"].size, ETA), UNFROZEN)
     fill(state["samples"][:, ZERO], state["samples"][:, FREE])
@@ -79,6 +87,23 @@ def test_surveys(eps):
     assert_drawn_from(new[:, FREE], unfrozen, within=0.01)
     expected = vertex_mean(plain.marginal_entropy, Y)
     assert sums[1, ring.MARGINAL_ENTROPY] == pytest.approx(expected, rel=0.02)
+    before, after = (mean_gap(plain.survey_update([SURVEY] * 3, Y, cut)) for cut in (0.0, eps))
+    assert sums[0, ring.CUT_GAP] == pytest.approx(before - after, rel=0.06)
+
+
+@pytest.mark.parametrize("pattern", [lambda i: i % 2, lambda i: i // 8 % 2, lambda i: i // 16 % 2])
+def test_inputs_are_independent_whatever_the_order_in_memory(pattern):
+    law = DegreeLaw.poisson(3)
+    level = solve_level(LAW, Y, lambda: None)
+    population = SurveyPopulation("t", law, "t", 1 << 20, 16, 1, 0.0, level)
+    state = population.start(0)
+    state["headers"][:] = survey_headers(0.9 * pattern(np.arange(state["headers"].size)), UNFROZEN)
+    one_step(population, state)
+    eta = state["headers"]["eta"][: population.generation].astype(float)
+    none = eta * math.exp(-Y) / (1 - eta + eta * math.exp(-Y))
+    assert none.mean() == pytest.approx(math.exp(-3 * 0.45), abs=0.02)
+    # Neighbours in memory are read together, so they must have nothing in common.
+    assert abs(np.corrcoef(none[:-1], none[1:])[0, 1]) < 0.02
 
 
 @pytest.mark.parametrize("eps", [0.0, 0.05])

@@ -4,11 +4,12 @@ import numpy as np
 
 from vcpop.kernels import rules
 from vcpop.kernels.jit import helper
-from vcpop.kernels.lanes import WIDTH, comb, load, spread, store, where
-from vcpop.kernels.streams import Bits, draw
+from vcpop.kernels.lanes import WIDTH, Lanes, comb, first_lanes, load, spread, store, where
+from vcpop.kernels.streams import Bits, below, draw
 from vcpop.kernels.surveys import ZERO, Surveys, free_samples, row_start
 
-S, WITNESS, WITNESS_COUNT, COVERED, VERTEX_ENTROPY = range(5)  # the rows of `lanes`
+# The rows of `lanes`. S is an inner one, because `turned_fields` reads past its ends.
+WITNESS, S, WITNESS_COUNT, COVERED, VERTEX_ENTROPY = range(5)
 
 
 @helper
@@ -52,6 +53,14 @@ def sum_fields(
         store(lanes[WITNESS], at + lane, witness)
         store(lanes[WITNESS_COUNT], at + lane, count)
     return stream
+
+
+@helper
+def turned_fields(lanes: np.ndarray, at: int, bits: Bits) -> Lanes:
+    """16 samples of row S, rotated at random. Two loads do this without waiting for a store."""
+    steps = below(bits, WIDTH)
+    start = S * lanes.shape[1] + at + steps
+    return where(first_lanes(WIDTH - steps), load(lanes, start), load(lanes, start - WIDTH))
 
 
 @helper

@@ -26,7 +26,6 @@ from vcpop.kernels.lanes import (
     comb,
     larger,
     load,
-    prefetch,
     rotated,
     spread,
     store,
@@ -43,6 +42,7 @@ from vcpop.kernels.surveys import (
     cut_samples,
     cutoff_gap,
     free_samples,
+    prefetch_survey,
     row_start,
     set_header,
 )
@@ -237,9 +237,7 @@ def advance_graph_surveys(
             start, end = graph.offsets[vertex], graph.offsets[vertex + 1]
             coming = order[min(place + 2, order.size - 1)]
             for out in graph.reverse[graph.offsets[coming] : graph.offsets[coming + 1]]:
-                prefetch(surveys.headers, out)
-                prefetch(surveys.samples, row_start(surveys, out, ZERO))
-                prefetch(surveys.samples, row_start(surveys, out, FREE))
+                prefetch_survey(surveys, out)
             stream = _fill_suffixes(surveys, start, end - start, scratch, stream)
             stream, covered[vertex] = _measure(
                 start, end - start, surveys, settings.y, scratch, sums[sweep], stream

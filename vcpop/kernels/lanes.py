@@ -207,13 +207,16 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @primitive
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start to fetch the cache line of a flat index."""
+    """Start to fetch the line of a flat index into the level 2 cache.
+
+    Level 1 can wait for only a few lines at once, and then stalls the loop that asks.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = builder.bitcast(_address(context, builder, array, *values), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, _INT(0), _INT(3), _INT(1)])
+        builder.call(function, [address, _INT(0), _INT(2), _INT(1)])
 
     return types.void(array, types.intp), lower
 
@@ -245,6 +248,17 @@ def any_lane(_: Any, mask: Any) -> Any:
         return builder.icmp_unsigned("!=", packed, packed.type(0))
 
     return types.boolean(mask_type), _lowering(emit)
+
+
+@primitive
+def first_lanes(_: Any, count: Any) -> Any:
+    """The mask of the lanes below `count`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = ir.Constant(_INTS, list(range(WIDTH)))
+        return builder.icmp_signed("<", numbers, _splat(builder, builder.trunc(values[0], _INT)))
+
+    return mask_type(types.intp), lower
 
 
 @primitive

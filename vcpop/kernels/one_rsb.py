@@ -5,33 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from vcpop.kernels import ring, rules
-from vcpop.kernels.fields import COVERED, VERTEX_ENTROPY, S, apply_rules, sum_fields
+from vcpop.kernels.fields import COVERED, VERTEX_ENTROPY, apply_rules, sum_fields, turned_fields
 from vcpop.kernels.jit import helper, kernel
-from vcpop.kernels.lanes import (
-    WIDTH,
-    any_lane,
-    larger,
-    load,
-    prefetch,
-    rotated,
-    spread,
-    store,
-    total,
-)
+from vcpop.kernels.lanes import WIDTH, any_lane, larger, load, spread, store, total
 from vcpop.kernels.streams import Bits, draw, stratified_draws, stream_of
 from vcpop.kernels.surveys import (
     FREE,
-    ZERO,
     Surveys,
     apply_cutoff,
     cut_samples,
     cutoff_gap,
+    prefetch_survey,
     row_start,
     set_header,
 )
 
 # Updates go through each stage 16 at a time. Short loops let the CPU overlap their long chains of
-# exp and log, and the inputs that one stage prefetches are in cache for the next.
+# exp and log. Update u of a tile takes as its j-th input the member leads[j] ^ u, so each update's
+# inputs are independent and uniform, yet a tile reads whole blocks of 16 adjacent surveys. Outputs
+# go to random places, so that a block's members have nothing in common.
 TILE = 16
 
 
@@ -45,41 +37,42 @@ class Settings(NamedTuple):
 class Scratch(NamedTuple):
     degrees: np.ndarray  # int32 [generation]
     cumulative: np.ndarray  # float64 [largest degree + 1]
-    inputs: np.ndarray  # uint32 [TILE * largest degree]
+    inputs: np.ndarray  # uint32 [largest degree + 1]
     chances: np.ndarray  # float32 [2, generation]: P0 and P1
+    leads: np.ndarray  # uint32 [2, largest degree + 1]: of this tile and the next
+    targets: np.ndarray  # uint32 [generation]
     lanes: np.ndarray  # float32 [5, TILE * M]
     cut: np.ndarray  # float32 [M]
 
 
 @helper
-def _draw_inputs(surveys: Surveys, inputs: np.ndarray, slot: int, size: int, stream: Bits) -> Bits:
-    for place in range(inputs.size):
+def _draw_leads(leads: np.ndarray, slot: int, generation: int, stream: Bits) -> Bits:
+    for place in range(leads.size):
         stream, bits = draw(stream)
-        member = ring.live_member(bits, slot, size)
-        inputs[place] = member
-        prefetch(surveys.headers, member)
-        prefetch(surveys.samples, row_start(surveys, member, ZERO))
-        prefetch(surveys.samples, row_start(surveys, member, FREE))
+        leads[place] = ring.live_member(bits, slot, generation)
     return stream
 
 
 @helper
 def _finish_tile(
     surveys: Surveys,
-    slot: int,
     tile: int,
+    partners: int,
     settings: Settings,
     scratch: Scratch,
     sums: np.ndarray,
     stream: Bits,
 ) -> Bits:
-    """Apply the cutoff, write the headers and add up the measurements."""
+    """Apply the cutoff, write the headers and add up the measurements.
+
+    `partners` is a lead that none of this tile's updates depends on.
+    """
     samples, size, generation = surveys.samples, surveys.samples.shape[2], scratch.degrees.size
     q, per_update = np.exp(-settings.y), 1.0 / (ring.GENERATIONS * generation)
     entropy = covered = spread(0.0)
     never_covered = always_covered = 0.0
     for update in range(TILE):
-        target = slot * generation + tile + update
+        target = scratch.targets[tile + update]
         none, one = scratch.chances[0, tile + update], scratch.chances[1, tile + update]
         more = larger(1.0 - none - one, 0.0)
         zero, unfrozen, frozen = rules.reweighted(none, one, more, q)
@@ -88,10 +81,10 @@ def _finish_tile(
             entropy += unfrozen * load(scratch.lanes[VERTEX_ENTROPY], update * size + lane)
             covered += unfrozen * load(scratch.lanes[COVERED], update * size + lane)
             stream, bits = draw(stream)
-            s = load(scratch.lanes[S], update * size + lane)
-            largest = larger(largest, s)
             # Turning the lanes makes the M samples one population instead of M separate ones.
-            store(samples, row_start(surveys, target, FREE) + lane, rotated(s, bits))
+            s = turned_fields(scratch.lanes, update * size + lane, bits)
+            largest = larger(largest, s)
+            store(samples, row_start(surveys, target, FREE) + lane, s)
         never_covered += zero
         always_covered += frozen
         if settings.with_complexity:
@@ -100,9 +93,7 @@ def _finish_tile(
         moved = 0.0
         if any_lane(largest > settings.limit):
             cut = scratch.cut[: cut_samples(samples[target, FREE], settings.limit, scratch.cut)]
-            stream, bits = draw(stream)
-            partner = ring.live_member(bits, slot, generation)
-            gap = cutoff_gap(surveys, target, cut, (zero, unfrozen), partner, q)
+            gap = cutoff_gap(surveys, target, cut, (zero, unfrozen), partners ^ update, q)
             sums[ring.CUT_GAP] += gap * per_update
             stream, moved = apply_cutoff(
                 surveys, target, settings.limit, cut, (zero, unfrozen), stream
@@ -127,24 +118,30 @@ def _write_generation(
 ) -> Bits:
     generation, size = scratch.degrees.size, surveys.samples.shape[2]
     stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
+    stream = ring.shuffled_members(scratch.targets, slot, stream)
+    stream = _draw_leads(scratch.leads[0], slot, generation, stream)
     for tile in range(0, generation, TILE):
-        edges = 0
-        for degree in scratch.degrees[tile : tile + TILE]:
-            edges += degree
-        stream = _draw_inputs(surveys, scratch.inputs[:edges], slot, generation, stream)
-        start = 0
+        turn, following = tile // TILE % 2, min(tile + TILE, generation - TILE)
+        # Degrees rise, so a tile's last is its largest.
+        count = max(scratch.degrees[following + TILE - 1], 1)
+        leads, next_leads = scratch.leads[turn], scratch.leads[1 - turn, :count]
+        stream = _draw_leads(next_leads, slot, generation, stream)
+        fetched = 0  # of the next tile's inputs, block after block
         for update in range(TILE):
-            inputs = scratch.inputs[start : start + scratch.degrees[tile + update]]
-            start += inputs.size
+            prefetch_survey(surveys, scratch.targets[following + update])
+            inputs = scratch.inputs[: scratch.degrees[tile + update]]
             none, odds = 1.0, 0.0
-            for member in inputs:
-                none *= surveys.headers[member].keep
-                odds += surveys.headers[member].odds
+            for place in range(inputs.size):
+                prefetch_survey(surveys, next_leads[fetched // TILE] ^ fetched % TILE)
+                fetched += 1
+                inputs[place] = leads[place] ^ update
+                none *= surveys.headers[inputs[place]].keep
+                odds += surveys.headers[inputs[place]].odds
             ring.record_chances(scratch.chances, tile + update, none, none * odds)
-            target = slot * generation + tile + update
+            target = scratch.targets[tile + update]
             stream = sum_fields(surveys, inputs, odds, target, scratch.lanes, update * size, stream)
         apply_rules(scratch.lanes)
-        stream = _finish_tile(surveys, slot, tile, settings, scratch, sums, stream)
+        stream = _finish_tile(surveys, tile, next_leads[0], settings, scratch, sums, stream)
     return stream
 
 

@@ -131,14 +131,20 @@ def share_one_header(headers: np.ndarray) -> None:
 
 
 @helper
+def shuffled_members(members: np.ndarray, slot: int, stream: Bits) -> Bits:
+    """Fill `members` with those of `slot`, in random order."""
+    for index in range(members.size):
+        members[index] = slot * members.size + index
+    return shuffle(members, stream)
+
+
+@helper
 def pair_with_previous(partners: np.ndarray, slot: int, stream: Bits) -> Bits:
     """Match each member of `slot` with one of the generation before it.
 
     Every member is used once, so the choice of partners adds no first-order noise.
     """
-    for index in range(partners.size):
-        partners[index] = (slot + SLOTS - 1) % SLOTS * partners.size + index
-    return shuffle(partners, stream)
+    return shuffled_members(partners, (slot + SLOTS - 1) % SLOTS, stream)
 
 
 @helper

@@ -114,6 +114,12 @@ def vertex_terms(none: Real, q: float, y: float) -> tuple[Real, Real]:
 
 
 @formula
+def grand_potential(energy: Real, complexity: Real, y: float) -> Real:
+    """Phi. At the root of the complexity it equals the energy, and is stationary."""
+    return energy - complexity / y
+
+
+@formula
 def edge_terms(eta_a: Real, eta_b: Real, q: float, y: float) -> tuple[Real, Real]:
     """The same for an edge. Both count against the vertices'."""
     weight = edge_weight(eta_a, eta_b, q)

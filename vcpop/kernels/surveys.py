@@ -11,7 +11,17 @@ import numpy as np
 
 from vcpop.kernels import rules
 from vcpop.kernels.jit import helper
-from vcpop.kernels.lanes import WIDTH, Lanes, comb, larger, load, spread, total, where
+from vcpop.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    comb,
+    first_lanes,
+    larger,
+    load,
+    prefetch,
+    total,
+    where,
+)
 from vcpop.kernels.streams import Bits, below, draw, uniform
 
 # keep = 1 - eta and odds = eta / keep are stored because float32 cannot recover them from eta.
@@ -31,6 +41,13 @@ class Surveys(NamedTuple):
 @helper
 def row_start(surveys: Surveys, index: int, row: int) -> int:
     return (2 * index + row) * surveys.samples.shape[2]
+
+
+@helper
+def prefetch_survey(surveys: Surveys, index: int) -> None:
+    prefetch(surveys.headers, index)
+    prefetch(surveys.samples, row_start(surveys, index, ZERO))
+    prefetch(surveys.samples, row_start(surveys, index, FREE))
 
 
 @helper
@@ -55,11 +72,16 @@ def free_samples(surveys: Surveys, index: int, lane: int, bits: Bits) -> Lanes:
 
 @helper
 def cut_samples(free: np.ndarray, limit: float, cut: np.ndarray) -> int:
-    """Copy the free samples above `limit` into `cut`, and say how many there are."""
+    """Copy the free samples above `limit` into `cut`, and say how many there are.
+
+    Repeats of them fill up the last 16 lanes.
+    """
     count = 0
     for s in free:
         cut[count] = s
         count += s > limit
+    for place in range(count, count + -count % WIDTH):
+        cut[place] = cut[place - count]
     return count
 
 
@@ -86,22 +108,20 @@ def move_cut_samples(
 
 
 @helper
-def _zero_gap(s_a: Lanes, surveys: Surveys, b: int, lane: int, q: float) -> float:
-    """The sum of G over 16 zero messages, each against a message of survey b, reweighted."""
+def _zero_gap(s_a: Lanes, surveys: Surveys, b: int, lane: int, q: float) -> Lanes:
+    """G of 16 zero messages, each against a message of survey b, reweighted."""
     header = surveys.headers[b]
     zero = load(surveys.samples, row_start(surveys, b, ZERO) + lane)
     free = load(surveys.samples, row_start(surveys, b, FREE) + lane)
-    return total(
-        q * header.eta * rules.gap_zero_zero(s_a, zero)
-        + header.keep * header.unfrozen * rules.gap_zero_free(free)
-    )
+    against_zero = q * header.eta * rules.gap_zero_zero(s_a, zero)
+    return against_zero + header.keep * header.unfrozen * rules.gap_zero_free(free)
 
 
 @helper
-def _free_gap(s_a: Lanes, surveys: Surveys, b: int, lane: int) -> float:
+def _free_gap(s_a: Lanes, surveys: Surveys, b: int, lane: int) -> Lanes:
     header = surveys.headers[b]
     free = load(surveys.samples, row_start(surveys, b, FREE) + lane)
-    return total(header.keep * header.unfrozen * rules.gap_free_free(s_a, free))
+    return header.keep * header.unfrozen * rules.gap_free_free(s_a, free)
 
 
 @helper
@@ -119,16 +139,19 @@ def cutoff_gap(
     for lane in range(0, size, WIDTH):
         zero = load(surveys.samples, row_start(surveys, a, ZERO) + lane)
         free = load(surveys.samples, row_start(surveys, a, FREE) + lane)
-        whole += zero_mass / size * _zero_gap(zero, surveys, b, lane, q)
-        whole += sample_mass * _free_gap(free, surveys, b, lane)
-    moved = 0.0
-    for index in range(cut.size):
-        s, lane = spread(cut[index]), index * WIDTH % size
-        moved += _zero_gap(s, surveys, b, lane, q) - _free_gap(s, surveys, b, lane)
+        whole += zero_mass / size * total(_zero_gap(zero, surveys, b, lane, q))
+        whole += sample_mass * total(_free_gap(free, surveys, b, lane))
+    moved, cut_mass = 0.0, sample_mass * cut.size
+    # Whole rounds of the repeats that `cut_samples` left, so that each sample counts equally.
+    filled = max(WIDTH // cut.size, 1) * cut.size
+    for lane in range(0, filled, WIDTH):
+        s = load(cut, lane)
+        change = _zero_gap(s, surveys, b, lane, q) - _free_gap(s, surveys, b, lane)
+        moved += total(where(first_lanes(filled - lane), change, 0.0))
     eta_b = surveys.headers[b].eta
     before = rules.edge_weight(zero_mass, eta_b, q)
-    after = rules.edge_weight(zero_mass + sample_mass * cut.size, eta_b, q)
-    return whole / before - (whole + sample_mass * moved / WIDTH) / after
+    after = rules.edge_weight(zero_mass + cut_mass, eta_b, q)
+    return whole / before - (whole + cut_mass * moved / filled) / after
 
 
 @helper

@@ -187,11 +187,11 @@ class _SurveyRing(Population):
         _tiled(small["samples"], next_slot, state["samples"])
         return state
 
-    def _shared_scratch(self, inputs: int) -> dict[str, Any]:
+    def _shared_scratch(self) -> dict[str, Any]:
         return {
             "degrees": np.empty(self.generation, np.int32),
             "cumulative": np.empty(self.span),
-            "inputs": np.empty(inputs, np.uint32),
+            "inputs": np.empty(self.span, np.uint32),
             "chances": aligned((2, self.generation)),
         }
 
@@ -219,7 +219,9 @@ class SurveyPopulation(_SurveyRing):
             self.level.y, field_limit(self.eps), self.with_complexity, bool(self.law.is_regular)
         )
         scratch = one_rsb.Scratch(
-            **self._shared_scratch(one_rsb.TILE * self.span),
+            **self._shared_scratch(),
+            leads=np.empty((2, self.span), np.uint32),
+            targets=np.empty(self.generation, np.uint32),
             lanes=aligned((5, one_rsb.TILE * self.samples)),
             cut=np.empty(self.samples, np.float32),
         )
@@ -262,7 +264,7 @@ class ThermalPopulation(_SurveyRing):
             1 / self.temperature, self.y * self.temperature, bool(self.law.is_regular)
         )
         scratch = thermal.Scratch(
-            **self._shared_scratch(self.span),
+            **self._shared_scratch(),
             thresholds=np.empty((self.span, 3), np.float32),
             lanes=aligned((6, thermal.CASES * self.samples)),
             places=np.empty(self.samples + 2, np.int32),
