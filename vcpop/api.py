@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def _compute(method: str, threads: int | None, **arguments: Any) -> Result:
     with import_lock:
-        from vcpop.machine import thread_count
+        from vcpop.machine import allotted_memory, thread_count
         from vcpop.point import make_point
         from vcpop.solvers.run import Run
         from vcpop.solvers.sizing import require_memory
@@ -21,7 +21,7 @@ def _compute(method: str, threads: int | None, **arguments: Any) -> Result:
 
     count = thread_count(threads)
     point = make_point(method, **arguments)
-    require_memory(point)
+    require_memory(point, allotted_memory())
     return solve(point, Run(threads=lambda: count, max_time=point.max_time))
 
 

@@ -12,6 +12,11 @@ from vcpop.errors import InputError
 from vcpop.imports import import_lock
 
 
+def is_hidden(name: str) -> bool:
+    """Whether Parquet readers pass over a file of that name in a folder."""
+    return name.startswith((".", "_"))
+
+
 def hidden_beside(path: Path, ending: str) -> Path:
     """A name next to `path` that Parquet readers pass over."""
     return path.with_name(f".{path.name}.{ending}")

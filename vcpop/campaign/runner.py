@@ -13,7 +13,7 @@ from vcpop.result import Result
 from vcpop.results.checkpoint import Checkpoint
 from vcpop.results.store import Store
 from vcpop.solvers.run import Run, State
-from vcpop.solvers.sizing import PROGRAM_BYTES, memory_needed, require_memory
+from vcpop.solvers.sizing import PROGRAM_BYTES, require_memory
 from vcpop.solvers.solve import solve
 
 
@@ -42,21 +42,21 @@ class Runner:
         self._outcomes: queue.Queue[Outcome] = queue.Queue()
         self._waiting: deque[Point] = deque()
         self._workers: list[threading.Thread] = []
+        allotted, largest = allotted_memory(), 1.0
         for point in points:
             wants_more = point.marginals or point.cover
             if found := None if force or wants_more else store.find(point):
                 self._outcomes.put(Outcome(point, found, reused=True))
             else:
-                require_memory(point)
+                largest = max(largest, require_memory(point, allotted))
                 self._waiting.append(point)
         self.to_compute = len(self._waiting)
+        self._points_that_fit = max(1.0, 0.8 * (allotted - PROGRAM_BYTES) / largest)
         if self._waiting:
             store.require_writable()
 
     def start(self) -> None:
-        largest = max(map(memory_needed, self._waiting), default=0.0)
-        room = max(1.0, 0.8 * (allotted_memory() - PROGRAM_BYTES) / max(largest, 1.0))
-        for _ in range(int(min(self.threads, self.to_compute, room))):
+        for _ in range(int(min(self.threads, self.to_compute, self._points_that_fit))):
             self._workers.append(threading.Thread(target=self._work, daemon=True))
             self._workers[-1].start()
 

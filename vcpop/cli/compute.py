@@ -20,14 +20,14 @@ VALUES = "VALUES is a number, a list (1,2,3) or a range with both ends (0.5:10:0
 
 
 def _require_side_file(path: Path, is_table: bool, out: Path, given: dict[str, Any]) -> None:
-    from vcpop.files import require_writable_file
+    from vcpop.files import is_hidden, require_writable_file
     from vcpop.results.export import require_table_file
 
     real = os.path.realpath
     if real(path) in (real(given[name]) for name in ("graph", "degrees") if given.get(name)):
         raise InputError(f"{path} is the input file; choose another name")
     among_rows = Path(real(path)).is_relative_to(real(out))
-    if among_rows and not path.name.startswith(("_", ".")):
+    if among_rows and not is_hidden(path.name):
         raise InputError(
             f"{path} would stop pandas from reading {out}; move it, or start its name with _"
         )

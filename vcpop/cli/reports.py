@@ -8,6 +8,7 @@ import click
 from vcpop.cli.screen import print_json, print_table
 from vcpop.cli.shared import PATH, json_option
 from vcpop.errors import InputError
+from vcpop.files import is_hidden
 from vcpop.result import Result
 
 log = logging.getLogger("vcpop")
@@ -20,7 +21,7 @@ def _rows(paths: tuple[Path, ...], merge: bool, out: Path | None) -> list[Result
     for path in paths:
         if out and out.resolve() == path.resolve():
             raise InputError(f"{out} is also an input; choose another --out")
-        if out and out.resolve().is_relative_to(path.resolve()) and out.name[0] not in "._":
+        if out and out.resolve().is_relative_to(path.resolve()) and not is_hidden(out.name):
             log.warning(
                 f"{out} lies among the rows, where it upsets pandas.read_parquet; "
                 "move it, or start its name with _"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from vcpop.errors import InputError, explain
-from vcpop.files import locked
+from vcpop.files import is_hidden, locked
 from vcpop.options import METHODS
 from vcpop.result import Result
 from vcpop.results.export import write_table
@@ -18,12 +18,12 @@ from vcpop.results.store import with_rows
 
 
 def _files(path: Path) -> Iterator[Path]:
-    """What a Parquet reader would take: all but the names that start with . or _."""
+    """What a Parquet reader would take."""
     if not path.is_dir():
         yield path
         return
     for name in sorted(os.listdir(path)):
-        if not name.startswith((".", "_")):
+        if not is_hidden(name):
             yield from _files(path / name)
 
 

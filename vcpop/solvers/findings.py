@@ -7,6 +7,8 @@ from typing import Any
 from vcpop.solvers.sampling import Sample
 from vcpop.solvers.statistics import Estimate
 
+MARGINAL_ONLY = "without a cutoff the RS fields diverge here: entropy is the marginal value only"
+
 
 @dataclass
 class Findings:

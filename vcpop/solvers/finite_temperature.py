@@ -71,7 +71,7 @@ def one_rsb(point: Point, run: Run) -> Findings:
         return as_trivial_surveys(findings, point, "the surveys collapse to points")
     sizes = plan(point)
     make = _maker(point, sizes)
-    entropy_bias, complexity_bias = (b / sizes.samples for b in resampling_biases(temperature))
+    entropy_bias, complexity_bias = resampling_biases(temperature, sizes.samples)
     if point.y:
         findings = measure(run, make(point.y, "main"), sizes, entropy_bias)
         findings.put("y", point.y)
@@ -91,7 +91,7 @@ def _at_own_parisi_parameter(
     run: Run, make: Maker, sizes: Plan, guess: float, temperature: float
 ) -> Findings:
     beta = 1 / temperature
-    entropy_bias, complexity_bias = (b / sizes.samples for b in resampling_biases(temperature))
+    entropy_bias, complexity_bias = resampling_biases(temperature, sizes.samples)
     bracket = bracket_root(run, make, sizes, guess, beta)
     if bracket.root is not None:
         findings = measure_at_root(run, make, sizes, bracket, beta, entropy_bias)

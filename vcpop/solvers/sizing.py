@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 from vcpop.errors import InputError
 from vcpop.limits import DEFAULT_EPS, DEFAULT_TOL, MAX_POPULATION, MAX_SWEEPS
-from vcpop.machine import allotted_memory
 from vcpop.point import Point
 from vcpop.solvers.sampling import Schedule
 
@@ -79,10 +78,10 @@ def _survey_needs(point: Point) -> _Needs:
     )
 
 
-def resampling_biases(temperature: float) -> tuple[float, float]:
-    """M times the bias of the entropy and the complexity; both grow with the Parisi parameter."""
+def resampling_biases(temperature: float, samples: int) -> tuple[float, float]:
+    """The bias of the entropy and the complexity; both grow with the Parisi parameter."""
     parisi_m = min(3.1 * temperature, 1.0)
-    return 0.008 * parisi_m, 0.04 * parisi_m
+    return 0.008 * parisi_m / samples, 0.04 * parisi_m / samples
 
 
 def _thermal_needs(point: Point) -> _Needs:
@@ -90,7 +89,7 @@ def _thermal_needs(point: Point) -> _Needs:
     return _Needs(
         tol=point.tol or DEFAULT_TOL,
         population_bias=0.1 * gain**-3,
-        samples_bias=resampling_biases(point.temperature)[0] * broken,
+        samples_bias=resampling_biases(point.temperature, 1)[0] * broken,
         least_population=2048,
         variance=0.01 * gain**-4,
         longest_relaxation=10,
@@ -138,8 +137,8 @@ def plan(point: Point) -> Plan:
     )
 
 
-def memory_needed(point: Point) -> float:
-    """The bytes of a point's arrays, roughly."""
+def _array_bytes(point: Point) -> float:
+    """A rough figure."""
     survey = 16 + 8 * rounded_up(point.samples or 1, SAMPLES_STEP)
     if point.on_graphs:
         n = point.graph.n if point.graph else point.n or 0
@@ -153,11 +152,13 @@ def memory_needed(point: Point) -> float:
     return sizes.replicas * (1.6 * sizes.population * member + measurements)
 
 
-def require_memory(point: Point) -> None:
-    needed, allotted = memory_needed(point) + PROGRAM_BYTES, allotted_memory()
-    if needed > allotted:
+def require_memory(point: Point, allotted: float) -> float:
+    """Refuse a point that does not fit; else return the bytes of its arrays."""
+    arrays = _array_bytes(point)
+    if (needed := arrays + PROGRAM_BYTES) > allotted:
         what = "graph" if point.on_graphs else "population"
         raise InputError(
             f"the {what} of {point.label} needs about {needed / 1e9:.3g} GB of memory, "
             f"and this job has {allotted / 1e9:.3g} GB"
         )
+    return arrays

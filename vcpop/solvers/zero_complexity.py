@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from vcpop.graphs.degrees import DegreeLaw
+from vcpop.kernels.rules import grand_potential
 from vcpop.limits import MAX_Y
 from vcpop.solvers.eta_grid import COARSE, Level, solve_level
 
@@ -60,7 +61,18 @@ def at_fixed_y(
     return GridSolution(level, 0.0, level.energy, errors[0], level.complexity, errors[1])
 
 
+_roots: dict[tuple[bool, bytes], GridSolution] = {}
+
+
 def at_zero_complexity(law: DegreeLaw, poll: Callable[[], None]) -> GridSolution:
+    """Solved once for all the seeds, cutoffs and temperatures of a law."""
+    key = law.is_poisson, law.degree.tobytes()
+    if key not in _roots:
+        _roots[key] = _solve_root(law, poll)
+    return _roots[key]
+
+
+def _solve_root(law: DegreeLaw, poll: Callable[[], None]) -> GridSolution:
     tried: list[Level] = []
 
     def complexity(y: float) -> float:
@@ -76,7 +88,7 @@ def at_zero_complexity(law: DegreeLaw, poll: Callable[[], None]) -> GridSolution
     lost = y_err > UNKNOWN_Y_ERROR
     if lost:
         fixed, y_err = at_fixed_y(law, TYPICAL_Y, poll), UNKNOWN_Y_ERROR
-    # Phi = e - Sigma / y equals e at the root, and is stationary there.
-    shift, error = fixed.complexity / fixed.level.y, abs(fixed.complexity) + fixed.complexity_err
+    energy = grand_potential(fixed.energy, fixed.complexity, fixed.level.y)
+    error = abs(fixed.complexity) + fixed.complexity_err
     energy_err = fixed.energy_err + error / fixed.level.y
-    return GridSolution(fixed.level, y_err, fixed.energy - shift, energy_err, 0.0, error, lost)
+    return GridSolution(fixed.level, y_err, energy, energy_err, 0.0, error, lost)

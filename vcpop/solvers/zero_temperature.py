@@ -3,18 +3,17 @@
 import math
 
 from vcpop.graphs.degrees import DegreeLaw
+from vcpop.kernels.rules import grand_potential
 from vcpop.limits import MAX_Y
 from vcpop.point import Point
 from vcpop.solvers import zero_complexity
-from vcpop.solvers.eta_grid import COARSE, solve_level
-from vcpop.solvers.findings import Findings
+from vcpop.solvers.eta_grid import COARSE, Level, solve_level
+from vcpop.solvers.findings import MARGINAL_ONLY, Findings
 from vcpop.solvers.measure import measure
 from vcpop.solvers.noisy_root import bracket_root, measure_at_root
 from vcpop.solvers.populations import MessagePools, SurveyPopulation
 from vcpop.solvers.run import Run
 from vcpop.solvers.sizing import Plan, plan
-
-MARGINAL_ONLY = "without a cutoff the RS fields diverge here: entropy is the marginal value only"
 
 
 def _where(law: DegreeLaw, holds: bool) -> str:
@@ -72,22 +71,21 @@ def _steepest_entropy_slope(law: DegreeLaw) -> float:
     return 2e-3 * min(1.0, abs(law.gain - 1) / 0.2)
 
 
+def _surveys(
+    name: str, point: Point, sizes: Plan, start: Level, with_complexity: bool = False
+) -> SurveyPopulation:
+    shape = sizes.population, sizes.samples, sizes.replicas
+    eps = point.eps or 0.0
+    return SurveyPopulation(name, point.law, point.stream, *shape, eps, start, with_complexity)
+
+
 def _with_grid(point: Point, run: Run, sizes: Plan) -> Findings:
     law = point.law
     if point.y:
         grid = zero_complexity.at_fixed_y(law, point.y, run.poll)
     else:
         grid = zero_complexity.at_zero_complexity(law, run.poll)
-    surveys = SurveyPopulation(
-        "main",
-        law,
-        point.stream,
-        sizes.population,
-        sizes.samples,
-        sizes.replicas,
-        point.eps or 0.0,
-        grid.level,
-    )
+    surveys = _surveys("main", point, sizes, grid.level)
     findings = measure(run, surveys, sizes, reserve=_steepest_entropy_slope(law) * grid.y_err)
     findings.put("y", grid.level.y, grid.y_err)
     findings.put("energy", grid.energy, grid.energy_err)
@@ -108,18 +106,7 @@ def _search_with_population(point: Point, run: Run, sizes: Plan) -> Findings | N
     law = point.law
 
     def make(y: float, name: str) -> SurveyPopulation:
-        start = solve_level(law, y, run.poll, COARSE)
-        return SurveyPopulation(
-            name,
-            law,
-            point.stream,
-            sizes.population,
-            sizes.samples,
-            sizes.replicas,
-            point.eps or 0.0,
-            start,
-            with_complexity=True,
-        )
+        return _surveys(name, point, sizes, solve_level(law, y, run.poll, COARSE), True)
 
     bracket = bracket_root(run, make, sizes, zero_complexity.TYPICAL_Y, MAX_Y)
     if bracket.root is None:
@@ -131,6 +118,6 @@ def _search_with_population(point: Point, run: Run, sizes: Plan) -> Findings | N
     grid = zero_complexity.at_fixed_y(law, y, run.poll)
     shortfall = grid.complexity**2 / (2 * y**2 * -bracket.slopes["complexity"].mean)
     error = math.hypot(grid.energy_err, shortfall)
-    findings.put("energy", grid.energy - grid.complexity / y, error)
+    findings.put("energy", grand_potential(grid.energy, grid.complexity, y), error)
     findings.columns["y_search"] = "population"
     return findings

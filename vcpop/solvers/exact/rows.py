@@ -21,12 +21,12 @@ MEMORY_CAP = 1e9  # for each graph that is being counted
 BATCH = 16
 
 
-def _count(point: Point, graph: Graph, run: Run) -> Best:
+def _count(point: Point, graph: Graph, run: Run, allotted: float) -> Best:
     def heed_signal() -> None:
         if run.stop.is_set():
             raise Stopped
 
-    memory = min(MEMORY_CAP, allotted_memory() / (2 * run.threads()))
+    memory = min(MEMORY_CAP, allotted / (2 * run.threads()))
     budget = Budget(point.max_time or DEFAULT_EXACT_SECONDS, memory, point.cover, heed_signal)
     return largest_independent_sets(graph, budget)
 
@@ -36,7 +36,7 @@ def exact(point: Point, run: Run) -> Findings:
     if point.graphs:
         return _mean_over_graphs(point, point.graphs, run)
     graph = graph_of(point)
-    best, findings = _count(point, graph, run), about_graph(graph)
+    best, findings = _count(point, graph, run, allotted_memory()), about_graph(graph)
     findings.put("energy", (graph.n - best.size) / graph.n)
     findings.put("entropy", math.log(best.number) / graph.n)
     # str() refuses integers of more than 4,300 digits.
@@ -51,11 +51,12 @@ def exact(point: Point, run: Run) -> Findings:
 
 def _mean_over_graphs(point: Point, graphs: int, run: Run) -> Findings:
     values = run.kept.setdefault("graphs", np.full((graphs, 3), np.nan))
+    allotted = allotted_memory()
 
     def count(index: int) -> None:
         graph = graph_of(point, index)
         try:
-            best = _count(point, graph, run)
+            best = _count(point, graph, run, allotted)
         except TooHardError as error:
             cause = f"graph {index + 1} of {graphs}: {error}. A mean without it would be biased"
             raise TooHardError(cause) from None

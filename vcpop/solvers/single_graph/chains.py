@@ -6,6 +6,7 @@ import numpy as np
 
 from vcpop.graphs.graph import Graph
 from vcpop.kernels import graph_rs, graph_surveys, topology
+from vcpop.kernels.rules import grand_potential
 from vcpop.kernels.surveys import FREE, Surveys
 from vcpop.solvers.populations import starting_fields, survey_headers, thermal_observables
 from vcpop.solvers.run import State, aligned, stream_key
@@ -186,4 +187,5 @@ class GraphSurveys(GraphChain):
         if self.samples:
             return series
         complexity = sums[..., graph_surveys.COMPLEXITY] / self.layout.graph.n
-        return {"energy": energy, "complexity": complexity, "phi": energy - complexity / self.y}
+        phi = grand_potential(energy, complexity, self.y)
+        return {"energy": energy, "complexity": complexity, "phi": phi}

@@ -7,7 +7,7 @@ import numpy as np
 from vcpop.kernels import graph_rs
 from vcpop.limits import DEFAULT_EPS
 from vcpop.point import Point
-from vcpop.solvers.findings import Findings
+from vcpop.solvers.findings import MARGINAL_ONLY, Findings
 from vcpop.solvers.run import Run, Walk
 from vcpop.solvers.single_graph.averages import TIME_AVERAGE, fixed_point, time_average
 from vcpop.solvers.single_graph.chains import GraphMessages, Layout
@@ -64,8 +64,6 @@ def rs(point: Point, layout: Layout, run: Run) -> Findings:
     else:
         findings = fixed_point(point, walk, chain, sums)
     if diverges:
-        findings.warnings.append(
-            "without a cutoff the fields diverge: entropy is the marginal value only"
-        )
+        findings.warnings.append(MARGINAL_ONLY)
     findings.columns["eps"] = eps
     return findings
