@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from typing import Any
 import click
 
 VCPOP = [sys.executable, "-m", "vcpop"]
+REPEATS = 3
 RACES = ((10, 3.069, 5e-6), (20, 3.159, 5e-6), (4, 3.143, 1e-5))  # c, y*, tol
 WIDEST_REGISTER = """
 import re, vcpop
@@ -63,9 +65,9 @@ def vcpop(arguments: str, threads: int = 1, **variables: str) -> Timing:
     return timed([*VCPOP, *arguments.split(), f"--threads={threads}", "--json", "-q"], **variables)
 
 
-def median_of(arguments: str, threads: int = 1, repeats: int = 3) -> Timing:
-    runs = sorted((vcpop(arguments, threads) for _ in range(repeats)), key=lambda run: run.wall)
-    return runs[repeats // 2]
+def median_of(arguments: str, threads: int = 1) -> Timing:
+    runs = sorted((vcpop(arguments, threads) for _ in range(REPEATS)), key=lambda run: run.wall)
+    return runs[REPEATS // 2]
 
 
 def print_row(*cells: object) -> None:
@@ -131,8 +133,6 @@ def everyday() -> None:
         print_row(f"`{arguments}`", measured)
     cut, free = (median_of(f"1rsb --c 10 --eps {eps} --tol 5e-6").cpu for eps in (1e-10, 0))
     print_row("eps = 1e-10 against eps = 0, at c = 10", f"{cut / free:.2f} times the CPU time")
-    one, two = (vcpop("1rsb --c 10 --sweeps 12000", threads).wall for threads in (1, 2))
-    print_row(f"two threads against one, on a run of {one:.0f} s", f"{one / two:.2f} times as fast")
     print_row("`--help`", f"{min(timed([*VCPOP, '--help']).wall for _ in range(3)):.2f} s")
     with tempfile.TemporaryDirectory() as cache:
         for arguments in ("rs --c 3", "1rsb --c 10"):
@@ -143,33 +143,46 @@ def everyday() -> None:
         print_row("the widest vector register in the 1RSB kernel", f"{bits} bits")
 
 
+def threads() -> None:
+    """Two unrelated processes side by side show what the machine's second core is worth."""
+    print_heading("One thread, s", "Two threads, s", "Speed-up", "Of two separate processes")
+    long, half = (f"1rsb --c 10 --sweeps {sweeps}" for sweeps in (12000, 6000))
+    for _ in range(REPEATS):
+        one, two = (vcpop(long, count).wall for count in (1, 2))
+        with ThreadPoolExecutor(2) as pool:
+            apart = max(run.wall for run in pool.map(vcpop, [half, half]))
+        print_row(f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", f"{one / apart:.2f}")
+
+
 def scaling() -> None:
-    print_heading("1RSB at", "Population", "ns per update", "MB above start-up")
-    start_up = vcpop("1rsb --c 10 --population 256 --sweeps 1")
-    for c, population in (
-        (10, 8192),
-        (10, 81920),
-        (10, 819200),
-        (4, 8192),
-        (30, 8192),
-        (100, 8192),
-    ):
-        sweeps = max(40_000_000 // (population * c), 8)
-        fixed = f"1rsb --c {c} --y 3 --population {population} --warmup 0 --sweeps"
-        short, long = vcpop(f"{fixed} {sweeps}"), vcpop(f"{fixed} {4 * sweeps}")
+    print_heading("Method", "c", "Population", "ns per update", "MB above start-up")
+    sizes = [("1rsb", 10, 8192 * 10**power) for power in range(3)]
+    sizes += [("1rsb", c, 8192) for c in (4, 30, 100)]
+    sizes += [("rs", 3, 32768 * 10**power) for power in range(3)]
+    sizes += [("rs", c, 32768) for c in (10, 30, 100)]
+    for method, c, population in sizes:
+        start_up = vcpop(f"{method} --c {c} --population 256 --sweeps 1")
+        sweeps = max((60_000_000 if method == "rs" else 20_000_000 // c) // population, 4)
+        fixed = f"{method} --c {c} --population {population} --warmup 0 --sweeps"
+        short, long = median_of(f"{fixed} {sweeps}"), median_of(f"{fixed} {4 * sweeps}")
         updates = 3 * sweeps * population * long.row["replicas"]
         pace, extra = (long.cpu - short.cpu) / updates * 1e9, long.megabytes - start_up.megabytes
-        print_row(f"c = {c}", population, f"{pace:.0f}", f"{extra:.0f}")
+        print_row(method, c, population, f"{pace:.3g}", f"{extra:.0f}")
 
 
 @click.command(help=__doc__)
 @click.option("--baselines", type=Path, default=Path(__file__).parents[2] / "shared" / "baselines")
 @click.option("--seeds", default=12, show_default=True, help="Five times as many for stratified.c.")
-@click.option("--only", type=click.Choice(["races", "everyday", "scaling"]))
+@click.option("--only", type=click.Choice(["races", "everyday", "threads", "scaling"]))
 def main(baselines: Path, seeds: int, only: str | None) -> None:
     for method in ("rs", "1rsb"):
         vcpop(f"{method} --c 4 --population 256 --sweeps 1")
-    parts = {"races": lambda: races(baselines, seeds), "everyday": everyday, "scaling": scaling}
+    parts = {
+        "races": lambda: races(baselines, seeds),
+        "everyday": everyday,
+        "threads": threads,
+        "scaling": scaling,
+    }
     for name, part in parts.items():
         if only in (None, name):
             part()

@@ -6,6 +6,7 @@
 The exit status is 1 if a check fails, or if a run that was spoilt on purpose passes.
 """
 
+import functools
 import math
 import statistics
 import sys
@@ -128,11 +129,14 @@ def negative_controls(count: int) -> dict[str, tuple[str, bool]]:
     case = Case("rs", 3, 1e-10, (0.06263, 5e-5))
     cold = run_seeds(case, count, warmup=0, sweeps=32)
     _, sigmas = distance_from_truth(case, cold)
+    slow = functools.partial(run_seeds, Case("rs", 4, 1e-10), 100, population=1024, tol=1e-2)
     with ignoring_autocorrelation():
-        naive = run_seeds(case, 100, population=4096, tol=1e-3)
+        naive = slow()
+    sound = slow()
+    ratios = f"scatter / error = {naive.ratio:.2f}, against {sound.ratio:.2f} with it"
     return {
         "no warm-up": (f"the mean is off by {sigmas:+.0f} errors", abs(sigmas) > SIGMAS),
-        "no autocorrelation": (f"scatter / error = {naive.ratio:.1f}", not naive.honest),
+        "no autocorrelation": (ratios, sound.honest and not naive.honest),
     }
 
 
