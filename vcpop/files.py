@@ -1,12 +1,13 @@
 """Writing files that many jobs share, and that a kill or a full disk cannot leave half written."""
 
 import contextlib
+import functools
 import os
 import tempfile
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from vcpop.errors import InputError
 from vcpop.imports import import_lock
@@ -58,11 +59,15 @@ def require_writable_file(path: Path) -> None:
     require_writable(path.parent)
 
 
+@functools.cache  # so that saving a row does not wait for another thread's compilation
+def _file_lock_type() -> Any:
+    with import_lock:
+        from filelock import FileLock
+    return FileLock
+
+
 @contextlib.contextmanager
 def locked(path: Path, timeout: float = -1) -> Iterator[None]:
     """Hold the lock of `path` against other threads, processes and nodes."""
-    with import_lock:
-        import filelock
-
-    with filelock.FileLock(hidden_beside(Path(os.path.realpath(path)), "lock"), timeout):
+    with _file_lock_type()(hidden_beside(Path(os.path.realpath(path)), "lock"), timeout):
         yield

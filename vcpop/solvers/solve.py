@@ -11,8 +11,10 @@ from vcpop.result import Result
 from vcpop.solvers.findings import Findings
 from vcpop.solvers.run import Run
 
+Solver = Callable[[Point, Run], Findings]
 
-def _load_solver(point: Point) -> Callable[[Point, Run], Findings]:
+
+def _import_solver(point: Point) -> Solver:
     """A run loads only the kernels that it needs."""
     if point.method == "exact":
         from vcpop.solvers.exact.rows import exact
@@ -29,9 +31,11 @@ def _load_solver(point: Point) -> Callable[[Point, Run], Findings]:
 
 
 def solve(point: Point, run: Run) -> Result:
-    with import_lock:
-        solver = _load_solver(point)
-    findings = solver(point, run)
+    def load() -> Solver:
+        with import_lock:
+            return _import_solver(point)
+
+    findings = run.off_the_clock(load)(point, run)
     columns, doubts = findings.columns, findings.doubts
     if columns.get("tol") and findings.get("entropy").error > columns["tol"]:
         doubts.append(f"the entropy's error is above tol = {columns['tol']:g}")

@@ -1,8 +1,9 @@
 """Vertices that are in no maximum independent set. Removing them keeps the count."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from vcpop.imports import import_lock
 from vcpop.solvers.exact.sets import Budget, Neighbours
 
 DOMINATED_DEGREE = 64  # neighbours of larger degree are not tried, which keeps the test linear
@@ -25,10 +26,6 @@ def _crown_heads(graph: Neighbours) -> set[int]:
 
     They are those that alternating paths reach from the unmatched vertices of the double cover.
     """
-    with import_lock:
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import maximum_bipartite_matching
-
     vertices = list(graph)
     index = {vertex: place for place, vertex in enumerate(vertices)}
     columns = np.array([index[other] for near in graph.values() for other in near], np.int32)
