@@ -3,6 +3,7 @@
 import contextlib
 import json
 import logging
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +31,11 @@ class Checkpoint:
             "arrays": len(state),
         }
         try:
-            with atomic_write(self.path) as file:
-                np.savez(file, about=json.dumps(about), **state)  # type: ignore[arg-type]
+            # Not np.savez: in NumPy 2.0 a full disk leaves its archive open, and a traceback.
+            with atomic_write(self.path) as file, zipfile.ZipFile(file, "w") as archive:
+                for name, array in {"about": np.array(json.dumps(about)), **state}.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.save(member, array, allow_pickle=False)
         except OSError as error:
             if not self._warned:
                 log.warning(f"{self.point.label}: no checkpoint was written: {error.strerror}")
