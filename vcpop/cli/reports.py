@@ -8,7 +8,6 @@ import click
 from vcpop.cli.screen import print_json, print_table
 from vcpop.cli.shared import PATH, json_option
 from vcpop.errors import InputError
-from vcpop.files import is_hidden
 from vcpop.result import Result
 
 log = logging.getLogger("vcpop")
@@ -16,6 +15,7 @@ paths_argument = click.argument("paths", nargs=-1, required=True, type=PATH, met
 
 
 def _rows(paths: tuple[Path, ...], merge: bool, out: Path | None) -> list[Result]:
+    from vcpop.files import is_hidden
     from vcpop.results.collect import collect as collect_rows
 
     for path in paths:
