@@ -1,12 +1,13 @@
 """Do the error bars hold? Runs many seeds of each case and prints Markdown tables.
 
     python scripts/verify.py                    # everything; about an hour on two cores
-    python scripts/verify.py --tol 1e-5 --only "1rsb c=10"
+    python scripts/verify.py --tol 1e-5 --only "1rsb c=3" --keep runs/    # hours; it resumes
 
 The exit status is 1 if a check fails, or if a run that was spoilt on purpose passes.
 """
 
 import functools
+import json
 import math
 import statistics
 import sys
@@ -14,13 +15,16 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import click
 
 import vcpop
+from vcpop.files import atomic_write, require_writable
 from vcpop.machine import allotted_cores, keep_libraries_to_one_thread
+from vcpop.result import from_row
 from vcpop.results.table import with_error
 
 HONEST_RATIO = (0.75, 1.3)  # for 40 seeds
@@ -82,12 +86,24 @@ class Seeds:
         return HONEST_RATIO[0] ** power <= self.ratio <= HONEST_RATIO[1] ** power
 
 
-def run_seeds(case: Case, count: int, first: int = 0, **options: Any) -> Seeds:
+def run_seed(case: Case, seed: int, keep: Path | None = None, **options: Any) -> vcpop.Result:
+    """One run. The folder `keep` gets its row, and is asked for it first."""
+    name = "_".join([*str(case).split(), *(f"{k}={v}" for k, v in options.items()), f"{seed=}"])
+    path = keep / f"{name}.json" if keep else None
+    if path and path.exists():
+        return from_row(json.loads(path.read_text()))
+    if keep:
+        require_writable(keep)
     function = vcpop.rs if case.method == "rs" else vcpop.one_rsb
+    row = function(case.c, eps=case.eps, seed=seed, threads=1, **options)
+    if path:
+        with atomic_write(path) as file:
+            file.write(json.dumps(row.to_dict()).encode())
+    return row
 
-    def one(seed: int) -> vcpop.Result:
-        return function(case.c, eps=case.eps, seed=seed, threads=1, **options)
 
+def run_seeds(case: Case, count: int, first: int = 0, **options: Any) -> Seeds:
+    one = functools.partial(run_seed, case, **options)
     with ThreadPoolExecutor(allotted_cores()) as pool:
         return Seeds(list(pool.map(one, range(first, first + count))))
 
@@ -140,8 +156,8 @@ def negative_controls(count: int) -> dict[str, tuple[str, bool]]:
     }
 
 
-def check(case: Case, count: int, fourfold_count: int, tol: float | None) -> tuple[list[str], bool]:
-    seeds = run_seeds(case, count, tol=tol)
+def check(case: Case, count: int, fourfold_count: int, **options: Any) -> tuple[list[str], bool]:
+    seeds = run_seeds(case, count, **options)
     first = seeds.rows[0]
     truth, sigmas = distance_from_truth(case, seeds)
     agrees = abs(sigmas) <= SIGMAS or case.disputed
@@ -157,7 +173,7 @@ def check(case: Case, count: int, fourfold_count: int, tol: float | None) -> tup
             continue
         larger = {size: 4 * getattr(first, size)}
         shift = difference(
-            run_seeds(case, fourfold_count, count, tol=tol, **larger).mean(), seeds.mean()
+            run_seeds(case, fourfold_count, count, **options, **larger).mean(), seeds.mean()
         )
         cells.append(f"{shift[0] * 1e6:+.0f}({shift[1] * 1e6:.0f})")
         passed &= not is_biased(shift, first.tol or 0)
@@ -175,7 +191,12 @@ def print_row(*cells: str) -> None:
 )
 @click.option("--tol", type=float, help="By default, that of the commands.")
 @click.option("--only", multiple=True, help="The cases whose names start so.")
-def main(seeds: int, fourfold_seeds: int, tol: float | None, only: tuple[str, ...]) -> None:
+@click.option(
+    "--keep",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A folder that keeps each run, to resume from. Empty it when the code changes.",
+)
+def main(seeds: int, fourfold_seeds: int, only: tuple[str, ...], **options: Any) -> None:
     keep_libraries_to_one_thread()
     cases = [case for case in CASES if str(case).startswith(only or "")]
     if not cases:
@@ -193,7 +214,7 @@ def main(seeds: int, fourfold_seeds: int, tol: float | None, only: tuple[str, ..
     print_row(*["---"] * len(heading))
     verdicts = []
     for case in cases:
-        cells, passed = check(case, seeds, fourfold_seeds, tol)
+        cells, passed = check(case, seeds, fourfold_seeds, **options)
         good = "reference differs" if case.disputed else "pass"
         print_row(*cells, good if passed else "FAIL")
         verdicts.append(passed)

@@ -56,3 +56,11 @@ def test_quick_verification(case, options):
 
 def test_the_verification_can_fail():
     assert [caught for _, caught in verify.negative_controls(12).values()] == [True, True]
+
+
+def test_the_verification_resumes_from_kept_runs(tmp_path, monkeypatch):
+    case, options = verify.Case("rs", 1, 1e-10), {"keep": tmp_path / "runs", "population": 256}
+    first = verify.run_seeds(case, 2, **options)
+    assert verify.run_seeds(case, 2, **options | {"population": 512}) != first
+    monkeypatch.delattr("vcpop.rs")
+    assert verify.run_seeds(case, 2, **options) == first
