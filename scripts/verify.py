@@ -29,6 +29,7 @@ from vcpop.results.table import with_error
 
 HONEST_RATIO = (0.75, 1.3)  # for 40 seeds
 SIGMAS = 3
+SIZES = ("population", "samples", "warmup")
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,9 @@ def negative_controls(count: int) -> dict[str, tuple[str, bool]]:
     }
 
 
-def check(case: Case, count: int, fourfold_count: int, **options: Any) -> tuple[list[str], bool]:
+def check(
+    case: Case, count: int, fourfold_counts: tuple[int, ...], **options: Any
+) -> tuple[list[str], bool]:
     seeds = run_seeds(case, count, **options)
     first = seeds.rows[0]
     truth, sigmas = distance_from_truth(case, seeds)
@@ -167,8 +170,8 @@ def check(case: Case, count: int, fourfold_count: int, **options: Any) -> tuple[
         truth + ", disputed" * case.disputed,
         f"{sigmas:+.1f}" if truth != "none known" else "",
     ]
-    for size in ("population", "samples", "warmup"):
-        if not getattr(first, size) or not fourfold_count:
+    for size, fourfold_count in zip(SIZES, fourfold_counts, strict=True):
+        if not getattr(first, size) or fourfold_count < 2:
             cells.append("")
             continue
         larger = {size: 4 * getattr(first, size)}
@@ -187,7 +190,12 @@ def print_row(*cells: str) -> None:
 @click.command(help=__doc__)
 @click.option("--seeds", default=40, show_default=True, type=click.IntRange(2))
 @click.option(
-    "--fourfold-seeds", default=40, show_default=True, help="Of the larger runs; 0 skips."
+    "--fourfold-seeds",
+    nargs=len(SIZES),
+    type=click.IntRange(0),
+    default=(40,) * len(SIZES),
+    show_default=True,
+    help=f"Of the runs with four times the {', '.join(SIZES)}; below 2 skips them.",
 )
 @click.option("--tol", type=float, help="By default, that of the commands.")
 @click.option("--only", multiple=True, help="The cases whose names start so.")
@@ -196,7 +204,9 @@ def print_row(*cells: str) -> None:
     type=click.Path(file_okay=False, path_type=Path),
     help="A folder that keeps each run, to resume from. Empty it when the code changes.",
 )
-def main(seeds: int, fourfold_seeds: int, only: tuple[str, ...], **options: Any) -> None:
+def main(
+    seeds: int, fourfold_seeds: tuple[int, ...], only: tuple[str, ...], **options: Any
+) -> None:
     keep_libraries_to_one_thread()
     cases = [case for case in CASES if str(case).startswith(only or "")]
     if not cases:
