@@ -95,6 +95,22 @@ def test_the_energy_leaves_the_rs_one_smoothly(c):
     assert found.root_lost == (c < 2.76)
 
 
+@pytest.mark.parametrize("c", [2.8, 3, 3.2])
+def test_a_small_tol_places_the_root_more_sharply(c):
+    usual, sharp = (vcpop.one_rsb(c, tol=tol, population=256, sweeps=4) for tol in (1e-4, 1e-5))
+    assert sharp.y_err < usual.y_err / 20
+    assert abs(sharp.y - usual.y) < usual.y_err
+    assert abs(sharp.energy - usual.energy) < usual.energy_err
+
+
+def test_the_cutoff_needs_a_larger_population_near_e():
+    def size(c, eps):
+        return vcpop.one_rsb(c, eps=eps, tol=1e-5, warmup=0, sweeps=1).population
+
+    assert size(3, 1e-10) > 2 * size(3, 0)
+    assert size(4, 1e-10) == size(4, 0)
+
+
 def test_the_population_finds_the_root():
     row = vcpop.one_rsb(10, eps=0, y_search="population")
     assert row.y_search == "population" and 0.003 < row.y_err < 0.05

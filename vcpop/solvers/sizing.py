@@ -66,11 +66,17 @@ def _rs_needs(point: Point) -> _Needs:
     )
 
 
+def nearness_to_threshold(gain: float) -> float:
+    """1 where RS breaks down, and 0 from c = 4 on."""
+    return max(1 - abs(gain - 1) / 0.2, 0.0)
+
+
 def _survey_needs(point: Point) -> _Needs:
     gain = max(point.law.gain, 1.0)
+    from_cutoff = 0.5 * nearness_to_threshold(gain) if point.eps else 0.0
     return _Needs(
         tol=point.tol or DEFAULT_TOL,
-        population_bias=0.35 * gain**-4.7,
+        population_bias=0.35 * gain**-4.7 + from_cutoff,
         samples_bias=0.016 / max(field_limit(point.eps), 2.0) ** 2,
         least_population=8192 if gain > 1.6 else 16384,
         variance=0.015 * gain**-8,

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from vcpop.graphs.degrees import DegreeLaw
 from vcpop.kernels.rules import grand_potential
 from vcpop.limits import MAX_Y
-from vcpop.solvers.eta_grid import COARSE, Level, solve_level
+from vcpop.solvers.eta_grid import COARSE, FINE, Level, solve_level
 
 TYPICAL_Y = 3.2  # y* of Poisson graphs tends to about this as c falls to e
 LOWEST_ROOT = 0.5
 UNKNOWN_Y_ERROR = 0.3
 SMALLEST_GAIN = 1.008  # below it the complexity is smaller than the grid's own error
+
+Grids = tuple[int, int]  # points per level, coarse and fine
+USUAL_GRIDS, SHARP_GRIDS = (COARSE, FINE), (400, 640)
 
 
 def falling_root(complexity: Callable[[float], float], within: float) -> tuple[float, float] | None:
@@ -53,41 +56,47 @@ class GridSolution:
 
 
 def at_fixed_y(
-    law: DegreeLaw, y: float, poll: Callable[[], None], coarse: Level | None = None
+    law: DegreeLaw,
+    y: float,
+    poll: Callable[[], None],
+    grids: Grids = USUAL_GRIDS,
+    coarse: Level | None = None,
 ) -> GridSolution:
-    coarse = coarse or solve_level(law, y, poll, COARSE)
-    level = solve_level(law, y, poll, near=coarse)
+    coarse = coarse or solve_level(law, y, poll, grids[0])
+    level = solve_level(law, y, poll, grids[1], near=coarse)
     errors = abs(level.energy - coarse.energy), abs(level.complexity - coarse.complexity)
     return GridSolution(level, 0.0, level.energy, errors[0], level.complexity, errors[1])
 
 
-_roots: dict[tuple[bool, bytes], GridSolution] = {}
+_roots: dict[tuple[bool, bytes, Grids], GridSolution] = {}
 
 
-def at_zero_complexity(law: DegreeLaw, poll: Callable[[], None]) -> GridSolution:
+def at_zero_complexity(
+    law: DegreeLaw, poll: Callable[[], None], grids: Grids = USUAL_GRIDS
+) -> GridSolution:
     """Solved once for all the seeds, cutoffs and temperatures of a law."""
-    key = law.is_poisson, law.degree.tobytes()
+    key = law.is_poisson, law.degree.tobytes(), grids
     if key not in _roots:
-        _roots[key] = _solve_root(law, poll)
+        _roots[key] = _solve_root(law, poll, grids)
     return _roots[key]
 
 
-def _solve_root(law: DegreeLaw, poll: Callable[[], None]) -> GridSolution:
+def _solve_root(law: DegreeLaw, poll: Callable[[], None], grids: Grids) -> GridSolution:
     tried: list[Level] = []
 
     def complexity(y: float) -> float:
-        tried.append(solve_level(law, y, poll, COARSE, near=tried[-1] if tried else None))
+        tried.append(solve_level(law, y, poll, grids[0], near=tried[-1] if tried else None))
         return tried[-1].complexity
 
     within = 1e-7 if law.is_regular else 1e-4
     root = falling_root(complexity, within) if law.gain > SMALLEST_GAIN else None
     y_err = math.inf
     if root:
-        fixed = at_fixed_y(law, root[0], poll, tried[-1])
+        fixed = at_fixed_y(law, root[0], poll, grids, tried[-1])
         y_err = (abs(fixed.complexity) + fixed.complexity_err) / abs(root[1])
     lost = y_err > UNKNOWN_Y_ERROR
     if lost:
-        fixed, y_err = at_fixed_y(law, TYPICAL_Y, poll), UNKNOWN_Y_ERROR
+        fixed, y_err = at_fixed_y(law, TYPICAL_Y, poll, grids), UNKNOWN_Y_ERROR
     energy = grand_potential(fixed.energy, fixed.complexity, fixed.level.y)
     error = abs(fixed.complexity) + fixed.complexity_err
     energy_err = fixed.energy_err + error / fixed.level.y

@@ -13,7 +13,9 @@ from vcpop.solvers.measure import measure
 from vcpop.solvers.noisy_root import bracket_root, measure_at_root
 from vcpop.solvers.populations import MessagePools, SurveyPopulation
 from vcpop.solvers.run import Run
-from vcpop.solvers.sizing import Plan, plan
+from vcpop.solvers.sizing import Plan, nearness_to_threshold, plan
+
+ROOT_SHARE = 0.25  # of tol; where the error of y* costs the entropy more, finer grids place it
 
 
 def _where(law: DegreeLaw, holds: bool) -> str:
@@ -66,9 +68,17 @@ def one_rsb(point: Point, run: Run) -> Findings:
     return findings
 
 
-def _steepest_entropy_slope(law: DegreeLaw) -> float:
-    """Twice the largest |ds/dy| seen near y*; it vanishes where the surveys become trivial."""
-    return 2e-3 * min(1.0, abs(law.gain - 1) / 0.2)
+def _entropy_error_from_y(law: DegreeLaw, y_err: float) -> float:
+    """With twice the largest |ds/dy| seen near y*; it vanishes where the surveys turn trivial."""
+    return 2e-3 * (1 - nearness_to_threshold(law.gain)) * y_err
+
+
+def _root_for(law: DegreeLaw, tol: float, run: Run) -> zero_complexity.GridSolution:
+    usual = zero_complexity.at_zero_complexity(law, run.poll)
+    if _entropy_error_from_y(law, usual.y_err) <= ROOT_SHARE * tol:
+        return usual
+    sharp = zero_complexity.at_zero_complexity(law, run.poll, zero_complexity.SHARP_GRIDS)
+    return sharp if sharp.level.settled and sharp.y_err < usual.y_err else usual
 
 
 def _surveys(
@@ -84,9 +94,9 @@ def _with_grid(point: Point, run: Run, sizes: Plan) -> Findings:
     if point.y:
         grid = zero_complexity.at_fixed_y(law, point.y, run.poll)
     else:
-        grid = zero_complexity.at_zero_complexity(law, run.poll)
+        grid = _root_for(law, sizes.schedule.tol, run)
     surveys = _surveys("main", point, sizes, grid.level)
-    findings = measure(run, surveys, sizes, reserve=_steepest_entropy_slope(law) * grid.y_err)
+    findings = measure(run, surveys, sizes, reserve=_entropy_error_from_y(law, grid.y_err))
     findings.put("y", grid.level.y, grid.y_err)
     findings.put("energy", grid.energy, grid.energy_err)
     findings.put("complexity", grid.complexity, grid.complexity_err)
