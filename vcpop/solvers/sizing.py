@@ -73,6 +73,7 @@ def nearness_to_threshold(gain: float) -> float:
 
 def _survey_needs(point: Point) -> _Needs:
     gain = max(point.law.gain, 1.0)
+    # A margin more than a fit. It costs little, because a small tol needs a long run here anyway.
     from_cutoff = 0.5 * nearness_to_threshold(gain) if point.eps else 0.0
     return _Needs(
         tol=point.tol or DEFAULT_TOL,
