@@ -75,7 +75,8 @@ def _entropy_error_from_y(law: DegreeLaw, y_err: float) -> float:
 
 def _root_for(law: DegreeLaw, tol: float, run: Run) -> zero_complexity.GridSolution:
     usual = zero_complexity.at_zero_complexity(law, run.poll)
-    if _entropy_error_from_y(law, usual.y_err) <= ROOT_SHARE * tol:
+    has_search = law.gain > zero_complexity.SMALLEST_GAIN
+    if not has_search or _entropy_error_from_y(law, usual.y_err) <= ROOT_SHARE * tol:
         return usual
     sharp = zero_complexity.at_zero_complexity(law, run.poll, zero_complexity.SHARP_GRIDS)
     return sharp if sharp.level.settled and sharp.y_err < usual.y_err else usual
