@@ -1,0 +1,61 @@
+"""What released versions offered. Users' programs rest on it: add names here, never remove one."""
+
+import inspect
+
+import pytest
+
+import vcpop
+from vcpop.cli import cli
+
+SOURCE = "c ensemble degrees graph format complement n max_time seed threads"
+CAVITY = f"{SOURCE} eps temperature marginals tol population warmup sweeps"
+ONE_RSB = f"{CAVITY} y y_search samples"
+EXACT = f"{SOURCE} graphs cover"
+SAVING = "out force threads checkpoint_every json quiet"
+
+ARGUMENTS = {"rs": CAVITY, "one_rsb": ONE_RSB, "exact": EXACT, "read_results": "path more merge"}
+FLAGS = {
+    "rs": f"{CAVITY} {SAVING}",
+    "1rsb": f"{ONE_RSB} {SAVING}",
+    "exact": f"{EXACT} {SAVING}",
+    "run": f"{SAVING} dry_run shard slurm",
+    "reproduce": "out quick threads quiet",
+    "collect": "out merge json",
+    "plot": "out x y",
+    "compile": "",
+}
+WITH_ERRORS = """y energy entropy complexity entropy_marginal energy_marginal free_energy
+    cutoff_rate frozen_covered frozen_uncovered parisi_m"""
+WITHOUT_ERRORS = """method ensemble c eps temperature cover_size count converged rs_holds physical
+    warnings graph graph_hash n m graphs degrees y_search tol population samples replicas warmup
+    sweeps seed parameters point_id version format_version"""
+
+
+@pytest.mark.parametrize("function", ARGUMENTS)
+def test_functions_keep_their_arguments(function):
+    released = ARGUMENTS[function].split()
+    offered = inspect.signature(getattr(vcpop, function)).parameters
+    assert set(released) <= set(offered)
+    assert next(iter(offered)) == released[0]
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_commands_keep_their_flags(command):
+    released = {"--" + name.replace("_", "-") for name in FLAGS[command].split()}
+    if "--quiet" in released:
+        released.add("-q")
+    assert released <= {flag for option in cli.commands[command].params for flag in option.opts}
+
+
+def test_a_result_keeps_its_columns_and_attributes():
+    row = vcpop.exact(graph=[(0, 1)])
+    errors = [f"{name}_err" for name in WITH_ERRORS.split()]
+    columns = {*WITH_ERRORS.split(), *errors, *WITHOUT_ERRORS.split()}
+    assert isinstance(row, vcpop.Result)
+    assert columns <= set(row.to_dict())
+    assert columns | {"cover", "marginals"} <= set(dir(row))
+
+
+@pytest.mark.parametrize("error", ["InputError", "TooHardError"])
+def test_errors_keep_their_base(error):
+    assert issubclass(getattr(vcpop, error), vcpop.VcpopError)
