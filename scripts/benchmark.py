@@ -1,6 +1,6 @@
 """CPU time to a given error, start-up and scaling, as Markdown tables. Use an idle machine.
 
-    python scripts/benchmark.py [--baselines FOLDER]
+    python scripts/benchmark.py [--shared FOLDER] [--earlier VCPOP] [--only PART]
 
 Both sides' errors come from their scatter over seeds. A baseline's time to an error is worked out
 from that scatter and its measured time per update.
@@ -8,6 +8,8 @@ from that scatter and its measured time per update.
 
 import json
 import os
+import re
+import shlex
 import shutil
 import statistics
 import subprocess
@@ -22,11 +24,42 @@ from typing import Any
 import click
 
 VCPOP = [sys.executable, "-m", "vcpop"]
+SHARED = Path(__file__).parents[2] / "shared"
+PARTS = ("earlier", "races", "models", "search", "everyday", "threads", "scaling")
 REPEATS = 3
 RACES = ((10, 3.069, 5e-6), (20, 3.159, 5e-6), (4, 3.143, 1e-5))  # c, y*, tol
+WAITS = {  # the work, and its seeds
+    "1rsb --c 10": 5,
+    "1rsb --c 2.8": 3,
+    "1rsb --c 3": 3,
+    "1rsb --c 100": 3,
+    "1rsb --c 3 --tol 1e-5": 1,
+    "1rsb --c 10 --temperature 0.04": 2,
+    "1rsb --c 4 --temperature 0.1": 2,
+    "1rsb --c 6 --n 100000": 1,
+    "1rsb --c 4 --eps 0 --tol 1e-5": 4,
+    "rs --c 3 --tol 5e-6": 2,
+}
+# vcpop's arguments and tol, and the same point for warnings.c, whose y counts violated bonds.
+MODEL_RACES = (
+    ("--model spin-glass --ensemble regular --c 3 --y 0.65", 2e-5, "regular 3 1.3"),
+    ("--model ksat --alpha 4.2 --y inf", 1e-4, "3 4.2 inf"),
+)
+SPARSE_GRAPHS = ("poisson 10 50000", "regular 20 20000", "regular 3 50000")
+SEARCH = """
+import json, sys, time, vcpop
+from vcpop.graphs.load import load_graph
+source = json.loads(sys.argv[1])
+if "graph" in source:
+    source["graph"] = load_graph(source["graph"])
+vcpop.search(c=10, n=20)
+before = time.perf_counter()
+row = vcpop.search(**source, threads=1)
+print(row.n, row.cover_size, row.lower_bound, f"{time.perf_counter() - before:.1f}")
+"""
 WIDEST_REGISTER = """
 import re, vcpop
-from vcpop.kernels.one_rsb import advance_surveys as kernel
+from vcpop.models.vertex_cover.ensembles.survey_kernel import advance_surveys as kernel
 vcpop.one_rsb(4, population=256, sweeps=1)
 code = kernel.inspect_asm(kernel.signatures[0])
 widths = {"zmm": 512, "ymm": 256, "xmm": 128, ".4s": 128}
@@ -61,8 +94,9 @@ def timed(command: list[str], **variables: str) -> Timing:
     return Timing(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, out)
 
 
-def vcpop(arguments: str, threads: int = 1, **variables: str) -> Timing:
-    return timed([*VCPOP, *arguments.split(), f"--threads={threads}", "--json", "-q"], **variables)
+def vcpop(arguments: str, threads: int = 1, program: list[str] = VCPOP, **variables: str) -> Timing:
+    options = [f"--threads={threads}", "--json", "-q"]
+    return timed([*program, *shlex.split(arguments), *options], **variables)
 
 
 def median_of(arguments: str, threads: int = 1) -> Timing:
@@ -88,6 +122,11 @@ def build(source: Path, folder: Path) -> Path | None:
     return program
 
 
+def baseline_entropy(out: str) -> float:
+    named = re.search(r"entropy_marginal (\S+)", out) if "log_z" in out else None
+    return float(named[1] if named else out.split()[1])
+
+
 def baseline_seconds(
     program: Path | None, settings: str, sweeps: int, seeds: int, error: float
 ) -> float | None:
@@ -97,7 +136,7 @@ def baseline_seconds(
     warmup = 100
     commands = (f"{settings} {warmup} {sweeps} {seed}".split() for seed in range(1, seeds + 1))
     runs = [timed([str(program), *command]) for command in commands]
-    scatter = statistics.stdev(float(run.out.split()[1]) for run in runs)
+    scatter = statistics.stdev(baseline_entropy(run.out) for run in runs)
     sampling = statistics.median(run.cpu for run in runs) * sweeps / (warmup + sweeps)
     return sampling * (scatter / error) ** 2
 
@@ -125,9 +164,66 @@ def races(baselines: Path, seeds: int) -> None:
     race("rs --c 6", 1e-4, seeds, None)
 
 
+def models(baselines: Path, seeds: int) -> None:
+    print_heading("Work", "Scatter", "CPU s", "Baseline, CPU s", "Ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        program = build(baselines / "warnings.c", Path(folder))
+        for arguments, tol, point in MODEL_RACES:
+            vcpop(f"1rsb {arguments} --population 256 --sweeps 1")
+            rival = baseline_seconds(program, f"{point} 0 1000 1", 320, 3 * seeds, tol)
+            race(f"1rsb {arguments}", tol, seeds, rival)
+    print_heading("Work", "Seconds on two threads", "MB")
+    for where in ("--ensemble regular --c 3", "--c 8", "--c 30", "--alpha 4.2", "--alpha 5"):
+        arguments = f"1rsb --model {'ksat' if 'alpha' in where else 'spin-glass'} {where}"
+        run = median_of(arguments, threads=2)
+        print_row(f"`{arguments}`", f"{run.wall:.1f}", f"{run.megabytes:.0f}")
+
+
+def against_earlier(earlier: Path | None) -> None:
+    """The two releases take turns, so that both meet the same load on the machine."""
+    if earlier is None:
+        return
+    programs = [str(earlier.absolute())], VCPOP
+    print_heading("Work", "Earlier, CPU s", "Its error", "CPU s", "Error", "Times faster")
+
+    def compare(name: str, pairs: list[list[Timing]]) -> None:
+        cpu, error = (
+            [statistics.fmean(map(measure, runs)) for runs in zip(*pairs, strict=True)]
+            for measure in (lambda run: run.cpu, lambda run: run.row["entropy_err"])
+        )
+        cells = (cell for k in (0, 1) for cell in (f"{cpu[k]:.1f}", f"{error[k]:.1e}"))
+        print_row(name, *cells, f"{cpu[0] / cpu[1]:.1f}")
+
+    def cold(program: list[str]) -> Timing:
+        with tempfile.TemporaryDirectory() as cache:
+            return vcpop("1rsb --c 10", 1, program, VCPOP_CACHE_DIR=cache)
+
+    for program in programs:
+        timed([*program, "compile"])
+    for arguments, seeds in WAITS.items():
+        pairs = [[vcpop(f"{arguments} --seed {k}", 1, p) for p in programs] for k in range(seeds)]
+        compare(f"`{arguments}`", pairs)
+    compare("the first `1rsb --c 10`", [[cold(p) for p in programs] for _ in range(REPEATS)])
+
+
+def searches(shared: Path) -> None:
+    print_heading("Graph", "n", "Cover", "Lower bound", "Seconds", "MB")
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, name) for name in SPARSE_GRAPHS if shared.is_dir()]
+        for file in files:
+            maker = str(shared / "baselines" / "random_graph.py")
+            file.write_text(timed([sys.executable, maker, *file.name.split()]).out)
+        files += sorted(set(shared.glob("graphs/*")) - set(shared.glob("graphs/*.md")))
+        sources: dict[str, Any] = {file.name: {"graph": str(file)} for file in files}
+        for name, source in (sources | {"`--c 10 --n 1000000`": {"c": 10, "n": 10**6}}).items():
+            run = timed([sys.executable, "-c", SEARCH, json.dumps(source)])
+            print_row(name, *run.out.split(), f"{run.megabytes:.0f}")
+
+
 def everyday() -> None:
     print_heading("Work", "Measured")
-    for arguments in ("1rsb --c 10", "rs --c 3.0", "rs --c 1 --population 256 --sweeps 32"):
+    least = "rs --c 1 --population 256 --sweeps 32"
+    for arguments in ("1rsb --c 10", "rs --c 3.0", "rs --c 3 --tol 1e-7", least):
         run, both = median_of(arguments), median_of(arguments, threads=2)
         measured = f"{run.wall:.2f} s; {both.wall:.2f} s on two threads; {both.megabytes:.0f} MB"
         print_row(f"`{arguments}`", measured)
@@ -136,7 +232,7 @@ def everyday() -> None:
     print_row("`--help`", f"{min(timed([*VCPOP, '--help']).wall for _ in range(3)):.2f} s")
     with tempfile.TemporaryDirectory() as cache:
         for arguments in ("rs --c 3", "1rsb --c 10"):
-            cold = vcpop(arguments, VCPOP_CACHE_DIR=cache)
+            cold = vcpop(arguments, 1, VCPOP, VCPOP_CACHE_DIR=cache)
             print_row(f"the first `{arguments}`, with its compilation", f"{cold.wall:.1f} s")
     with tempfile.TemporaryDirectory() as cache:
         bits = timed([sys.executable, "-c", WIDEST_REGISTER], VCPOP_CACHE_DIR=cache).out.strip()
@@ -171,21 +267,25 @@ def scaling() -> None:
 
 
 @click.command(help=__doc__)
-@click.option("--baselines", type=Path, default=Path(__file__).parents[2] / "shared" / "baselines")
-@click.option("--seeds", default=12, show_default=True, help="Five times as many for stratified.c.")
-@click.option("--only", type=click.Choice(["races", "everyday", "threads", "scaling"]))
-def main(baselines: Path, seeds: int, only: str | None) -> None:
+@click.option("--shared", type=Path, default=SHARED, help="Holds baselines/ and graphs/.")
+@click.option("--earlier", type=Path, help="The vcpop command of an earlier release, to compare.")
+@click.option("--seeds", default=12, show_default=True, help="The baselines get more.")
+@click.option("--only", type=click.Choice(PARTS), multiple=True)
+def main(shared: Path, earlier: Path | None, seeds: int, only: tuple[str, ...]) -> None:
     for method in ("rs", "1rsb"):
         vcpop(f"{method} --c 4 --population 256 --sweeps 1")
+    shared = shared.absolute()
     parts = {
-        "races": lambda: races(baselines, seeds),
+        "earlier": lambda: against_earlier(earlier),
+        "races": lambda: races(shared / "baselines", seeds),
+        "models": lambda: models(shared / "baselines", seeds),
+        "search": lambda: searches(shared),
         "everyday": everyday,
         "threads": threads,
         "scaling": scaling,
     }
-    for name, part in parts.items():
-        if only in (None, name):
-            part()
+    for name in only or PARTS:
+        parts[name]()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Cavity estimates against exact counts, as a Markdown table.
+"""The search and the cavity estimates against exact counts, as a Markdown table.
 
 python scripts/graph_table.py GRAPH_FILE...
 """
@@ -13,27 +13,30 @@ from vcpop.results.table import with_error
 
 def estimate(row: vcpop.Result) -> list[str]:
     n = row.n or 0
-    mark = "" if row.converged else " (not converged)"
-    return [f"{row.energy * n:.1f}", with_error(row.entropy * n, (row.entropy_err or 0) * n) + mark]
+    cover = f"{row.energy * n:.1f}" if row.cover_size is None else str(row.cover_size)
+    if row.entropy is None:
+        return [cover, "not counted"]
+    error = (row.entropy_err or 0) * n
+    count = with_error(row.entropy * n, error) if error else f"{row.entropy * n:.2f}"
+    return [cover, count + " (not converged)" * (not row.converged)]
 
 
 @click.command(help=__doc__)
 @click.argument("files", nargs=-1, required=True, type=Path)
-@click.option("--max-time", default=60.0, show_default=True, help="For each exact count.")
+@click.option("--max-time", default=60.0, show_default=True, help="For each count.")
 def main(files: tuple[Path, ...], max_time: float) -> None:
-    click.echo(
-        "| Graph | n | m | Cover | ln count | RS cover | RS ln count | 1RSB cover | 1RSB ln count |"
-    )
-    click.echo("| --- " * 9 + "|")
+    methods = ("Exact", "Search", "RS", "1RSB")
+    heading = ["Graph", "n", "m", *(f"{k} {v}" for k in methods for v in ("cover", "ln count"))]
+    click.echo(f"| {' | '.join(heading)} |\n" + "| --- " * len(heading) + "|")
     for file in files:
-        rs = vcpop.rs(graph=file)
         try:
-            exact = vcpop.exact(graph=file, max_time=max_time)
-            truth = [str(exact.cover_size), f"{exact.entropy * (exact.n or 0):.2f}"]
+            truth = estimate(vcpop.exact(graph=file, max_time=max_time))
         except vcpop.TooHardError:
             truth = ["too hard", ""]
-        cells = [file.name, str(rs.n), str(rs.m), *truth, *estimate(rs)]
-        click.echo(f"| {' | '.join(cells + estimate(vcpop.one_rsb(graph=file)))} |")
+        search = vcpop.search(graph=file, count=True, max_time=max_time)
+        rows = search, vcpop.rs(graph=file), vcpop.one_rsb(graph=file)
+        cells = [file.name, str(search.n), str(search.m), *truth]
+        click.echo(f"| {' | '.join(cells + [cell for row in rows for cell in estimate(row)])} |")
 
 
 if __name__ == "__main__":

@@ -22,44 +22,57 @@ from unittest import mock
 import click
 
 import vcpop
-from vcpop.files import atomic_write, require_writable
-from vcpop.machine import allotted_cores, keep_libraries_to_one_thread
+from vcpop.models import make_point
 from vcpop.result import from_row
 from vcpop.results.table import with_error
+from vcpop.system.files import atomic_write, require_writable
+from vcpop.system.machine import allotted_cores, keep_libraries_to_one_thread
 
 HONEST_RATIO = (0.75, 1.3)  # for 40 seeds
 SIGMAS = 3
+GRID_TOL = 5e-7
 SIZES = ("population", "samples", "warmup")
 
 
 @dataclass(frozen=True)
 class Case:
     method: str
-    c: float
-    eps: float
+    arguments: dict[str, Any]
     reference: tuple[float, float] | None = None  # an independent entropy, and its error
-    disputed: bool = False  # docs/accuracy.md says why the reference is in doubt
 
     def __str__(self) -> str:
-        return f"{self.method} c={self.c:g} eps={self.eps:g}"
+        return " ".join([self.method, *(f"{k}={v}" for k, v in self.arguments.items())])
+
+
+def cover(method: str, c: float, eps: float, *reference: float) -> Case:
+    return Case(method, {"c": c, "eps": eps}, (reference[0], reference[1]) if reference else None)
 
 
 CASES = (
-    Case("rs", 1, 1e-10, (0.096362, 1e-5)),
-    Case("rs", 2.6, 1e-10),
-    Case("rs", 2.6, 0),
-    Case("rs", 3, 1e-10, (0.06263, 5e-5)),
-    Case("rs", 3, 0),
-    Case("rs", 6, 1e-10, (-0.07612, 1.7e-4)),
-    Case("rs", 6, 0),
-    Case("1rsb", 3, 1e-10, (0.06295, 5e-5), disputed=True),
-    Case("1rsb", 3, 0, (0.062828, 2e-5)),
-    Case("1rsb", 4, 1e-10, (0.04381, 3e-5)),
-    Case("1rsb", 4, 0, (0.043296, 1.5e-5)),
-    Case("1rsb", 10, 1e-10, (0.014862, 1.2e-5)),
-    Case("1rsb", 10, 0, (0.014653, 1e-5)),
-    Case("1rsb", 20, 1e-10),
-    Case("1rsb", 20, 0, (0.007972, 1e-5)),
+    cover("rs", 1, 1e-10),
+    cover("rs", 2.6, 1e-10),
+    cover("rs", 2.6, 0),
+    cover("rs", 3, 1e-10),
+    cover("rs", 3, 0),
+    cover("rs", 6, 1e-10),
+    cover("rs", 6, 0),
+    cover("1rsb", 2.8, 1e-10),
+    cover("1rsb", 3, 1e-10, 0.06311, 3e-5),
+    cover("1rsb", 3, 0, 0.062828, 2e-5),
+    cover("1rsb", 4, 1e-10, 0.04381, 3e-5),
+    cover("1rsb", 4, 0, 0.043296, 1.5e-5),
+    cover("1rsb", 10, 1e-10, 0.014862, 1.2e-5),
+    cover("1rsb", 10, 0, 0.014653, 1e-5),
+    cover("1rsb", 20, 1e-10),
+    cover("1rsb", 20, 0, 0.007972, 1e-5),
+    cover("1rsb", 100, 1e-10),
+    Case("1rsb", {"c": 10, "temperature": 0.04}),
+    Case("1rsb", {"c": 4, "temperature": 0.1}),
+    Case("1rsb", {"model": "spin-glass", "ensemble": "regular", "c": 3}),
+    Case("1rsb", {"model": "spin-glass", "c": 4}),
+    Case("1rsb", {"model": "ksat", "alpha": 4.2}, (0.06094, 3.4e-4)),
+    Case("1rsb", {"model": "ksat", "alpha": 4.5}),
+    Case("rs", {"model": "ksat", "alpha": 3}, (0.27901, 8.9e-4)),
 )
 
 
@@ -96,7 +109,7 @@ def run_seed(case: Case, seed: int, keep: Path | None = None, **options: Any) ->
     if keep:
         require_writable(keep)
     function = vcpop.rs if case.method == "rs" else vcpop.one_rsb
-    row = function(case.c, eps=case.eps, seed=seed, threads=1, **options)
+    row = function(**case.arguments, seed=seed, threads=1, **options)
     if path:
         with atomic_write(path) as file:
             file.write(json.dumps(row.to_dict()).encode())
@@ -113,14 +126,23 @@ def difference(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, f
     return a[0] - b[0], math.hypot(a[1], b[1])
 
 
+def from_grid(case: Case) -> tuple[float, float] | None:
+    """The RS entropy without sampling, where the grid applies."""
+    arguments: dict[str, Any] = case.arguments | {"tol": GRID_TOL}
+    if case.method != "rs" or not getattr(make_point("rs", **arguments), "wants_grid", False):
+        return None
+    row = vcpop.rs(**arguments, threads=1)
+    return row.entropy or 0, row.entropy_err or 0
+
+
 def distance_from_truth(case: Case, seeds: Seeds) -> tuple[str, float]:
     """What the mean is held against, and by how many standard errors it misses."""
-    if case.reference:
-        gap, error = difference(seeds.mean(), case.reference)
-        return with_error(*case.reference), gap / error
+    if reference := case.reference or from_grid(case):
+        gap, error = difference(seeds.mean(), reference)
+        return with_error(*reference), gap / error
     first = seeds.rows[0]
     # Without a cutoff, the marginals must give the noise-free energy.
-    if case.eps == 0 and (first.rs_holds or case.method == "1rsb"):
+    if case.arguments.get("eps") == 0 and (first.rs_holds or case.method == "1rsb"):
         gap, error = difference(seeds.mean("energy_marginal"), (first.energy, 0.0))
         return f"energy {first.energy:.6f}", gap / error
     return "none known", 0.0
@@ -132,21 +154,21 @@ def is_biased(shift: tuple[float, float], tol: float) -> bool:
 
 @contextmanager
 def ignoring_autocorrelation() -> Iterator[None]:
-    from vcpop.solvers.statistics import Estimate
+    from vcpop.engine.statistics import Estimate
 
     def naive(series: Any, controls: Any) -> Estimate:
         return Estimate(series.mean(), series.std() / math.sqrt(series.size))
 
-    with mock.patch("vcpop.solvers.measure.controlled_estimate", naive):
+    with mock.patch("vcpop.engine.measure.controlled_estimate", naive):
         yield
 
 
 def negative_controls(count: int) -> dict[str, tuple[str, bool]]:
     """For each spoilt run: what was measured, and whether the checks caught it."""
-    case = Case("rs", 3, 1e-10, (0.06263, 5e-5))
+    case = cover("rs", 3, 1e-10)
     cold = run_seeds(case, count, warmup=0, sweeps=32)
     _, sigmas = distance_from_truth(case, cold)
-    slow = functools.partial(run_seeds, Case("rs", 4, 1e-10), 100, population=1024, tol=1e-2)
+    slow = functools.partial(run_seeds, cover("rs", 4, 1e-10), 100, population=1024, tol=1e-2)
     with ignoring_autocorrelation():
         naive = slow()
     sound = slow()
@@ -163,13 +185,10 @@ def check(
     seeds = run_seeds(case, count, **options)
     first = seeds.rows[0]
     truth, sigmas = distance_from_truth(case, seeds)
-    agrees = abs(sigmas) <= SIGMAS or case.disputed
+    agrees = abs(sigmas) <= SIGMAS
     passed = seeds.honest and agrees and all(row.converged for row in seeds.rows)
     cells = [str(case), with_error(*seeds.mean()), f"{seeds.reported:.1e}", f"{seeds.ratio:.2f}"]
-    cells += [
-        truth + ", disputed" * case.disputed,
-        f"{sigmas:+.1f}" if truth != "none known" else "",
-    ]
+    cells += [truth, f"{sigmas:+.1f}" if truth != "none known" else ""]
     for size, fourfold_count in zip(SIZES, fourfold_counts, strict=True):
         if not getattr(first, size) or fourfold_count < 2:
             cells.append("")
@@ -198,7 +217,7 @@ def print_row(*cells: str) -> None:
     help=f"Of the runs with four times the {', '.join(SIZES)}; below 2 skips them.",
 )
 @click.option("--tol", type=float, help="By default, that of the commands.")
-@click.option("--only", multiple=True, help="The cases whose names start so.")
+@click.option("--only", multiple=True, help="The cases whose names hold this.")
 @click.option(
     "--keep",
     type=click.Path(file_okay=False, path_type=Path),
@@ -208,7 +227,7 @@ def main(
     seeds: int, fourfold_seeds: tuple[int, ...], only: tuple[str, ...], **options: Any
 ) -> None:
     keep_libraries_to_one_thread()
-    cases = [case for case in CASES if str(case).startswith(only or "")]
+    cases = [case for case in CASES if any(text in f"{case} " for text in only or [""])]
     if not cases:
         raise click.UsageError(f"the cases are: {', '.join(map(str, CASES))}")
     heading = [
@@ -225,8 +244,7 @@ def main(
     verdicts = []
     for case in cases:
         cells, passed = check(case, seeds, fourfold_seeds, **options)
-        good = "reference differs" if case.disputed else "pass"
-        print_row(*cells, good if passed else "FAIL")
+        print_row(*cells, "pass" if passed else "FAIL")
         verdicts.append(passed)
     controls = {} if only else negative_controls(seeds)
     for name, (found, caught) in controls.items():

@@ -1,8 +1,12 @@
+import signal
+
 import hypothesis
 
-from vcpop.machine import keep_libraries_to_one_thread
+from vcpop.system.machine import keep_libraries_to_one_thread
 
 keep_libraries_to_one_thread()
+# A shell ignores SIGINT in a background job, and the jobs that the tests interrupt would too.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 hypothesis.settings.register_profile(
     "vcpop",
     derandomize=True,

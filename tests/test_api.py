@@ -1,15 +1,16 @@
+import doctest
+import inspect
 import json
 import math
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from support import PROJECT, TINY
+from support import TINY
 
 import vcpop
-from vcpop import machine
-from vcpop.options import OPTIONS
-from vcpop.result import COLUMNS
+from vcpop.models import PARAMETERS
 
 
 @pytest.mark.parametrize(
@@ -63,36 +64,43 @@ def test_help_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
 
 
-def test_the_docs_name_every_column_and_option():
-    results, commands = (
-        (PROJECT / "docs" / f"{page}.md").read_text() for page in ("results", "commands")
-    )
-    for column in COLUMNS:
-        if not column.name.endswith("_err"):
-            assert f"`{column.name}`" in results and column.metadata["meaning"] in results
-    assert all(f"`--{option.flag}" in commands for option in OPTIONS.values())
+FUNCTIONS = {"rs": vcpop.rs, "1rsb": vcpop.one_rsb, "exact": vcpop.exact, "search": vcpop.search}
+
+
+@pytest.mark.parametrize("method", FUNCTIONS)
+def test_a_signature_has_the_declared_parameters(method):
+    offered = set(inspect.signature(FUNCTIONS[method]).parameters)
+    assert offered == {"threads", *(k for k, v in PARAMETERS.items() if method in v.methods)}
+    assert all(f"\n{name}\n" in FUNCTIONS[method].__doc__ for name in offered)
+
+
+@pytest.mark.parametrize("name", [n for n in vcpop.__all__ if n[0] != "_" and "Error" not in n])
+def test_the_examples_of_the_docstrings(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = getattr(vcpop, name).__doc__
+    test = doctest.DocTestParser().get_doctest(text, {"vcpop": vcpop}, name, None, 0)
+    outcome = doctest.DocTestRunner().run(test)
+    assert outcome.attempted and not outcome.failed
+
+
+def test_a_sweep_saves_and_resumes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    frame = vcpop.sweep("rs", c=np.array([2.0, 1.0]), eps="0,1e-10")
+    assert list(frame["entropy"]) == [
+        vcpop.rs(c, eps=e).entropy for c in (2, 1) for e in (0, 1e-10)
+    ]
+    assert "4 of 4 points" in capsys.readouterr().err and not list(tmp_path.iterdir())
+    saved = vcpop.sweep("rs", c=range(1, 3), out="rows")
+    monkeypatch.setattr("vcpop.campaign.runner.solve", None)
+    assert vcpop.sweep("rs", c=[1, 2], out="rows").equals(saved)
+    with pytest.warns(UserWarning, match="rs c=3"):
+        assert len(vcpop.sweep("rs", c=[1, 3], out="rows")) == 1
 
 
 @pytest.mark.parametrize(
-    ("line", "files", "slurm", "cores"),
-    [
-        ("0::/job/step", {"job/cpu.max": "300000 100000", "job/step/cpu.max": "max 100000"}, "", 3),
-        (
-            "4:cpu,cpuacct:/",
-            {"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
-            "",
-            1,
-        ),
-        ("0::/", {}, "5", 5),
-        ("0::/", {}, "junk", 8),
-    ],
+    ("method", "arguments", "message"),
+    [("rsb", {"c": 1}, "'1rsb'"), ("rs", {"c": 1, "y": 2}, "no 'y'"), ("rs", {"c": []}, "empty")],
 )
-def test_a_job_uses_the_cores_that_it_was_given(tmp_path, monkeypatch, line, files, slurm, cores):
-    for name, text in {"own": line, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    monkeypatch.setattr(machine, "CGROUP_ROOT", tmp_path)
-    monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", slurm)
-    assert machine.allotted_cores() == cores
+def test_a_bad_sweep_is_named(method, arguments, message):
+    with pytest.raises(vcpop.InputError, match=message):
+        vcpop.sweep(method, **arguments)

@@ -1,13 +1,18 @@
-"""Threads must never load libraries side by side. A race is rare, so the rule itself is checked."""
+"""The direction of imports, and their lock.
 
+Threads must never load libraries side by side. A race is rare, so the rule itself is checked.
+"""
+
+import re
 import subprocess
 import sys
 
 import pytest
+from support import PROJECT
 
 WATCH = """
 import sys, threading
-from vcpop.imports import import_lock
+from vcpop.system.imports import import_lock
 
 class Watch:
     def find_spec(self, name, path, target=None):
@@ -53,6 +58,7 @@ for call in calls:
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("program", [COMMAND, FUNCTIONS], ids=["command", "functions"])
 def test_workers_import_only_under_the_lock(program, tmp_path):
     (tmp_path / "campaign.toml").write_text(CAMPAIGN)
@@ -61,5 +67,34 @@ def test_workers_import_only_under_the_lock(program, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     lines = done.stdout.splitlines()
-    assert {"guarded numba", "guarded scipy.sparse"} <= set(lines)
+    assert {"guarded vcpop.models.vertex_cover.exact.rows", "guarded scipy.sparse"} <= set(lines)
     assert [line for line in lines if line.startswith("unguarded")] == []
+
+
+# From the bottom up. A module may import its own layer and those before it.
+LAYERS = [
+    {"version", "errors", "limits", "result"},
+    {"system"},
+    {"simd"},
+    {"graphs"},
+    {"engine"},
+    {"models"},
+    {"results"},
+    {"campaign"},
+    {"paper"},
+    {"api", "cli"},
+    {"__init__", "__main__"},
+]
+
+
+def upward_imports(module, source):
+    rank = {name: place for place, layer in enumerate(LAYERS) for name in layer}
+    imported = re.findall(r"(?:from|import) vcpop\.(\w+)|from vcpop import (\w+)", source)
+    return {a or b for a, b in imported if rank[a or b] > rank[module]}
+
+
+def test_imports_point_one_way():
+    for path in (PROJECT / "vcpop").rglob("*.py"):
+        module = path.relative_to(PROJECT / "vcpop").parts[0].removesuffix(".py")
+        assert not upward_imports(module, path.read_text()), path
+    assert upward_imports("engine", "    from vcpop.models.vertex_cover import rules") == {"models"}

@@ -1,39 +1,84 @@
-"""The public functions. They write no file, and load NumPy and Numba only when called."""
+"""The public functions. They load NumPy and Numba only when called."""
 
+# `_computes` supplies the body of each function that computes one point.
+# mypy: disable-error-code="empty-body"
+
+import functools
+import inspect
 import os
-from typing import TYPE_CHECKING, Any
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from vcpop.imports import import_lock
-from vcpop.limits import DEFAULT_EXACT_SECONDS
+from vcpop.engine.parameters import METHODS
+from vcpop.errors import InputError, suggestion
+from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS, DEFAULT_EXACT_SECONDS
+from vcpop.models import PARAMETERS, make_point
 from vcpop.result import Result
+from vcpop.system.imports import import_lock
+from vcpop.system.machine import allotted_memory, thread_count
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+Function = TypeVar("Function", bound=Callable[..., Result])
+_IN_PYTHON = {
+    "degrees": "A path, a mapping, or pairs of degree and weight; in place of c.",
+    "graph": "A path, a NetworkX graph, a SciPy sparse matrix or pairs of vertices; in place of c.",
+    "threads": "By default, the cores that the job was given. They change no number.",
+}
 
 
-def _compute(method: str, threads: int | None, **arguments: Any) -> Result:
-    with import_lock:
-        from vcpop.machine import allotted_memory, thread_count
-        from vcpop.point import make_point
-        from vcpop.solvers.run import Run
-        from vcpop.solvers.sizing import require_memory
-        from vcpop.solvers.solve import solve
-
-    count = thread_count(threads)
-    point = make_point(method, **arguments)
-    require_memory(point, allotted_memory())
-    return solve(point, Run(threads=lambda: count, max_time=point.max_time))
+def _described(name: str) -> str:
+    meaning = _IN_PYTHON.get(name) or PARAMETERS[name].help
+    if name in PARAMETERS and PARAMETERS[name].is_output:
+        meaning += f" If true, that is the result's attribute `{name}`."
+    return f"{name}\n{textwrap.indent(textwrap.fill(meaning, 90), '    ')}"
 
 
+def _computes(method: str) -> Callable[[Function], Function]:
+    """Make a signature compute one point, and list its parameters in its docstring."""
+
+    def decorate(declaration: Function) -> Function:
+        signature = inspect.signature(declaration)
+
+        @functools.wraps(declaration)
+        def compute(*positional: Any, **named: Any) -> Result:
+            arguments = signature.bind(*positional, **named).arguments
+            with import_lock:
+                from vcpop.engine.memory import require_memory
+                from vcpop.engine.run import Run
+                from vcpop.engine.solve import solve
+
+                threads = thread_count(arguments.pop("threads", None))
+                point = make_point(method, **arguments)
+                require_memory(point, allotted_memory())
+            return solve(point, Run(threads=lambda: threads, max_time=point.max_time))
+
+        listed = "\n".join(map(_described, signature.parameters))
+        compute.__doc__ = (inspect.getdoc(declaration) or "").replace("{parameters}", listed)
+        return cast(Function, compute)
+
+    return decorate
+
+
+@_computes("rs")
 def rs(
     c: float | None = None,
     *,
+    model: str = "vertex-cover",
+    k: int = 3,
+    alpha: float | None = None,
     eps: float | None = None,
     temperature: float = 0.0,
     ensemble: str = "poisson",
     degrees: Any = None,
     graph: Any = None,
     format: str | None = None,
+    columns: str | None = None,
     complement: bool = False,
     n: int | None = None,
     marginals: bool = False,
@@ -47,17 +92,38 @@ def rs(
 ) -> Result:
     """The replica-symmetric energy and entropy, of an ensemble or of one graph.
 
-    Give one of `c`, `degrees` (a path, a mapping, or pairs of degree and weight) and `graph` (a
-    path, a NetworkX graph, a SciPy sparse matrix or an array of edges). The other arguments are
-    the options of `vcpop rs`; None leaves the choice to vcpop. With `marginals`, the result has a
-    DataFrame of that name. Bad input raises `InputError`.
+    Give one of `c`, `degrees` and `graph`, or `alpha` for K-SAT. None leaves a choice to vcpop.
+    No file is written.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Returns
+    -------
+    Result
+        The row. Its `rs_holds` says whether RS is right there.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file cannot be used, or the point would not fit in memory.
+
+    Examples
+    --------
+    >>> row = vcpop.rs(c=2)
+    >>> round(row.energy, 6), round(row.entropy, 3), row.rs_holds
+    (0.391963, 0.086, True)
     """
-    return _compute("rs", **locals())
 
 
+@_computes("1rsb")
 def one_rsb(
     c: float | None = None,
     *,
+    model: str = "vertex-cover",
+    k: int = 3,
+    alpha: float | None = None,
     eps: float | None = None,
     y: float | None = None,
     y_search: str = "grid",
@@ -66,6 +132,7 @@ def one_rsb(
     degrees: Any = None,
     graph: Any = None,
     format: str | None = None,
+    columns: str | None = None,
     complement: bool = False,
     n: int | None = None,
     marginals: bool = False,
@@ -80,11 +147,32 @@ def one_rsb(
 ) -> Result:
     """The 1RSB energy and entropy, at `y` or where the complexity is zero.
 
-    The arguments are those of `rs` and the options of `vcpop 1rsb`.
+    Give one of `c`, `degrees` and `graph`, or `alpha` for K-SAT. None leaves a choice to vcpop.
+    No file is written.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Returns
+    -------
+    Result
+        The row. Where the surveys are trivial it holds the RS answer, and says so.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file cannot be used, or the point would not fit in memory.
+
+    Examples
+    --------
+    >>> row = vcpop.one_rsb(c=10, eps=1e-10)
+    >>> round(row.y, 3), round(row.energy, 6), round(row.entropy, 3)
+    (3.069, 0.681743, 0.015)
     """
-    return _compute("1rsb", **locals())
 
 
+@_computes("exact")
 def exact(
     c: float | None = None,
     *,
@@ -94,6 +182,7 @@ def exact(
     degrees: Any = None,
     graph: Any = None,
     format: str | None = None,
+    columns: str | None = None,
     complement: bool = False,
     cover: bool = False,
     max_time: float = DEFAULT_EXACT_SECONDS,
@@ -102,27 +191,224 @@ def exact(
 ) -> Result:
     """The exact size and number of minimum covers of `graph`, or their means over drawn graphs.
 
-    With `cover`, the result's attribute of that name holds one minimum cover. A graph that takes
-    more than `max_time` seconds raises `TooHardError`.
+    Parameters
+    ----------
+    {parameters}
+
+    Returns
+    -------
+    Result
+        The row. For one graph it has `cover_size`, and `count` in decimal digits.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file cannot be used, or the point would not fit in memory.
+    TooHardError
+        If a graph takes more than `max_time` seconds, or too much memory.
+
+    Examples
+    --------
+    >>> row = vcpop.exact(graph=[("a", "b"), ("b", "c")], cover=True)
+    >>> row.cover_size, row.count, row.cover
+    (1, '1', ('b',))
     """
-    return _compute("exact", **locals())
+
+
+@_computes("search")
+def search(
+    c: float | None = None,
+    *,
+    n: int | None = None,
+    graphs: int = 1,
+    ensemble: str = "poisson",
+    degrees: Any = None,
+    graph: Any = None,
+    format: str | None = None,
+    columns: str | None = None,
+    complement: bool = False,
+    effort: float = 1.0,
+    count: bool = False,
+    tol: float | None = None,
+    cover: bool = False,
+    independent_set: bool = False,
+    max_time: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Result:
+    """A small cover of `graph` and a bound on the minimum, or means over drawn graphs.
+
+    On one graph, Ctrl-C or `max_time` gives the best cover so far, in a row that is not converged.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Returns
+    -------
+    Result
+        The row, with `cover_size`, `lower_bound` and `optimal`. It has an entropy with `count`.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file cannot be used, or the graph would not fit in memory.
+
+    Examples
+    --------
+    >>> row = vcpop.search(graph=[(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)], count=True)
+    >>> row.cover_size, row.optimal, row.count
+    (3, True, '5')
+    """
+
+
+def sweep(
+    method: str,
+    *,
+    out: "str | os.PathLike[str] | None" = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = True,
+    **parameters: Any,
+) -> "pd.DataFrame":
+    """Compute a grid of points on all cores.
+
+    Parameters
+    ----------
+    method
+        "rs", "1rsb", "exact" or "search".
+    out
+        A folder or a .parquet file. With it, rows are saved and reused, and an interrupted sweep
+        continues, as on the command line. Without it no file is written.
+    force
+        Compute the points that `out` already has.
+    threads
+        By default, the cores that the job was given.
+    progress
+        Whether to show a bar.
+    **parameters
+        Those of the method's function. Where a command takes VALUES, so does this: a number, a
+        list, an array, or a range as text such as "3:10:0.5".
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point, in the grid's order. A point that fails gives a warning instead.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file cannot be used. Nothing is computed then.
+
+    Examples
+    --------
+    >>> frame = vcpop.sweep("rs", c=[1, 2], eps=[0, 1e-10], progress=False)
+    >>> frame["energy"].round(3).tolist()
+    [0.272, 0.272, 0.392, 0.392]
+    """
+    with import_lock:
+        from vcpop.campaign.grid import expand
+        from vcpop.campaign.notebook import run_all
+        from vcpop.campaign.runner import Runner
+        from vcpop.results.parquet import to_frame
+        from vcpop.results.store import Store
+
+        if method not in METHODS:
+            raise InputError(f"unknown method '{method}'; {suggestion(str(method), METHODS)}")
+        known = [
+            k for k, each in PARAMETERS.items() if method in each.methods and not each.is_output
+        ]
+        for name in parameters.keys() - known:
+            raise InputError(f"a sweep of {method} has no '{name}'; {suggestion(name, known)}")
+        store = None if out is None else Store(Path(out).expanduser())
+        points, cores = expand(method, parameters), thread_count(threads)
+        runner = Runner(points, store, cores, DEFAULT_CHECKPOINT_SECONDS, force)
+    outcomes = run_all(runner, progress)
+    for outcome in outcomes:
+        if outcome.failure:
+            warnings.warn(f"{outcome.point.label}: {outcome.failure}", stacklevel=2)
+    return to_frame(outcome.result for outcome in outcomes if outcome.result)
 
 
 def read_results(
     path: "str | os.PathLike[str]", *more: "str | os.PathLike[str]", merge: bool = False
 ) -> "pd.DataFrame":
-    """The sorted rows of result folders or files; with `merge`, one row for all seeds of a point.
+    """Read the rows that commands or `sweep` have saved, with any release.
 
-    A stray or damaged file is skipped, with a warning that names it.
+    Parameters
+    ----------
+    path, *more
+        Result folders or .parquet files.
+    merge
+        Combine the seeds of each point into one row.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The sorted rows. A stray or damaged file, and a row known to be wrong, give a warning.
+
+    Raises
+    ------
+    InputError
+        If a path does not exist, or the one file that was named holds no results.
+
+    Examples
+    --------
+    >>> _ = vcpop.sweep("rs", c=1, seed=[0, 1], out="results", progress=False)
+    >>> len(vcpop.read_results("results")), len(vcpop.read_results("results", merge=True))
+    (2, 1)
     """
     with import_lock:
-        import warnings
-        from pathlib import Path
-
-        from vcpop.results.collect import collect
         from vcpop.results.parquet import to_frame
 
-    results, notes = collect([Path(each) for each in (path, *more)], merge)
+    return to_frame(_collected([path, *more], merge))
+
+
+def _collected(paths: Sequence[Any], merge: bool) -> list[Result]:
+    with import_lock:
+        from vcpop.results.collect import collect
+
+    results, notes = collect([Path(each) for each in paths], merge)
     for note in notes:
-        warnings.warn(note, stacklevel=2)
-    return to_frame(results)
+        warnings.warn(note, stacklevel=3)
+    return results
+
+
+def plot(
+    results: "pd.DataFrame | str | os.PathLike[str]",
+    x: str | None = None,
+    y: str | Sequence[str] | None = None,
+) -> "Figure":
+    """Draw results with their error bars, and with the seeds of each point merged.
+
+    Parameters
+    ----------
+    results
+        A frame of rows, or a result folder or file. A frame may have columns of your own.
+    x
+        Any numeric column. By default, the parameter that varies most.
+    y
+        A numeric column, or several for as many panels. By default, the entropy and the energy.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it, and its `savefig` writes it.
+
+    Raises
+    ------
+    InputError
+        If a column is unknown or not numeric, or no row has both.
+
+    Examples
+    --------
+    >>> frame = vcpop.sweep("rs", c=[1, 2], progress=False)
+    >>> vcpop.plot(frame, y="frozen_covered").savefig("frozen.pdf")
+    """
+    with import_lock:
+        from vcpop.results.plot import draw
+        from vcpop.results.series import rows_of_frame
+
+        is_path = isinstance(results, str | os.PathLike)
+        rows = _collected([results], merge=True) if is_path else rows_of_frame(results)
+        return draw(rows, x, (y,) if isinstance(y, str) else tuple(y or ()))

@@ -16,6 +16,15 @@ MAX_VERTICES = 20_000_000
 MAX_COMPLEMENT_VERTICES = 10_000
 MAX_POINTS = 100_000
 
-FORMATS = ("edgelist", "dimacs", "pace", "metis", "matrixmarket", "gml", "graphml")
-ENSEMBLES = ("poisson", "regular")
-Y_SEARCHES = ("grid", "population")
+FORMATS: tuple[str, ...] = ("edgelist", "dimacs", "pace", "metis", "matrixmarket", "gml", "graphml")
+FORMATS += (
+    "konect",
+    "sif",
+    "matrix",
+    "adjlist",
+    "pajek",
+    "graph6",
+    "gset",
+    "dimacs-binary",
+    "parquet",
+)

@@ -1,11 +1,12 @@
 """One row of results. This class is the only declaration of the columns."""
 
+import math
 from dataclasses import Field, dataclass, field, fields
 from typing import Any
 
 from vcpop.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def _column(meaning: str, default: Any = None) -> Any:
@@ -18,24 +19,39 @@ def _error() -> Any:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """What one point gave. Whatever does not apply is None; docs/results.md has the meanings."""
+    """What one point gave, with an attribute for each column of docs/results.md.
 
-    method: str = _column("`rs`, `1rsb` or `exact`")
+    Whatever does not apply is None. A measured value `x` has its standard error in `x_err`. Read
+    `converged` and `warnings` before using a number.
+
+    Examples
+    --------
+    >>> row = vcpop.rs(c=1)
+    >>> row.converged, row.entropy_err < 1e-4, row.to_dict()["c"]
+    (True, True, 1.0)
+    """
+
+    model: str = _column("`vertex-cover`, `spin-glass` or `ksat`", "vertex-cover")
+    method: str = _column("`rs`, `1rsb`, `exact` or `search`")
     ensemble: str = _column("`poisson`, `regular`, `degrees`, or `graph` for a given graph")
     c: float = _column("mean degree")
+    k: int | None = _column("K-SAT: literals in a clause")
+    alpha: float | None = _column("K-SAT: clauses per variable")
     eps: float | None = _column("the cutoff; 0 for none")
     temperature: float = _column("T; 0 for minimum covers", 0.0)
     y: float | None = _column("the 1RSB reweighting, as given or at zero complexity")
     y_err: float | None = _error()
-    energy: float = _column("cover size per vertex")
+    energy: float = _column("per variable: cover size, H of the spin glass, or violated clauses")
     energy_err: float | None = _error()
-    entropy: float = _column("ln(number of covers) per vertex, in nats")
+    entropy: float | None = _column(
+        "ln(number of configurations at that energy) per variable, in nats"
+    )
     entropy_err: float | None = _error()
     complexity: float | None = _column("ln(number of states) per vertex")
     complexity_err: float | None = _error()
     entropy_marginal: float | None = _column("the entropy of the marginals, without the cut's term")
     entropy_marginal_err: float | None = _error()
-    energy_marginal: float | None = _column("a vertex's mean probability of being covered")
+    energy_marginal: float | None = _column("the energy again, from the marginals")
     energy_marginal_err: float | None = _error()
     free_energy: float | None = _column("energy - T entropy, at finite T")
     free_energy_err: float | None = _error()
@@ -45,21 +61,37 @@ class Result:
     frozen_covered_err: float | None = _error()
     frozen_uncovered: float | None = _column("the share that are never covered")
     frozen_uncovered_err: float | None = _error()
+    frozen: float | None = _column("spin glass and K-SAT: the share of frozen variables")
+    frozen_err: float | None = _error()
     parisi_m: float | None = _column("y T, in 1RSB at finite T")
     parisi_m_err: float | None = _error()
-    cover_size: int | None = _column("the exact size of a minimum cover of one graph")
-    count: str | None = _column("the exact number of them, in decimal digits")
+    bug_gain: float | None = _column("1RSB at T = 0: the growth per step of one changed message")
+    bug_gain_err: float | None = _error()
+    survey_gain: float | None = _column("1RSB at T = 0: that of the variance of a change in eta")
+    survey_gain_err: float | None = _error()
+    rs_gain: float | None = _column("RS: W at T = 0, and the Kesten-Stigum gain above it")
+    rs_gain_err: float | None = _error()
+    cover_size: int | None = _column("of one graph: the minimum, or the smallest that was found")
+    lower_bound: int | None = _column("no cover of the graph is smaller")
+    optimal: bool | None = _column("whether the two meet, on every graph of the row")
+    count: str | None = _column("the exact number of minimum covers, in decimal digits")
     converged: bool = _column("whether the run equilibrated and reached `tol`")
     rs_holds: bool | None = _column("whether RS holds for this degree law and temperature")
-    physical: bool | None = _column("false for a 1RSB level of negative complexity")
+    stable: bool | None = _column("whether each gain is below 1 by more than its error")
+    status: str | None = _column("`exact`, `stable` (so believed exact) or `approximation`")
+    phase: str | None = _column("their 1RSB phase: `trivial`, `zero-energy` or `finite-y`")
+    physical: bool | None = _column("whether the complexity is not negative, and falls with y")
     warnings: tuple[str, ...] = _column("what to know before using the row", ())
     graph: str | None = _column("the name of the one graph")
     graph_hash: str | None = _column("SHA-256 of its size, edges and self-loops")
     n: int | None = _column("vertices")
     m: int | None = _column("edges, without self-loops")
-    graphs: int | None = _column("how many graphs an exact row covers")
+    graphs: int | None = _column("how many graphs a row of `exact` or `search` covers")
     degrees: str | None = _column("the degree table, as JSON pairs of degree and weight")
-    y_search: str | None = _column("what set y: `given`, `grid`, `population` or `graph`")
+    solver: str | None = _column("what made an ensemble's entropy: `population` or `grid`")
+    y_search: str | None = _column(
+        "what set y: `given`, `grid`, `population`, `graph` or `typical`"
+    )
     tol: float | None = _column("the standard error that was aimed at, on the entropy")
     population: int | None = _column("members in each replica")
     samples: int | None = _column("samples in each class of a survey")
@@ -75,17 +107,20 @@ class Result:
     # Given on request, and no part of the row.
     marginals: Any = field(default=None, compare=False)
     cover: tuple[Any, ...] | None = field(default=None, compare=False)
+    independent_set: tuple[Any, ...] | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The row, as `--json` prints it."""
+        """The row as a dictionary of its columns."""
         row = {column.name: getattr(self, column.name) for column in COLUMNS}
         return row | {"warnings": list(self.warnings)}
 
     def __repr__(self) -> str:
         shown = (
+            "model",
             "method",
             "graph",
             "c",
+            "alpha",
             "eps",
             "temperature",
             "y",
@@ -93,6 +128,7 @@ class Result:
             "entropy",
             "entropy_err",
             "cover_size",
+            "optimal",
             "count",
             "converged",
             "warnings",
@@ -105,5 +141,12 @@ COLUMNS: tuple[Field[Any], ...] = tuple(column for column in fields(Result) if c
 
 
 def from_row(row: dict[str, Any]) -> Result:
-    values = {column.name: row.get(column.name) for column in COLUMNS}
-    return Result(**values | {"warnings": tuple(row.get("warnings") or ())})  # type: ignore[arg-type]
+    """A column that the row's release did not have yet takes its default."""
+    values = {each.name: row[each.name] for each in COLUMNS if row.get(each.name) is not None}
+    values["warnings"] = tuple(values.get("warnings", ()))
+    return Result(**values)
+
+
+def strict_json(values: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity, so that becomes the text "inf", which `float` reads."""
+    return {name: "inf" if value == math.inf else value for name, value in values.items()}

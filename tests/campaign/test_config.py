@@ -6,7 +6,7 @@ from support import PROJECT
 from vcpop import InputError
 from vcpop.campaign.config import load_campaign
 from vcpop.campaign.values import parse_values
-from vcpop.options import OPTIONS
+from vcpop.models import PARAMETERS
 
 CAMPAIGN = """max-time = 50
 tol = 1e-3
@@ -26,7 +26,7 @@ time = "1-01:00:30"
 def test_a_range_holds_both_ends_as_they_are_typed(start, step, count):
     typed = [f"{(start + k * step) / 100:.2f}" for k in range(count + 1)]
     notes = []
-    values = parse_values(OPTIONS["c"], f"{typed[0]}:{typed[-1]}:{step / 100}", notes)
+    values = parse_values(PARAMETERS["c"], f"{typed[0]}:{typed[-1]}:{step / 100}", notes)
     assert values == [float(text) for text in typed] and not notes
 
 
@@ -35,7 +35,7 @@ def test_a_range_holds_both_ends_as_they_are_typed(start, step, count):
 )
 def test_bad_values(text):
     with pytest.raises(InputError, match=r"^c"):
-        parse_values(OPTIONS["c"], text, [])
+        parse_values(PARAMETERS["c"], text, [])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -57,7 +57,7 @@ def test_a_campaign_in_any_encoding(tmp_path, encoding):
         ("n = 10", "n = true", "not a number"),
         ('"exact"', '"exakt"', "method must be"),
         ("n = 10", "n = ", "line 9"),
-        ("tol =", "format-version = 2\ntol =", "newer"),
+        ("tol =", "format-version = 3\ntol =", "newer"),
     ],
 )
 def test_faults_are_named(tmp_path, old, new, message):
@@ -71,3 +71,9 @@ def test_faults_are_named(tmp_path, old, new, message):
 )
 def test_the_shipped_campaigns_load(path):
     assert load_campaign(path).points
+
+
+@pytest.mark.parametrize(("text", "warned"), [("3,5", 1), ("0,50", 1), ("50,100", 0), ("20,25", 0)])
+def test_only_a_likely_decimal_comma_is_warned_of(text, warned):
+    notes = []
+    assert len(parse_values(PARAMETERS["c"], text, notes)) == 2 and len(notes) == warned

@@ -59,6 +59,7 @@ def test_a_graph_from_standard_input_with_its_own_names(tmp_path):
         assert (tmp_path / name).read_text() == "hub\n"
 
 
+@pytest.mark.long
 def test_a_campaign_in_shards_with_a_failing_point(tmp_path):
     hard = '[[points]]\nmethod = "exact"\nc = 10\nn = 400\nmax-time = 0.1\n'
     (tmp_path / "c.toml").write_text(f'{hard}[[points]]\nmethod = "rs"\nc = "0.5:2:0.5"')

@@ -18,6 +18,7 @@ def unbroken():
     return [vcpop.rs(c, sweeps=5000).to_dict() for c in (1, 4)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("out", ["results", "rows.parquet"])
 def test_jobs_share_one_output(tmp_path, unbroken, out):
     jobs = [start("rs", "--c", k % 4 / 2, "--out", out, cwd=tmp_path) for k in range(6)]
@@ -26,6 +27,7 @@ def test_jobs_share_one_output(tmp_path, unbroken, out):
     assert sorted(pd.read_parquet(tmp_path / out)["c"]) == [0, 0.5, 1, 1.5]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1", "SIGKILL"])
 def test_a_stopped_job_continues_to_the_same_bits(tmp_path, unbroken, name):
     folder, number = tmp_path / "results", getattr(signal, name)
@@ -42,6 +44,7 @@ def test_a_stopped_job_continues_to_the_same_bits(tmp_path, unbroken, name):
     assert not list(folder.glob("*checkpoint*"))
 
 
+@pytest.mark.long
 def test_a_full_disk_still_shows_the_row(tmp_path, unbroken):
     import resource
 
@@ -56,6 +59,7 @@ def test_a_full_disk_still_shows_the_row(tmp_path, unbroken):
     assert list(pd.read_parquet(tmp_path / "results")["c"]) == [1]
 
 
+@pytest.mark.long
 def test_the_shell_loop(tmp_path, unbroken):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     loop = ["bash", PROJECT / "scripts" / "loop.sh", "out", "1", "2"]

@@ -89,16 +89,16 @@ def test_the_quick_reader_of_plain_numbers_agrees_with_the_general_one(tmp_path,
     pairs = np.random.default_rng(0).integers(900, size=(3000, 2)) * 7
     text = "".join(f"{a}{mark}{b}\n" for a, b in pairs)
     quick, general = read(tmp_path, text), read(tmp_path, text + "# end")
-    assert (quick.names, quick.content_hash) == (general.names, general.content_hash)
+    assert (list(quick.names), quick.content_hash) == (general.names, general.content_hash)
 
 
 def test_a_stray_byte_spoils_no_other_name(tmp_path):
     graph = read(tmp_path, "José Ann\n".encode() + "José Zoë\n".encode("cp1252"))
-    assert graph.names == ["José", "Ann", "Zoë"] and "Windows-1252" in graph.doubts[0]
+    assert graph.names == ["José", "Ann", "Zoë"] and "Windows-1252" in graph.warnings[0]
 
 
 def test_the_format_can_be_forced(tmp_path):
-    assert read(tmp_path, "5 5\n" + rows("{} {}"), file_format="edgelist").looped.size == 1
+    assert read(tmp_path, "5 5\n" + rows("{} {}"), format="edgelist").looped.size == 1
 
 
 def test_declared_isolated_vertices_count(tmp_path):
@@ -131,7 +131,7 @@ def test_public_files_have_the_sizes_of_their_readme():
 )
 def test_degree_tables(tmp_path, text):
     (tmp_path / "law").write_text(text)
-    assert load_degree_table(tmp_path / "law") == ((1, 0.25), (3, 0.75))
+    assert load_degree_table(tmp_path / "law")[0] == ((1, 0.25), (3, 0.75))
 
 
 @pytest.mark.parametrize("text", ["", "1 -1", "1.5 1", "1 1\n1 2", "1 1\n2", "3 0"])

@@ -1,30 +1,88 @@
 import json
+import math
 from dataclasses import replace
 
 import pytest
 
 import vcpop
-from vcpop.results.plot import most_varied, plot
+from vcpop.results.parquet import to_frame
+from vcpop.results.series import most_varied
 
 
 def rows_along(name, values):
-    row = replace(vcpop.rs(1), method="1rsb", y=3.0, complexity=0.0)
-    return [replace(row, **{name: v}, parameters=json.dumps({name: v})) for v in values]
+    row = replace(vcpop.rs(1), method="1rsb", y=3.0)
+    return [
+        replace(
+            row,
+            **{name: value},
+            energy=0.5 + k,
+            entropy=0.1 * k,
+            entropy_err=0.01 * (k + 1),
+            complexity=0.2 * k,
+            converged=k > 0,
+            parameters=json.dumps({name: value}),
+            point_id=str(k),
+        )
+        for k, value in enumerate(values)
+    ]
+
+
+def drawn(axes):
+    """The points of a panel as (x, y, half the error bar, whether the symbol is filled)."""
+    return sorted(
+        (x, y, pytest.approx((bar[1][1] - bar[0][1]) / 2), points.get_markerfacecolor() != "white")
+        for points, _, (bars,) in axes.containers
+        for (x, y), bar in zip(points.get_xydata(), bars.get_segments(), strict=True)
+    )
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "words"),
+    ("name", "values", "x", "words"),
     [
-        ("c", [1, 2, 4], ["mean degree", "c = e", "energy per vertex"]),
-        ("eps", [0, 1e-10, 1e-2], ["cutoff", "no cutoff"]),
-        ("y", [2, 3], ["complexity", "energy per vertex"]),
-        ("temperature", [0.1, 0.2], ["temperature"]),
+        ("c", [4, 1, 2], "c", ["mean degree", "c = e", "energy per variable"]),
+        ("eps", [1e-2, 1e-10, 0], "eps", ["cutoff", "no cutoff"]),
+        ("y", [2, 3], "energy", ["complexity", "energy per variable"]),
+        ("temperature", [0.1, 0.2], "temperature", ["temperature"]),
     ],
 )
-def test_the_plot_follows_what_varies(tmp_path, name, values, words):
+def test_the_plot_follows_what_varies(tmp_path, name, values, x, words):
     rows = rows_along(name, values)
-    rows[-1] = replace(rows[-1], converged=False)
     assert most_varied(rows) == name
-    plot(rows, tmp_path / "figure.svg")
-    drawn = (tmp_path / "figure.svg").read_text()
-    assert all(word in drawn for word in [*words, "not converged"])
+    figure = vcpop.plot(to_frame(rows))
+    (axes,) = [axes for axes in figure.axes if "entropy" in axes.get_ylabel()]
+    expected = [(getattr(row, x), row.entropy, row.entropy_err, row.converged) for row in rows]
+    assert drawn(axes) == sorted(point for point in expected if point[0])
+    figure.savefig(tmp_path / "figure.svg")
+    text = (tmp_path / "figure.svg").read_text()
+    assert all(word in text for word in [*words, "not converged"])
+
+
+def test_any_numeric_column_can_be_drawn():
+    frame = to_frame(rows_along("c", [1, 2])).assign(twice=lambda frame: 2 * frame["energy"])
+    figure = vcpop.plot(frame, x="complexity", y="twice")
+    assert drawn(figure.axes[0]) == [(0, 1, 0, False), (0.2, 3, 0, True)]
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    for column, message in (("entrpy", "did you mean 'entropy'"), ("method", "no row has numbers")):
+        with pytest.raises(vcpop.InputError, match=message):
+            vcpop.plot(frame, y=column)
+
+
+def test_branches_the_root_and_a_change_of_stability_are_marked():
+    levels = zip(rows_along("y", [1, 2, 3]), (0.1, 0.3, -0.1), (1.3, 1.1, 0.7), strict=True)
+    rows = [
+        replace(row, complexity=sigma, physical=row.y == 2, rs_gain=gain, stable=gain < 1)
+        for row, sigma, gain in levels
+    ]
+    axes = vcpop.plot(to_frame(rows)).axes[0]
+    lines = {line.get_label(): line.get_xdata()[0] for line in axes.lines if len(line.get_xdata())}
+    assert lines["$y^*$: zero complexity"] == pytest.approx(2.25)
+    assert lines["stability changes"] == pytest.approx(1.75)
+    assert "unphysical branch" in lines and "$y$ = 2" in [text.get_text() for text in axes.texts]
+
+
+@pytest.mark.parametrize(("degrees", "change"), [([2, 3], math.e), ([4, 5], 4.5)])
+def test_between_two_kinds_of_gain_stability_changes_at_the_threshold(degrees, change):
+    below, above = rows_along("c", degrees)
+    rows = [below, replace(above, rs_gain=None, bug_gain=1.001, stable=False)]
+    lines = {line.get_label(): line for line in vcpop.plot(to_frame(rows)).axes[0].lines}
+    assert lines["stability changes"].get_xdata()[0] == pytest.approx(change)

@@ -6,12 +6,12 @@ import pytest
 from support import TINY
 
 import vcpop
-from vcpop.point import make_point
+from vcpop.models import make_point
 from vcpop.results.collect import collect, write_collected
 from vcpop.results.export import write_table
 from vcpop.results.parquet import read_rows, write_rows
 from vcpop.results.store import Store
-from vcpop.results.table import with_error
+from vcpop.results.table import format_table, with_error
 
 POINT = make_point("rs", c=1)
 
@@ -59,7 +59,7 @@ def test_a_full_disk_leaves_the_file_whole(tmp_path, row, monkeypatch):
 
 def test_foreign_and_newer_files_are_left_alone(tmp_path, row):
     pd.DataFrame({"mine": [1]}).to_parquet(tmp_path / "own.parquet")
-    write_rows(tmp_path / "new.parquet", [replace(row, format_version=2)])
+    write_rows(tmp_path / "new.parquet", [replace(row, format_version=3)])
     (tmp_path / "text.parquet").write_text("notes")
     pd.DataFrame([row.to_dict() | {"remark": "x"}]).to_parquet(tmp_path / "more.parquet")
     causes = {"own": "not hold", "new": "newer", "text": "damaged", "more": "your own"}
@@ -122,3 +122,10 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
 )
 def test_errors_are_written_in_brackets(value, error, text):
     assert with_error(value, error) == text
+
+
+def test_the_table_tells_all_points_apart(row):
+    other = replace(row, parameters=row.parameters.replace("}", ', "y_search": "population"}'))
+    assert format_table([row, other]).count("y_search=population") == 1
+    assert "free_energy" not in format_table([row])
+    assert "0.2500(?)" in format_table([replace(row, free_energy=0.25)])

@@ -1,5 +1,6 @@
 """Campaign files: TOML whose keys are the options of the commands."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterable
@@ -8,15 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from vcpop.campaign.grid import expand
+from vcpop.engine.parameters import METHODS
+from vcpop.engine.point import Point
 from vcpop.errors import InputError, suggestion
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
-from vcpop.machine import thread_count
-from vcpop.options import METHODS, OPTIONS
-from vcpop.point import Point
-from vcpop.text import read_text
+from vcpop.models import PARAMETERS, model_named
+from vcpop.system.machine import thread_count
+from vcpop.system.text import read_text
 
-FORMAT_VERSION = 1
-POINT_KEYS = ("method", *OPTIONS)
+FORMAT_VERSIONS = (1, 2)  # the second only adds keys
+POINT_KEYS = ("method", *(name for name, each in PARAMETERS.items() if not each.is_output))
 FILE_KEYS = ("out", "threads", "checkpoint_every", "format_version", "points", "slurm")
 SLURM_KEYS = ("partition", "time", "memory", "cores", "account", "qos", "constraint", "parallel")
 
@@ -56,7 +58,7 @@ def _known_keys(table: Any, known: Iterable[str], what: str) -> dict[str, Any]:
 
 
 def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
-    if document.get("format-version", document.get("format_version", 1)) != FORMAT_VERSION:
+    if document.get("format-version", document.get("format_version", 1)) not in FORMAT_VERSIONS:
         raise InputError("its format-version needs a newer vcpop")
     top = _known_keys(document, POINT_KEYS + FILE_KEYS, "the file")
     blocks = top.get("points", [{}])
@@ -78,23 +80,29 @@ def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
 
 
 def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> list[Point]:
-    """A key at the top of the file goes to every method that takes it."""
-    given = shared | own
+    """A key at the top of the file goes to every method and model that takes it."""
+    taken = {"method", "model", *model_named((shared | own).get("model")).declared()}
+    given = {name: value for name, value in shared.items() if name in taken or not own} | own
     methods = given.pop("method", None)
     methods = methods if isinstance(methods, list) else [methods]
     if not methods or any(method not in METHODS for method in methods):
-        raise InputError('method must be "rs", "1rsb", "exact" or a list of them')
+        raise InputError(f"method must be {', '.join(map(json.dumps, METHODS))} or a list of them")
     for name in own if own else given:
-        if name in OPTIONS and not set(methods) & set(OPTIONS[name].methods):
-            raise InputError(f"'{OPTIONS[name].flag}' is not an option of {' or '.join(methods)}")
+        if name in PARAMETERS and not set(methods) & set(PARAMETERS[name].methods):
+            raise InputError(
+                f"'{PARAMETERS[name].flag}' is not an option of {' or '.join(methods)}"
+            )
     for name in ("graph", "degrees"):
-        if isinstance(given.get(name), str):
+        if name in given:
+            if not isinstance(given[name], str):
+                raise InputError(f"{name} must be text in quotes, not {given[name]!r}")
             given[name] = str(folder / Path(given[name]).expanduser())
     return [
         point
         for method in methods
         for point in expand(
-            method, {k: v for k, v in given.items() if method in OPTIONS[k].methods}
+            method,
+            {k: v for k, v in given.items() if method in PARAMETERS[k].methods or k == "model"},
         )
     ]
 

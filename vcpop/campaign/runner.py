@@ -6,15 +6,15 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from vcpop.engine.checkpoint import Checkpoint
+from vcpop.engine.memory import require_memory
+from vcpop.engine.point import Point
+from vcpop.engine.run import Run, State
+from vcpop.engine.solve import solve
 from vcpop.errors import Stopped, explain
-from vcpop.machine import allotted_memory
-from vcpop.point import Point
 from vcpop.result import Result
-from vcpop.results.checkpoint import Checkpoint
 from vcpop.results.store import Store
-from vcpop.solvers.run import Run, State
-from vcpop.solvers.sizing import PROGRAM_BYTES, require_memory
-from vcpop.solvers.solve import solve
+from vcpop.system.machine import allotted_memory, spare_memory
 
 
 @dataclass(frozen=True)
@@ -32,27 +32,31 @@ class Runner:
     """
 
     def __init__(
-        self, points: list[Point], store: Store, threads: int, checkpoint_every: float, force: bool
+        self,
+        points: list[Point],
+        store: Store | None,
+        threads: int,
+        checkpoint_every: float,
+        force: bool,
     ) -> None:
         self.points, self.store, self.threads = points, store, threads
         self.checkpoint_every = checkpoint_every
         self.stop = threading.Event()
         self.fractions: dict[str, float] = {}  # of each point under way
-        self.saving: set[str] = set()  # the points whose checkpoint or row is being written
+        self.saving: set[str] = set()  # the points that a signal should wait for
         self._outcomes: queue.Queue[Outcome] = queue.Queue()
         self._waiting: deque[Point] = deque()
         self._workers: list[threading.Thread] = []
         allotted, largest = allotted_memory(), 1.0
         for point in points:
-            wants_more = point.marginals or point.cover
-            if found := None if force or wants_more else store.find(point):
+            if store and not force and not point.outputs and (found := store.find(point)):
                 self._outcomes.put(Outcome(point, found, reused=True))
             else:
                 largest = max(largest, require_memory(point, allotted))
                 self._waiting.append(point)
         self.to_compute = len(self._waiting)
-        self._points_that_fit = max(1.0, 0.8 * (allotted - PROGRAM_BYTES) / largest)
-        if self._waiting:
+        self._points_that_fit = max(1.0, 0.8 * spare_memory() / largest)
+        if store and self._waiting:
             store.require_writable()
 
     def start(self) -> None:
@@ -96,12 +100,13 @@ class Runner:
             self._outcomes.put(outcome)
 
     def _compute(self, point: Point) -> Outcome:
-        checkpoint = Checkpoint(self.store.checkpoint_path(point), point)
+        checkpoint = Checkpoint(self.store.checkpoint_path(point), point) if self.store else None
 
         def report(fraction: float) -> None:
             self.fractions[point.id] = min(max(fraction, 0.0), 0.99)
 
         def save(state: State) -> None:
+            assert checkpoint
             self.saving.add(point.id)
             checkpoint.save(state)
             self.saving.discard(point.id)
@@ -111,15 +116,19 @@ class Runner:
             max_time=point.max_time,
             stop=self.stop,
             report=report,
-            save=save,
+            save=save if checkpoint else None,
+            will_finish=lambda: self.saving.add(point.id),
             save_every=self.checkpoint_every,
-            kept=checkpoint.load(),
+            state=checkpoint.load() if checkpoint else {},
         )
         result = solve(point, run)
-        self.saving.add(point.id)
-        try:
-            self.store.save(point, result)
-        except (OSError, ValueError) as error:
-            return Outcome(point, result, f"the row was not saved: {explain(error)}")
-        checkpoint.remove()
+        if self.store and checkpoint:
+            self.saving.add(point.id)
+            try:
+                self.store.save(point, result)
+            except (OSError, ValueError) as error:
+                kept = self.store.rescue(point, result)
+                where = f"; it is kept in {kept}" if kept else ""
+                return Outcome(point, result, f"the row was not saved: {explain(error)}{where}")
+            checkpoint.remove()
         return Outcome(point, result)

@@ -1,17 +1,26 @@
 """Submitting points as a Slurm job array, through submitit."""
 
+import contextlib
 import logging
+import math
+import os
 import shutil
+import signal
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from vcpop.campaign.runner import Runner
+from vcpop.engine.memory import require_memory
+from vcpop.engine.point import Point
 from vcpop.errors import InputError, VcpopError
-from vcpop.machine import allotted_cores
-from vcpop.point import Point
 from vcpop.results.store import Store
+from vcpop.system.machine import allotted_cores
 
 LARGEST_ARRAY = 1000  # Slurm's default limit
+OF_A_JOB = ("SLURM_", "SLURMD_", "SRUN_", "SUBMITIT_")
+OF_THE_SITE = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_JWT", "SLURM_CLUSTERS")
 MOST_REQUEUES = 100
 NOTICE_SECONDS = 90  # Slurm may send its warning up to a minute earlier still
 
@@ -28,6 +37,9 @@ class PointJob:
         logging.getLogger("vcpop").setLevel(logging.INFO)
         point, out, checkpoint_every, force = self.arguments
         self.runner = Runner([point], Store(out), allotted_cores(), checkpoint_every, force)
+        # submitit answers only its own warning signal, and would ignore or die of these.
+        for number in (signal.SIGTERM, signal.SIGUSR1):
+            signal.signal(number, self._end)
         self.runner.start()
         while True:
             for outcome in self.runner.finished(wait=1.0):
@@ -36,13 +48,41 @@ class PointJob:
                 print(outcome.result)
                 return
 
-    def checkpoint(self) -> Any:
-        from submitit.helpers import DelayedSubmission
-
+    def _stop(self) -> None:
         if self.runner:
             self.runner.stop.set()
             self.runner.join()
+
+    def _end(self, number: int, _: Any) -> None:
+        self._stop()
+        sys.exit(128 + number)
+
+    def checkpoint(self) -> Any:
+        from submitit.helpers import DelayedSubmission
+
+        self._stop()
         return DelayedSubmission(PointJob(*self.arguments))
+
+
+@contextlib.contextmanager
+def _outside_any_job() -> Iterator[None]:
+    """Hide the variables of a job that submits, which its tasks would take for their own.
+
+    submitit's `clean_env` would also hide how to reach Slurm, and the user's SBATCH_ defaults.
+    """
+    names = [k for k in os.environ if k.startswith(OF_A_JOB) and k not in OF_THE_SITE]
+    hidden = {name: os.environ.pop(name) for name in names}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
+def _require_task_memory(points: list[Point], memory: str) -> None:
+    """Refuse now what a task would refuse after its wait in the queue."""
+    allotted = int(memory[:-1]) * 1024 ** ("KMGT".index(memory[-1]) + 1)
+    for point in points:
+        require_memory(point, allotted or math.inf)  # to Slurm, 0 is all of a node's memory
 
 
 def submit(
@@ -60,6 +100,7 @@ def submit(
     if not shutil.which("sbatch"):
         raise InputError("--slurm needs Slurm's sbatch, which is not on the PATH")
     store.require_writable()
+    _require_task_memory(points, settings["memory"])
     executor = submitit.SlurmExecutor(log_folder(store), max_num_timeout=MOST_REQUEUES)
     executor.update_parameters(
         job_name="vcpop",
@@ -81,7 +122,8 @@ def submit(
     arrays: list[str] = []
     for start in range(0, len(jobs), LARGEST_ARRAY):
         try:
-            tasks = executor.submit_array(jobs[start : start + LARGEST_ARRAY])
+            with _outside_any_job():
+                tasks = executor.submit_array(jobs[start : start + LARGEST_ARRAY])
         except submitit.core.utils.FailedJobError as error:
             before = f" (after taking {', '.join(arrays)})" if arrays else ""
             cause = "; ".join(line for line in str(error).splitlines() if "error" in line) or error

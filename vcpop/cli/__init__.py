@@ -1,7 +1,10 @@
 """The command line: parse, call the library, print. Nothing heavy loads until a command runs."""
 
 import gc
+import io
 import logging
+import os
+import sys
 from typing import NoReturn
 
 import click
@@ -9,7 +12,7 @@ import click
 from vcpop.cli import campaigns, compute, reports
 from vcpop.cli.screen import LogHandler, leave
 from vcpop.errors import InputError, explain
-from vcpop.machine import keep_libraries_to_one_thread
+from vcpop.system.machine import keep_libraries_to_one_thread
 from vcpop.version import __version__
 
 
@@ -32,6 +35,10 @@ for _command in (
 
 def main() -> NoReturn:
     keep_libraries_to_one_thread()
+    # Figures go to files. A notebook passes on its own backend, which may not be installed here.
+    os.environ["MPLBACKEND"] = "agg"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal cannot show
     # Importing Numba makes a million long-lived objects, which the collector would keep scanning.
     gc.set_threshold(200_000)
     logging.getLogger("vcpop").addHandler(LogHandler())

@@ -10,7 +10,7 @@ from vcpop.cli.shared import PATH, quiet_option, run_options, threads_option
 from vcpop.errors import InputError
 
 if TYPE_CHECKING:
-    from vcpop.point import Point
+    from vcpop.engine.point import Point
 
 
 def _share(points: list["Point"], shard: str) -> list["Point"]:
@@ -44,8 +44,8 @@ def run(
     from vcpop.campaign.runner import Runner
     from vcpop.campaign.slurm import log_folder, submit
     from vcpop.cli.execute import execute
-    from vcpop.machine import thread_count
     from vcpop.results.store import Store
+    from vcpop.system.machine import thread_count
 
     campaign = load_campaign(campaign_file)
     points = _share(campaign.points, shard) if shard is not None else campaign.points
@@ -71,7 +71,7 @@ def run(
 
 @click.command()
 @click.option("--out", type=PATH, default="paper", help="The folder for all of it. Default paper/.")
-@click.option("--quick", is_flag=True, help="Fewer points and wider errors, in under a minute.")
+@click.option("--quick", is_flag=True, help="Fewer points and wider errors, in about a minute.")
 @threads_option
 @quiet_option
 def reproduce(out: Path, quick: bool, threads: int | None) -> int:
@@ -79,9 +79,9 @@ def reproduce(out: Path, quick: bool, threads: int | None) -> int:
     from vcpop.campaign.runner import Runner
     from vcpop.cli.execute import execute
     from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
-    from vcpop.machine import thread_count
     from vcpop.paper.report import paper_points, write_report
     from vcpop.results.store import Store
+    from vcpop.system.machine import thread_count
 
     figures = paper_points(quick)
     points = list({point.id: point for group in figures.values() for point in group}.values())

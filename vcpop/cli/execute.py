@@ -3,11 +3,14 @@
 import logging
 import signal
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from vcpop.campaign.runner import Outcome, Runner
 from vcpop.cli.screen import Progress, print_json, print_table
+from vcpop.errors import explain
+from vcpop.result import Result
 
 log = logging.getLogger("vcpop")
 SIGNALS = [
@@ -24,7 +27,13 @@ class Finished:
     status: int
 
 
-def execute(runner: Runner, as_json: bool, with_table: bool = True) -> Finished:
+def execute(
+    runner: Runner,
+    as_json: bool,
+    with_table: bool = True,
+    write_files: Callable[[Result], None] | None = None,
+) -> Finished:
+    """`write_files` gets each row before the screen does."""
     outcomes: dict[str, Outcome] = {}
     caught: list[tuple[signal.Signals, float]] = []
 
@@ -47,6 +56,11 @@ def execute(runner: Runner, as_json: bool, with_table: bool = True) -> Finished:
     while len(outcomes) < len(runner.points):
         stopped = bool(caught) and (not runner.busy or gives_up())
         for outcome in runner.finished(wait=0.05):
+            if write_files and outcome.result:
+                try:
+                    write_files(outcome.result)
+                except (OSError, ValueError) as error:
+                    outcome = replace(outcome, failure=explain(error))
             outcomes[outcome.point.id] = outcome
             if outcome.failure:
                 log.error(f"error: {outcome.point.label}: {outcome.failure}")
@@ -83,9 +97,10 @@ def execute(runner: Runner, as_json: bool, with_table: bool = True) -> Finished:
 def _summarise(outcomes: list[Outcome], runner: Runner) -> None:
     reused = sum(outcome.reused for outcome in outcomes)
     failed = sum(bool(outcome.failure) for outcome in outcomes)
+    where = runner.store and runner.store.path
     if saved := len(outcomes) - reused - failed:
-        log.info(f"saved {saved} row{'s' * (saved > 1)} in {runner.store.path}")
+        log.info(f"saved {saved} row{'s' * (saved > 1)} in {where}")
     if reused:
-        log.info(f"{reused} already in {runner.store.path}; --force computes again")
+        log.info(f"{reused} already in {where}; --force computes again")
     if failed and len(runner.points) > 1:
         log.error(f"{failed} of {len(runner.points)} points failed")

@@ -15,8 +15,8 @@ paths_argument = click.argument("paths", nargs=-1, required=True, type=PATH, met
 
 
 def _rows(paths: tuple[Path, ...], merge: bool, out: Path | None) -> list[Result]:
-    from vcpop.files import is_hidden
     from vcpop.results.collect import collect as collect_rows
+    from vcpop.system.files import is_hidden
 
     for path in paths:
         if out and out.resolve() == path.resolve():
@@ -59,23 +59,18 @@ def collect(paths: tuple[Path, ...], out: Path | None, merge: bool, as_json: boo
 @click.command()
 @paths_argument
 @click.option("--out", type=PATH, metavar="FILE", required=True, help=".png, .pdf or .svg.")
-@click.option(
-    "--x",
-    type=click.Choice(["c", "eps", "temperature", "y", "n", "energy"]),
-    help="The horizontal axis. By default, what varies most.",
-)
+@click.option("--x", metavar="COLUMN", help="The horizontal axis. By default, what varies most.")
 @click.option(
     "--y",
     "quantities",
-    type=click.Choice(["entropy", "energy", "complexity"]),
+    metavar="COLUMN",
     multiple=True,
     help="The vertical axis; repeat it for more panels.",
 )
 def plot(paths: tuple[Path, ...], out: Path, x: str | None, quantities: tuple[str, ...]) -> None:
     """Draw what result folders hold, with the seeds of each point merged."""
-    from vcpop.results.plot import plot as draw
-    from vcpop.results.plot import require_figure_file
+    from vcpop.results.plot import draw, require_figure_file, save
 
     require_figure_file(out)
-    draw(_rows(paths, True, out), out, x, quantities)
+    save(draw(_rows(paths, True, out), x, quantities), out)
     log.info(f"wrote {out}")

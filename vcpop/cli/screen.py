@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
-from vcpop.result import Result
+from vcpop.result import Result, strict_json
 
 log = logging.getLogger("vcpop")
 FIRST_LINE_SECONDS = 30.0
@@ -32,16 +32,25 @@ def set_quiet(quiet: bool) -> None:
     log.setLevel(logging.WARNING if quiet else logging.INFO)
 
 
+def _print(text: str) -> None:
+    """A reader that has left, as `head` does, must not end the computing."""
+    try:
+        with _above_the_bar():
+            click.echo(text)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        log.warning("standard output was closed; the rows are still saved, but no longer shown")
+
+
 def print_json(row: Result) -> None:
-    with _above_the_bar():
-        click.echo(json.dumps(row.to_dict()))
+    _print(json.dumps(strict_json(row.to_dict()), allow_nan=False))
 
 
 def print_table(rows: list[Result]) -> None:
     from vcpop.results.table import format_table
 
     if rows:
-        click.echo(format_table(rows))
+        _print(format_table(rows))
 
 
 class Progress:

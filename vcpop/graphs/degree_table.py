@@ -7,46 +7,79 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from vcpop.errors import InputError
-from vcpop.graphs.table import is_number, read_rows
+from vcpop.graphs.formats.table import (
+    Table,
+    header_test,
+    is_number,
+    is_whole,
+    pick_columns,
+    plain_word,
+)
 from vcpop.limits import MAX_DEGREE
-from vcpop.text import read_text
+from vcpop.system.text import read_text
 
 DegreeTable = tuple[tuple[int, float], ...]
+_DEGREE = re.compile(r"k|d|deg|degrees?|(node|vertex)degree")
+_WEIGHT = re.compile(
+    r"p|pk|n|nk|w|(prob|freq|weight|count|frac|share|percent|prop|num|nodes|vertices).*"
+)
+PICK = "pass --columns A,B with the names or numbers of the degree and its weight"
+LARGEST_WEIGHT = 1e300  # so that their sum is finite
 
 
-def load_degree_table(source: Any) -> DegreeTable:
-    """The degrees that occur, in rising order, with their weights as given."""
-    if isinstance(source, str | os.PathLike):
-        text, _ = read_text(os.fspath(source))
+def load_degree_table(source: Any, columns: str | None = None) -> tuple[DegreeTable, list[str]]:
+    """The degrees that occur, in rising order, with their weights; and a line on what was read."""
+    if not isinstance(source, str | os.PathLike):
         try:
-            return _checked(_file_entries(text))
-        except InputError as error:
-            raise InputError(f"{os.fspath(source)}: {error}") from None
+            pairs = source.items() if isinstance(source, Mapping) else source
+            entries = [("degrees", float(degree), float(weight)) for degree, weight in pairs]
+        except (TypeError, ValueError, OverflowError):
+            raise InputError("degrees must be a path, or pairs of degree and weight") from None
+        return _checked(entries), []
+    text, _ = read_text(os.fspath(source))
     try:
-        pairs = source.items() if isinstance(source, Mapping) else source
-        entries = [("degrees", float(degree), float(weight)) for degree, weight in pairs]
-    except (TypeError, ValueError):
-        raise InputError("degrees must be a path, or pairs of degree and weight") from None
-    return _checked(entries)
+        table = Table(text, header_test(columns, _names_the_degree), is_law=True)
+        places = pick_columns(columns, table.header, table.width) if columns else _columns(table)
+        law = _checked(_entries(table, places))
+    except InputError as error:
+        raise InputError(f"{os.fspath(source)}: {error}") from None
+    whole = math.fsum(weight for _, weight in law)
+    mean = math.fsum(degree * weight / whole for degree, weight in law)
+    found = f"{len(law)} degrees from {law[0][0]} to {law[-1][0]}, mean {mean:.6g}"
+    return law, [f"read {os.path.basename(source)}: {found}; {table.named(places)}"]
 
 
-def _file_entries(text: str) -> Iterable[tuple[str, float, float]]:
-    rows, delimiter = read_rows(text.split("\n"), decimal_comma=True)
-    heading: list[str] = []
-    in_body = False
-    for line, fields in rows:
-        if not in_body and not is_number(fields[0]):
-            heading = [field.lower() for field in fields]
-            continue
-        in_body, place = True, f"line {line}"
-        if delimiter == "," and len(fields) > max(len(heading), 2):
+def _headed(header: list[str], pattern: re.Pattern[str]) -> list[int]:
+    return [k for k, heading in enumerate(header) if pattern.fullmatch(plain_word(heading))]
+
+
+def _names_the_degree(fields: list[str]) -> bool:
+    return bool(_headed(fields, _DEGREE))
+
+
+def _columns(table: Table) -> tuple[int, int]:
+    header = table.header
+    if table.delimiter == "," and table.width > max(len(header), 2):
+        raise table.unclear("a column has no heading; is it a decimal comma?", f"if not, {PICK}")
+    free = [k for k in range(max(table.width, 2)) if k >= len(header) or header[k]]
+    degrees, weights = _headed(header, _DEGREE), _headed(header, _WEIGHT)
+    if not degrees and len(free) > 2:
+        first, second = table.column(free[0]), table.column(free[1])
+        counts_rows = first in ([str(k + start) for k in range(len(first))] for start in (0, 1))
+        if counts_rows and all(map(is_whole, second)) and len(set(second)) == len(second):
+            raise table.unclear("the first column may be a row number", PICK)
+    degree = next(iter(degrees + [k for k in free if k not in weights] + free))
+    others = [k for k in weights + free[free.index(degree) :] + free[::-1] if k != degree]
+    return degree, others[0] if others else degree + 1
+
+
+def _entries(table: Table, columns: tuple[int, int]) -> Iterable[tuple[str, float, float]]:
+    for line, fields in table.rows():
+        place = f"line {line}"
+        if table.delimiter == "," and len(fields) > max(len(table.header), table.width, 2):
             raise InputError(f"{place}: it has a column without a heading; is it a decimal comma?")
-        degree = 0
-        if len(heading) == len(fields):
-            degree = next((heading.index(word) for word in ("degree", "k") if word in heading), 0)
-        weight = degree + 1 if degree + 1 < len(fields) else degree - 1
-        values = [fields[degree], fields[weight].removesuffix("%").strip()]
-        if len(fields) < 2 or not all(map(is_number, values)):
+        values = [fields[k].removesuffix("%").strip() for k in columns if k < len(fields)]
+        if len(values) < 2 or not all(map(is_number, values)):
             found = " ".join(fields)[:40]
             raise InputError(f"{place}: expected a degree and a weight, found '{found}'")
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", values[1]):
@@ -59,8 +92,8 @@ def _checked(entries: Iterable[tuple[str, float, float]]) -> DegreeTable:
     for place, degree, weight in entries:
         if not (0 <= degree <= MAX_DEGREE and degree.is_integer()):
             raise InputError(f"{place}: degree {degree:g} is not a whole number, 0 to {MAX_DEGREE}")
-        if not 0 <= weight < math.inf:
-            raise InputError(f"{place}: a weight must be finite and not negative, not {weight:g}")
+        if not 0 <= weight <= LARGEST_WEIGHT:
+            raise InputError(f"{place}: a weight must be between 0 and 1e300, not {weight:g}")
         if degree in weights:
             raise InputError(f"{place}: degree {degree:g} is given twice")
         weights[int(degree)] = weight

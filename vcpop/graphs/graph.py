@@ -10,6 +10,9 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.limits import MAX_COMPLEMENT_VERTICES, MAX_VERTICES
+from vcpop.system.machine import spare_memory
+
+BYTES_PER_EDGE = 160  # the least that any method needs
 
 
 class Adjacency(NamedTuple):
@@ -32,7 +35,7 @@ class Graph:
     name: str = "graph"
     source: dict[str, Any] = field(default_factory=dict)  # the arguments that read it again
     notes: tuple[str, ...] = ()  # what was merged or skipped
-    doubts: tuple[str, ...] = ()  # guesses that go into the row as warnings
+    warnings: tuple[str, ...] = ()  # guesses that go into the row as warnings
 
     @classmethod
     def from_ends(cls, names: Sequence[Any], ends: Any, notes: Sequence[str] = ()) -> "Graph":
@@ -41,16 +44,21 @@ class Graph:
         require_size(n)
         if n == 0:
             raise InputError("the graph has no vertices")
-        pairs = np.sort(np.asarray(ends, np.int64).reshape(-1, 2), axis=1)
-        is_loop = pairs[:, 0] == pairs[:, 1]
-        codes = _distinct(pairs[~is_loop, 0] * n + pairs[~is_loop, 1])
-        looped = _distinct(pairs[is_loop, 0])
+        pairs = np.asarray(ends).reshape(-1, 2)
+        looped = _distinct(pairs[pairs[:, 0] == pairs[:, 1], 0].astype(np.int64))
+        pairs = pairs[pairs[:, 0] != pairs[:, 1]] if looped.size else pairs
+        codes = np.minimum(pairs[:, 0], pairs[:, 1]).astype(np.int64)
+        codes *= n
+        codes += np.maximum(pairs[:, 0], pairs[:, 1], dtype=np.int64, casting="unsafe")
+        codes = _distinct(codes)
+        edges = np.empty((codes.size, 2), np.int64)
+        np.divmod(codes, n, out=(edges[:, 0], edges[:, 1]))
         said = list(notes)
-        if repeats := int((~is_loop).sum()) - codes.size:
+        if repeats := len(pairs) - codes.size:
             said.append(f"merged {repeats} repeated or reversed edges")
         if looped.size:
             said.append(f"self-loops force {looped.size} of the vertices into the cover")
-        return cls(names, np.column_stack(np.divmod(codes, n)), looped, notes=tuple(said))
+        return cls(names, edges, looped, notes=tuple(said))
 
     @property
     def n(self) -> int:
@@ -64,7 +72,7 @@ class Graph:
     def content_hash(self) -> str:
         digest = hashlib.sha256(f"{self.n} {self.m} ".encode())
         for part in (self.edges, self.looped):
-            digest.update(part.astype("<i8").tobytes())
+            digest.update(np.ascontiguousarray(part, "<i8").ravel().view(np.uint8).data)
         return digest.hexdigest()
 
     def complement(self) -> "Graph":
@@ -74,6 +82,9 @@ class Graph:
                 f"the complement is limited to {MAX_COMPLEMENT_VERTICES:,} vertices; "
                 f"{self.name} has {self.n:,}"
             )
+        count = self.n * (self.n - 1) // 2 - self.m
+        if count * BYTES_PER_EDGE > spare_memory():
+            raise InputError(f"the complement has {count:,} edges, too many for this job's memory")
         absent = np.triu(np.ones((self.n, self.n), bool), 1)
         absent[self.edges[:, 0], self.edges[:, 1]] = False
         return replace(
@@ -108,10 +119,17 @@ class Graph:
 
 
 def _distinct(values: np.ndarray) -> np.ndarray:
-    values = np.sort(values)
+    """Sorts its argument."""
+    values.sort()
     return values[np.append(True, values[1:] != values[:-1])[: values.size]]
 
 
 def require_size(n: int) -> None:
     if n > MAX_VERTICES:
         raise InputError(f"{n:,} vertices are more than the limit of {MAX_VERTICES:,}")
+
+
+def pairs_of_codes(codes: np.ndarray) -> np.ndarray:
+    """The pairs of vertices at these places in the list (1, 0), (2, 0), (2, 1), (3, 0) ..."""
+    larger = ((1 + np.sqrt(1 + 8 * codes)) // 2).astype(np.int64)
+    return np.column_stack([larger, codes - larger * (larger - 1) // 2])

@@ -1,6 +1,5 @@
 """From a file or a Python object to a graph."""
 
-import itertools
 import os
 import re
 from dataclasses import replace
@@ -10,21 +9,25 @@ from typing import Any
 import numpy as np
 
 from vcpop.errors import InputError
-from vcpop.graphs import markup, numbered
-from vcpop.graphs.edge_list import read_edge_list
+from vcpop.graphs.formats import packed
+from vcpop.graphs.formats.detect import parse
+from vcpop.graphs.formats.names import numbered
 from vcpop.graphs.graph import Graph, require_size
-from vcpop.text import LineError, read_text
+from vcpop.system.text import decoded, read_bytes
 
-_GML_START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
-_PROBLEM_LINE = re.compile(r"\s*p\s+([a-zA-Z]\S*)\s+\d+\s+\d+\s*")
+BINARY_FORMATS = ("parquet", "dimacs-binary")
 
 
-def load_graph(source: Any, file_format: str | None = None, complement: bool = False) -> Graph:
+def load_graph(
+    source: Any, format: str | None = None, columns: str | None = None, complement: bool = False
+) -> Graph:
     """Take a path, a NetworkX graph, a SciPy sparse matrix or an array of edges."""
+    if columns and not isinstance(source, str | os.PathLike):
+        raise InputError("columns are for a file; from a frame, pass frame[[A, B]]")
     if isinstance(source, Graph):
         graph = source
     elif isinstance(source, str | os.PathLike):
-        graph = _from_file(os.fspath(source), file_format)
+        graph = _from_file(os.fspath(source), format, columns)
     elif hasattr(source, "nodes") and hasattr(source, "edges"):
         index = {node: place for place, node in enumerate(source.nodes)}
         graph = Graph.from_ends(list(index), [(index[a], index[b]) for a, b in source.edges()])
@@ -44,86 +47,69 @@ def _from_matrix(matrix: Any) -> Graph:
 
 
 def _from_pairs(source: Any) -> Graph:
+    """Names keep their types. They are sorted, so that the order of the edges changes no hash."""
     expected = "graph must be a path, a NetworkX graph, a sparse matrix or edges of shape (m, 2)"
     try:
-        pairs = np.asarray(source if hasattr(source, "shape") else list(source))
-        if pairs.ndim != 2 or pairs.shape[1] != 2:
-            raise ValueError
-        names, ends = np.unique(pairs, return_inverse=True)
+        if isinstance(source, np.ndarray) and source.dtype != object and source.shape[1:] == (2,):
+            values, ends = np.unique(source, return_inverse=True)
+            names = values.tolist()
+        else:
+            rows = source.itertuples(index=False) if hasattr(source, "itertuples") else source
+            names, ends = _in_order(*numbered(map(_pair, rows)))
     except (TypeError, ValueError):
         raise InputError(expected) from None
-    if (names != names).any():
+    if not names:
+        raise InputError(expected)
+    if any(name is None or (name == name) is not True for name in names):
         raise InputError("the edges hold a NaN")
-    return Graph.from_ends(names.tolist(), ends)
+    return Graph.from_ends(names, ends)
 
 
-def _from_file(path: str, file_format: str | None) -> Graph:
-    text, guesses = read_text(path)
+def _pair(row: Any) -> list[Any]:
+    if isinstance(row, str | bytes) or len(row) != 2:
+        raise ValueError
+    return [end.item() if hasattr(end, "item") else end for end in row]
+
+
+def _in_order(names: list[Any], ends: np.ndarray) -> tuple[list[Any], np.ndarray]:
     try:
-        found, graph = _parse(text, file_format)
+        order = sorted(range(len(names)), key=names.__getitem__)
+    except TypeError:
+        order = sorted(range(len(names)), key=lambda place: str(names[place]))
+    return [names[place] for place in order], np.argsort(order)[ends]
+
+
+def _from_file(path: str, file_format: str | None, columns: str | None) -> Graph:
+    data, guesses = read_bytes(path), list[str]()
+    # A name that is not UTF-8 could be neither saved nor shown.
+    name = os.fsencode(Path(path).name).decode(errors="backslashreplace")
+    found = file_format if file_format in BINARY_FORMATS else _binary_format(data)
+    if not found:
+        text, guesses = decoded(data, path)
+        del data
+    try:
+        if found == "parquet":
+            from vcpop.graphs.formats.parquet import read_parquet
+
+            graph = read_parquet(data, columns)
+        elif found:
+            graph = packed.read_binary_dimacs(data)
+        else:
+            found, graph = parse(text, name, file_format, columns)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    how = {"format": file_format, "columns": columns}
     return replace(
         graph,
-        name="standard input" if path == "-" else Path(path).name,
-        source={"graph": path, **({"format": file_format} if file_format else {})},
+        name="standard input" if path == "-" else name,
+        source={"graph": path} | {key: value for key, value in how.items() if value},
         notes=(f"format {found}", *graph.notes),
-        doubts=(*guesses, *graph.doubts),
+        warnings=(*guesses, *graph.warnings),
     )
 
 
-def _parse(text: str, file_format: str | None) -> tuple[str, Graph]:
-    lines = text.split("\n")
-    found = file_format or _marked_format(text, lines)
-    if found is None:
-        return _unmarked(lines)
-    if found in ("gml", "graphml"):
-        return found, (markup.read_gml if found == "gml" else markup.read_graphml)(text)
-    if found == "edgelist":
-        return found, read_edge_list(lines, guessed=False)
-    readers = {"metis": numbered.read_metis, "matrixmarket": numbered.read_matrix_market}
-    return found, readers.get(found, numbered.read_dimacs)(lines)
-
-
-def _marked_format(text: str, lines: list[str]) -> str | None:
-    start = text[:65536].lstrip()
-    if re.match(r"%+\s*matrixmarket", start, re.IGNORECASE):
-        return "matrixmarket"
-    if re.match(r"<(\?xml|!|(\w+:)?graphml)", start):
-        return "graphml"
-    if _GML_START.search(start) or re.match(r'Creator\s+".*"\s.*graph\s*\[', start):
-        return "gml"
-    if re.match(r"\*(vertices|network)|(strict\s+)?(di)?graph\b.*\{|\{\s*\"", start, re.IGNORECASE):
-        raise LineError(1, "Pajek, DOT and JSON files are not supported; save an edge list")
-    content = (line for line in lines if line.strip() and line.lstrip()[0] not in "c#%")
-    first_rows = list(itertools.islice(content, 2))
-    if first_rows and (problem := _PROBLEM_LINE.fullmatch(first_rows[0])):
-        return "pace" if problem[1] in ("td", "tw", "vc") else "dimacs"
-    if first_rows and all(re.fullmatch(r"e\s+\d+\s+\d+\s*", row) for row in first_rows):
-        return "dimacs"
-    return None
-
-
-def _unmarked(lines: list[str]) -> tuple[str, Graph]:
-    """METIS or an edge list. Only a real METIS file has the right counts and is symmetric."""
-    content = (line.split() for line in lines if line.strip() and line[0] != "%")
-    rows = list(itertools.islice(content, 50))
-    if rows and 2 <= len(rows[0]) <= 4 and all(word.isdecimal() for row in rows for word in row):
-        ragged = len({len(row) for row in rows[1:-1]}) > 1 or (
-            len(rows) > 2 and len(rows[0]) < len(rows[1])
-        )
-        try:
-            graph = numbered.read_metis(lines)
-            if graph.m or len(lines) > graph.n:
-                return "metis", graph
-        except InputError as error:
-            if ragged or _starts_like_metis(rows):
-                hint = "read as METIS; pass --format edgelist if it is an edge list"
-                raise InputError(f"{error} ({hint})") from None
-    return "edgelist", read_edge_list(lines, guessed=True)
-
-
-def _starts_like_metis(rows: list[list[str]]) -> bool:
-    """A cut-off METIS file of a regular graph has rows of one length, as an edge list has."""
-    degree = len(rows[-1])
-    return len(rows) > 2 and degree > 2 and int(rows[0][0]) * degree == 2 * int(rows[0][1]) > 20
+def _binary_format(data: bytes) -> str | None:
+    if data.startswith(b"PAR1\x15"):
+        return "parquet"
+    is_dimacs = packed.BINARY_DIMACS.match(data) and re.search(rb"^p\s", data[:65536], re.MULTILINE)
+    return "dimacs-binary" if is_dimacs else None

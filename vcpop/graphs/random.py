@@ -6,7 +6,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.degrees import DegreeLaw
-from vcpop.graphs.graph import Graph
+from vcpop.graphs.graph import Graph, pairs_of_codes
 
 EXACT_TRIES = 1000
 
@@ -27,8 +27,7 @@ def draw_graph(law: DegreeLaw, n: int, rng: np.random.Generator) -> Graph:
     """G(n, m) with m = cn/2 for a Poisson law; the configuration model for any other."""
     if law.is_poisson:
         codes = rng.choice(n * (n - 1) // 2, edge_count(law.mean, n), replace=False)
-        larger = ((1 + np.sqrt(1 + 8 * codes)) // 2).astype(np.int64)
-        ends = np.column_stack([larger, codes - larger * (larger - 1) // 2])
+        ends = pairs_of_codes(codes)
     else:
         ends = _simple_pairing(_degree_sequence(law, n, rng), rng)
     return Graph.from_ends(range(n), ends)

@@ -2,36 +2,25 @@
 
 import itertools
 import math
-from typing import Any, NamedTuple
 
-from vcpop.limits import DEFAULT_EPS
+from vcpop.limits import DEFAULT_EPS, MAX_C
 from vcpop.paper.divergence import EARLY, LATE
+from vcpop.paper.stability import Stability
+from vcpop.paper.verdicts import SIGMAS, Claim, crossing, select, verdict
 from vcpop.result import Result
 from vcpop.results.table import with_error
 
 PAPER_SIGN_CHANGE, ITS_LAST_DIGIT = 4.4, 0.05
-SIGMAS = 3
 
 
-class Claim(NamedTuple):
-    claim: str
-    found: str
-    verdict: str
-
-
-def _verdict(holds: bool, otherwise: str = "differs") -> str:
-    return "agrees" if holds else otherwise
-
-
-def _select(rows: list[Result], by: str, **wanted: Any) -> list[Result]:
-    """The matching rows in rising order of one column, and the most precise for each value."""
-    matching = [row for row in rows if all(getattr(row, k) == v for k, v in wanted.items())]
-    matching.sort(key=lambda row: (getattr(row, by), -(row.entropy_err or 0)))
-    return list({getattr(row, by): row for row in matching}.values())
+def _s(row: Result) -> float:
+    """The entropy, which every row of the paper's campaigns has."""
+    assert row.entropy is not None
+    return row.entropy
 
 
 def _gap(a: Result, b: Result) -> tuple[float, float]:
-    return a.entropy - b.entropy, math.hypot(a.entropy_err or 0, b.entropy_err or 0)
+    return _s(a) - _s(b), math.hypot(a.entropy_err or 0, b.entropy_err or 0)
 
 
 def _above(a: Result, b: Result) -> bool:
@@ -40,13 +29,13 @@ def _above(a: Result, b: Result) -> bool:
 
 
 def _entropy(row: Result) -> str:
-    return with_error(row.entropy, row.entropy_err)
+    return with_error(_s(row), row.entropy_err)
 
 
 def _peak(rsb: list[Result]) -> Claim:
-    top = max(rsb, key=lambda row: row.entropy)
+    top = max(rsb, key=lambda row: _s(row))
     found = f"the largest on the grid is {_entropy(top)}, at c = {top.c:g}"
-    return Claim("The entropy peaks near c = 1", found, _verdict(abs(top.c - 1) <= 0.3))
+    return Claim("The entropy peaks near c = 1", found, verdict(abs(top.c - 1) <= 0.3))
 
 
 def _agreement(rs: list[Result], rsb: list[Result]) -> Claim:
@@ -57,21 +46,14 @@ def _agreement(rs: list[Result], rsb: list[Result]) -> Claim:
         f"largest gap up to e: {max(abs(gap) for gap, _ in below):.1g} (the surveys are trivial "
         f"there); first gap beyond {SIGMAS} errors: c = {parted:g}"
     )
-    return Claim("RS and 1RSB agree up to c = e", found, _verdict(math.e < parted < math.inf))
-
-
-def _sign_change(rows: list[Result], eps: float) -> tuple[float, float]:
-    """By linear interpolation. The error allows 1% of the step for curvature."""
-    for a, b in itertools.pairwise(_select(rows, "c", method="rs", eps=eps)):
-        if a.entropy > 0 >= b.entropy:
-            fall, error = _gap(a, b)
-            step = b.c - a.c
-            return a.c + step * a.entropy / fall, step * math.hypot(error / fall, 0.01)
-    return math.nan, 0.0
+    return Claim("RS and 1RSB agree up to c = e", found, verdict(math.e < parted < math.inf))
 
 
 def _negative_rs(rows: list[Result]) -> list[Claim]:
-    roots = {eps: _sign_change(rows, eps) for eps in (1e-5, DEFAULT_EPS, 1e-20)}
+    roots = {
+        eps: crossing(select(rows, "c", method="rs", eps=eps), "c", "entropy")
+        for eps in (1e-5, DEFAULT_EPS, 1e-20)
+    }
     root, error = roots[DEFAULT_EPS]
     near = abs(root - PAPER_SIGN_CHANGE) <= ITS_LAST_DIGIT + SIGMAS * error
     falling = all(a[0] > b[0] for a, b in itertools.pairwise(roots.values()))
@@ -79,48 +61,48 @@ def _negative_rs(rows: list[Result]) -> list[Claim]:
         Claim(
             f"The RS entropy turns negative above c = {PAPER_SIGN_CHANGE}",
             f"at c = {with_error(root, error)} for eps = {DEFAULT_EPS:g}",
-            _verdict(near, f"differs by {root - PAPER_SIGN_CHANGE:+.2f} in c"),
+            verdict(near, f"differs by {root - PAPER_SIGN_CHANGE:+.2f} in c"),
         ),
         Claim(
             "It does so sooner at a smaller eps",
             ", ".join(f"c = {with_error(*root)} at {eps:g}" for eps, root in roots.items()),
-            _verdict(falling),
+            verdict(falling),
         ),
     ]
 
 
 def _positive(rsb: list[Result]) -> Claim:
-    low = min(rsb, key=lambda row: row.entropy)
+    low = min(rsb, key=lambda row: _s(row))
     found = f"the smallest is {_entropy(low)}, at c = {low.c:g}"
-    holds = low.entropy > SIGMAS * (low.entropy_err or 0)
-    return Claim("The 1RSB entropy stays positive", found, _verdict(holds))
+    holds = _s(low) > SIGMAS * (low.entropy_err or 0)
+    return Claim("The 1RSB entropy stays positive", found, verdict(holds))
 
 
 def _exact_falls(rows: list[Result], limit: Result) -> Claim:
-    exact = _select(rows, "n", method="exact", c=limit.c)
+    exact = select(rows, "n", method="exact", c=limit.c)
     found = ", ".join(f"{_entropy(row)} at n = {row.n}" for row in exact)
-    holds = all(_above(a, b) for a, b in itertools.pairwise([*exact, limit]))
+    holds = bool(exact) and all(_above(a, b) for a, b in itertools.pairwise([*exact, limit]))
     return Claim(
         "Exact counts fall toward it as n grows",
         f"c = {limit.c:g}: {found}; 1RSB {_entropy(limit)}",
-        _verdict(holds),
+        verdict(holds),
     )
 
 
 def _flat(by_eps: list[Result]) -> Claim:
     small = [row for row in by_eps if 0 < (row.eps or 0) <= 1e-5]
-    low, high = (choose(small, key=lambda row: row.entropy) for choose in (min, max))
-    share = _gap(high, low)[0] / low.entropy
+    low, high = (choose(small, key=lambda row: _s(row)) for choose in (min, max))
+    share = _gap(high, low)[0] / _s(low)
     found = (
         f"{_entropy(high)} at {high.eps:g} to {_entropy(low)} at {low.eps:g}, a range of "
         f"{share:.1%}; {_entropy(by_eps[0])} without a cutoff"
     )
-    verdict = _verdict(not _above(high, low), f"differs: flat only to {share:.1%}")
-    return Claim("At c = 10 it is flat for eps of 1e-5 and below", found, verdict)
+    outcome = verdict(not _above(high, low), f"differs: flat only to {share:.1%}")
+    return Claim("At c = 10 it is flat for eps of 1e-5 and below", found, outcome)
 
 
 def _finite_temperature(rows: list[Result], cutoff_free: Result) -> Claim:
-    warm = _select(rows, "temperature", method="1rsb", c=cutoff_free.c, eps=None)[::-1]
+    warm = select(rows, "temperature", method="1rsb", c=cutoff_free.c, eps=None)[::-1]
     gaps = [_gap(row, cutoff_free) for row in warm]
     listed = ", ".join(
         f"{with_error(*gap)} at T = {row.temperature:g}"
@@ -131,7 +113,7 @@ def _finite_temperature(rows: list[Result], cutoff_free: Result) -> Claim:
     return Claim(
         "Finite T lies above it",
         f"c = {cutoff_free.c:g}, above the cutoff-free value by {listed}",
-        _verdict(holds) + ("; the gap closes as T falls" if holds and shrinks else ""),
+        verdict(holds) + ("; the gap closes as T falls" if holds and shrinks else ""),
     )
 
 
@@ -139,13 +121,36 @@ def _divergence(growth: dict[float, float]) -> Claim:
     listed = ", ".join(f"{factor:.3g} at c = {c:g}" for c, factor in growth.items())
     found = f"from sweep {EARLY} to {LATE} the mean RS field grows by a factor of {listed}"
     holds = all((factor > 3) == (c > math.e) for c, factor in growth.items())
-    return Claim("Above c = e the fields diverge without a cutoff", found, _verdict(holds))
+    return Claim("Above c = e the fields diverge without a cutoff", found, verdict(holds))
 
 
-def judge(rows: list[Result], growth: dict[float, float]) -> list[Claim]:
-    rs = _select(rows, "c", method="rs", eps=DEFAULT_EPS)
-    rsb = _select(rows, "c", method="1rsb", eps=DEFAULT_EPS)
-    by_eps = _select([row for row in rows if row.eps is not None], "eps", method="1rsb", c=10)
+def _instability(found: Stability) -> list[Claim]:
+    listed = "; ".join(
+        f"{growth:.3g} at c = {c:g}, where the bug gain is {gain:.3f}"
+        for c, (gain, growth) in found.fields.items()
+    )
+    holds = all((growth > 3) == (gain > 1) for gain, growth in found.fields.values())
+    stable_from = max(found.crossings.values())
+    crossings = ", ".join(f"{name} at c = {c:.1f}" for name, c in found.crossings.items())
+    return [
+        Claim(
+            "The cutoff is needed because 1RSB is unstable",
+            f"from sweep {EARLY} to {LATE} the mean 1RSB field grows by a factor of {listed}",
+            verdict(holds),
+        ),
+        Claim(
+            "1RSB is unstable",
+            f"the gains fall below 1: {crossings}; "
+            f"on regular graphs both from degree {found.first_stable_degree}",
+            verdict(stable_from > MAX_C, f"holds only below c = {stable_from:.1f}"),
+        ),
+    ]
+
+
+def judge(rows: list[Result], growth: dict[float, float], stability: Stability) -> list[Claim]:
+    rs = select(rows, "c", method="rs", eps=DEFAULT_EPS)
+    rsb = select(rows, "c", method="1rsb", eps=DEFAULT_EPS)
+    by_eps = select([row for row in rows if row.eps is not None], "eps", method="1rsb", c=10)
     return [
         _peak(rsb),
         _agreement(rs, rsb),
@@ -155,4 +160,5 @@ def judge(rows: list[Result], growth: dict[float, float]) -> list[Claim]:
         _flat(by_eps),
         _finite_temperature(rows, by_eps[0]),
         _divergence(growth),
+        *_instability(stability),
     ]

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from vcpop.graphs.degrees import DegreeLaw
-from vcpop.solvers.populations import MessagePools
-from vcpop.solvers.run import Run, Walk
+from vcpop.engine.replicas import Replicas
+from vcpop.engine.run import Run
+from vcpop.models.vertex_cover.ensembles.populations import MessagePools
+from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
 EARLY, LATE = 100, 600  # sweeps
 
 
 def field_growth(c: float) -> float:
     """The factor by which the mean of |s| grows between an early and a late sweep."""
-    pools = MessagePools("growth", DegreeLaw.poisson(c), "growth", 32768, 0, 1, eps=0.0)
-    walk, means = Walk(Run(), pools), []
+    pools = MessagePools("growth", CoverLaw.poisson(c), "growth", 32768, 0, 1, eps=0.0)
+    replicas, means = Replicas(Run(), pools), []
     for sweeps in (EARLY, LATE):
-        walk.extend(sweeps)
-        means.append(np.abs(walk.state(0)["pools"]).mean(dtype=np.float64))
+        replicas.extend(sweeps)
+        means.append(np.abs(replicas.state(0)["pools"]).mean(dtype=np.float64))
     return float(means[1] / means[0])

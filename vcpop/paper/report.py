@@ -1,17 +1,26 @@
 """The points of the paper's campaigns, and the files that are made of their rows."""
 
+import statistics
 from pathlib import Path
 
-from vcpop.campaign.config import load_campaign
-from vcpop.files import atomic_write
-from vcpop.paper.claims import Claim, judge
-from vcpop.paper.divergence import field_growth
-from vcpop.point import Point
-from vcpop.result import Result
-from vcpop.results.plot import plot
+from matplotlib.figure import Figure
 
-CAMPAIGNS = ("entropy", "cutoff", "claims")
+from vcpop.campaign.config import load_campaign
+from vcpop.engine.point import Point
+from vcpop.paper.claims import judge
+from vcpop.paper.divergence import field_growth
+from vcpop.paper.finite_size import draw_sizes, judge_sizes
+from vcpop.paper.other_models import judge_other_models
+from vcpop.paper.stability import measure_stability
+from vcpop.paper.verdicts import Claim
+from vcpop.result import Result
+from vcpop.results.plot import draw, save
+from vcpop.system.files import atomic_write
+
+CAMPAIGNS = ("entropy", "cutoff", "claims", "stability", "models", "published", "simulation")
 ENTROPY_RANGE = (-0.02, 0.12)  # the RS curve leaves the figure on its way to -0.24
+
+Rows = dict[str, list[Result]]  # of each campaign
 
 
 def _configs() -> Path:
@@ -25,13 +34,33 @@ def paper_points(quick: bool) -> dict[str, list[Point]]:
     return {name: load_campaign(folder / f"{name}.toml").points for name in CAMPAIGNS}
 
 
-def write_report(rows: dict[str, list[Result]], out: Path) -> str:
-    """Draw both figures and save the claims; returns the claims as text for the screen."""
-    for ending in ("png", "pdf"):
-        plot(rows["entropy"], out / f"figure1.{ending}", "c", ("entropy",), ENTROPY_RANGE)
-        plot(rows["cutoff"], out / f"figure2.{ending}", "eps", ("entropy",))
+def _figures(rows: Rows) -> dict[str, Figure]:
+    searched = [row for row in rows["simulation"] if row.method == "search"]
+    simulated = [row for row in searched if row.n == statistics.mode(each.n for each in searched)]
+    figures = {
+        "figure1": draw(rows["entropy"] + simulated, "c", ("entropy",)),
+        "figure2": draw(rows["cutoff"], "eps", ("entropy",)),
+        "sizes": draw_sizes(rows["simulation"]),
+        "stability": draw(rows["stability"], "c", ("bug_gain", "survey_gain")),
+        "spin-glass": draw([row for row in rows["models"] if row.model == "spin-glass"], "c"),
+        "ksat": draw([row for row in rows["models"] if row.model == "ksat"], "alpha"),
+    }
+    figures["figure1"].axes[0].set_ylim(ENTROPY_RANGE)
+    for axes in figures["stability"].axes:
+        axes.axhline(1, color="0.6", lw=0.6, zorder=0)
+    return figures
+
+
+def write_report(rows: Rows, out: Path) -> str:
+    """Draw the figures and save the claims; returns the claims as text for the screen."""
+    for name, figure in _figures(rows).items():
+        for ending in ("png", "pdf"):
+            save(figure, out / f"{name}.{ending}")
     every_row = [row for group in rows.values() for row in group]
-    claims = judge(every_row, {c: field_growth(c) for c in (2.0, 10.0)})
+    own = [*rows["entropy"], *rows["cutoff"], *rows["claims"]]
+    claims = judge(own, {c: field_growth(c) for c in (2.0, 10.0)}, measure_stability())
+    claims += judge_sizes(rows["simulation"])
+    claims += judge_other_models(rows["models"], rows["published"])
     table = [Claim("Claim", "Found", "Verdict"), Claim("---", "---", "---"), *claims]
     unconverged = sum(not row.converged for row in every_row)
     caution = f"\n{unconverged} of the rows did not converge.\n" if unconverged else ""

@@ -1,1 +1,1 @@
-"""Rows on disk and on screen: Parquet, checkpoints, tables and figures."""
+"""Rows on disk and on screen: Parquet, tables and figures."""

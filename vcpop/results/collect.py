@@ -7,14 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from vcpop.engine.parameters import METHODS
+from vcpop.engine.point import describe
 from vcpop.errors import InputError, explain
-from vcpop.files import is_hidden, locked
-from vcpop.options import METHODS
 from vcpop.result import Result
 from vcpop.results.export import write_table
 from vcpop.results.merge import merge_seeds
-from vcpop.results.parquet import read_rows, to_frame, write_rows
+from vcpop.results.parquet import is_known_wrong, read_rows, to_frame, write_rows
 from vcpop.results.store import with_rows
+from vcpop.system.files import is_hidden, locked
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -29,10 +30,10 @@ def _files(path: Path) -> Iterator[Path]:
 
 def _sort_key(row: Result) -> tuple[Any, ...]:
     given_y = json.loads(row.parameters).get("y")
-    numbers = (row.n, row.temperature, row.c, row.eps, given_y, row.seed)
+    numbers = (row.n, row.temperature, row.k, row.c, row.eps, given_y, row.seed)
     method = METHODS.index(row.method) if row.method in METHODS else len(METHODS)
-    ranks = (-math.inf if number is None else number for number in numbers)
-    return (method, row.ensemble, row.graph or "", *ranks, row.point_id)
+    ranks = (-math.inf if number is None else float(number) for number in numbers)
+    return (row.model, method, row.ensemble, row.graph or "", *ranks, row.point_id)
 
 
 def collect(paths: list[Path], merge: bool) -> tuple[list[Result], list[str]]:
@@ -49,10 +50,27 @@ def collect(paths: list[Path], merge: bool) -> tuple[list[Result], list[str]]:
                 if len(paths) == 1 and file == path:
                     raise
                 notes.append(f"skipped: {explain(error)}")
-    rows = with_rows([], rows)
+    rows, more_notes = settled(rows, merge)
+    return rows, notes + more_notes
+
+
+def settled(rows: list[Result], merge: bool) -> tuple[list[Result], list[str]]:
+    """The rows sorted, each once, and notes on those that are wrong or were left out."""
+    notes: list[str] = []
+    rows = _without_replaced(with_rows([], rows), notes)
     if merge:
         rows = merge_seeds(rows, notes)
     return sorted(rows, key=_sort_key), notes
+
+
+def _without_replaced(rows: list[Result], notes: list[str]) -> list[Result]:
+    """Leave out a row that is known to be wrong once its point has been computed again."""
+    sound = {row.point_id for row in rows if not is_known_wrong(row)}
+    for row in filter(is_known_wrong, rows):
+        label = describe(row.method, json.loads(row.parameters), row.graph)
+        replaced = f"left out the row of vcpop {row.version}, which is known to be wrong"
+        notes.append(f"{label}: {replaced if row.point_id in sound else row.warnings[0]}")
+    return [row for row in rows if not (is_known_wrong(row) and row.point_id in sound)]
 
 
 def write_collected(rows: list[Result], path: Path) -> None:

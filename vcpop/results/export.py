@@ -1,12 +1,11 @@
 """Tables and covers for other programs."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vcpop.errors import InputError
-from vcpop.files import atomic_write, require_writable_file
+from vcpop.system.files import atomic_write, require_writable_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,12 +40,14 @@ def write_table(frame: "pd.DataFrame", path: Path) -> None:
         file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
-def write_cover(names: Iterable[Any], path: Path) -> None:
-    """One vertex on each line; a table with one column if the name asks for one."""
-    if path.suffix.lower() in (".parquet", ".csv"):
+def write_output(output: Any, path: Path) -> None:
+    """A table, or vertices: one on each line, or as a table if the file's name asks for one."""
+    if not isinstance(output, tuple):
+        write_table(output, path)
+    elif path.suffix.lower() in (".parquet", ".csv"):
         import pandas as pd
 
-        write_table(pd.DataFrame({"vertex": list(names)}), path)
-        return
-    with atomic_write(path) as file:
-        file.write("".join(f"{name}\n" for name in names).encode())
+        write_table(pd.DataFrame({"vertex": list(output)}), path)
+    else:
+        with atomic_write(path) as file:
+            file.write("".join(f"{name}\n" for name in output).encode())

@@ -7,9 +7,9 @@ import statistics
 from dataclasses import replace
 from typing import Any
 
-from vcpop.imports import import_lock
-from vcpop.point import describe
+from vcpop.engine.point import describe
 from vcpop.result import COLUMNS, Result
+from vcpop.system.imports import import_lock
 
 MEASURED = [column.name.removesuffix("_err") for column in COLUMNS if column.name.endswith("_err")]
 SCATTER_CHANCE = 0.003  # how rarely honest errors set off the warning
@@ -30,6 +30,9 @@ def merge_seeds(rows: list[Result], notes: list[str]) -> list[Result]:
         good = [row for row in group if row.converged] or group
         if len(good) < len(group):
             notes.append(f"{_label(group[0])}: left out {len(group) - len(good)} unconverged seeds")
+        if good[0].method == "search" and good[0].ensemble == "graph":
+            # Seeds may find different sizes, whose counts are of different things.
+            good = [row for row in good if row.energy == min(each.energy for each in good)]
         merged.append(_merged(key, good, notes) if len(good) > 1 else good[0])
     return merged
 
@@ -51,6 +54,9 @@ def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
             mean = None if None in values else statistics.fmean(values)
             columns |= {name: mean, f"{name}_err": None}
             continue
+        if math.inf in values:  # y, where some seed found no root
+            columns |= {name: math.inf, f"{name}_err": 0.0 if len(set(values)) == 1 else None}
+            continue
         scatter = statistics.stdev(values) / math.sqrt(len(rows))
         error = math.hypot(*errors) / len(rows)
         if scatter == 0:
@@ -65,13 +71,15 @@ def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
             error = scatter
         columns |= {name: statistics.mean(values), f"{name}_err": error}
     if different_graphs:
-        columns |= dict.fromkeys(("graph", "graph_hash", "cover_size", "count"))
+        columns |= dict.fromkeys(("graph", "graph_hash", "cover_size", "lower_bound", "count"))
+        columns["optimal"] = first.optimal and all(row.optimal for row in rows)
         columns["m"] = first.m if len({row.m for row in rows}) == 1 else None
     if first.graphs:
         columns["graphs"] = first.graphs * len(rows)
     return replace(
         first,
         **columns,
+        phase=first.phase if len({row.phase for row in rows}) == 1 else None,
         warnings=tuple(warnings),
         seed=None,
         parameters=json.dumps(json.loads(first.parameters) | {"seed": seeds}),

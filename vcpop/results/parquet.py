@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -11,13 +12,17 @@ import pyarrow.json
 import pyarrow.parquet as pq
 
 from vcpop.errors import InputError
-from vcpop.files import atomic_write
-from vcpop.imports import import_lock
+from vcpop.models import MODELS
 from vcpop.result import COLUMNS, FORMAT_VERSION, Result, from_row
+from vcpop.system.files import atomic_write
+from vcpop.system.imports import import_lock
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# Every release has written these. Any other column may be missing from an older file.
+REQUIRED = ("method", "ensemble", "c", "energy", "converged", "parameters", "point_id", "version")
+KNOWN_WRONG = "known to be wrong in vcpop"
 _TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
 
@@ -35,9 +40,9 @@ SCHEMA = pa.schema([(column.name, _arrow_type(column.type)) for column in COLUMN
 
 
 def to_table(results: Iterable[Result]) -> Any:
-    text = "\n".join(json.dumps(r.to_dict(), allow_nan=False) for r in results).encode()
+    text = "\n".join(json.dumps(r.to_dict()) for r in results).encode()
     if not text:
-        return SCHEMA.empty_table()
+        return pa.Table.from_batches([], SCHEMA)
     reading = pa.json.ReadOptions(use_threads=False, block_size=min(len(text) + 1, 2**30))
     return pa.json.read_json(io.BytesIO(text), reading, pa.json.ParseOptions(SCHEMA))
 
@@ -73,10 +78,33 @@ def read_rows(path: Path, whole: bool = False) -> list[Result]:
         for row in rows
     ):
         raise InputError(f"{path} was written by a newer vcpop; upgrade to read it")
-    required = ("method", "c", "energy", "entropy", "converged", "parameters", "point_id")
-    lacking = set(SCHEMA.names) - set(table.column_names)
-    if lacking or any(row[name] is None for row in rows for name in required):
+    if set(REQUIRED) - set(table.column_names) or any(
+        row[name] is None for row in rows for name in REQUIRED
+    ):
         raise InputError(f"{path} does not hold vcpop results")
     if whole and (extra := set(table.column_names) - set(SCHEMA.names)):
         raise InputError(f"{path} has columns of your own ({min(extra)}); choose another --out")
-    return [from_row(row) for row in rows]
+    return [with_known_fault(from_row(row)) for row in rows]
+
+
+def with_known_fault(row: Result) -> Result:
+    """A row that a later release found wrong keeps its numbers, but is no longer converged."""
+    if row.model not in MODELS or is_known_wrong(row):
+        return row
+    with import_lock:
+        fault = MODELS[row.model].known_fault(row)
+    if fault is None:
+        return row
+    warning = f"{KNOWN_WRONG} {row.version}: {fault}; run the point again"
+    return replace(row, converged=False, warnings=(warning, *row.warnings))
+
+
+def is_known_wrong(row: Result) -> bool:
+    return any(warning.startswith(KNOWN_WRONG) for warning in row.warnings)
+
+
+def has_all_columns(path: Path) -> bool:
+    try:
+        return set(SCHEMA.names) <= set(pq.read_schema(pa.BufferReader(path.read_bytes())).names)
+    except (pa.ArrowException, OSError):
+        return False

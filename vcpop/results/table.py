@@ -1,17 +1,24 @@
 """Rows as a small table for people."""
 
+import json
 import math
 from collections.abc import Callable
 
+from vcpop.engine.point import DEFAULT_MODEL
 from vcpop.result import Result
 
 LONGEST_COUNT = 30
+STATUS_WORDS = {"stable": "stable, so believed exact"}
+SHOWN_PARAMETERS = {"model", "graph", "ensemble", "c", "k", "alpha", "n", "graphs"}
+SHOWN_PARAMETERS |= {"eps", "temperature", "y", "seed"}
 
 
 def with_error(value: float | None, error: float | None) -> str:
     """0.01486(9). An error whose first digit is 1 gets a second."""
     if value is None:
         return ""
+    if math.isinf(value):
+        return str(value)
     if error is None:
         return f"{value:.4f}(?)"
     if error < 5e-9:
@@ -32,26 +39,59 @@ def _count(row: Result) -> str:
     return f"{digits[:12]}... ({len(digits)} digits)"
 
 
+def _mean_degree(row: Result) -> str:
+    if row.alpha is not None:
+        return ""
+    return f"{row.c:.4g}" if row.ensemble in ("graph", "degrees") else _plain(row.c)
+
+
 def _measured(name: str) -> Callable[[Result], str]:
     return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
 
 
 _CELLS: dict[str, Callable[[Result], str]] = {
+    "model": lambda row: row.model,
     "method": lambda row: row.method,
     "graph": lambda row: row.graph or ("" if row.ensemble == "poisson" else row.ensemble),
     "n": lambda row: _plain(row.n),
     "graphs": lambda row: _plain(row.graphs) if (row.graphs or 0) > 1 else "",
-    "c": lambda row: f"{row.c:.4g}" if row.ensemble in ("graph", "degrees") else _plain(row.c),
-    "eps": lambda row: _plain(row.eps),
+    "c": _mean_degree,
+    "k": lambda row: _plain(row.k),
+    "alpha": lambda row: _plain(row.alpha),
+    "eps": lambda row: _plain(row.eps) if row.model == DEFAULT_MODEL else "",
     "T": lambda row: _plain(row.temperature or None),
     "seed": lambda row: "merged" if row.seed is None else _plain(row.seed or None),
     "y": _measured("y"),
     "cover": lambda row: _plain(row.cover_size),
+    "bound": lambda row: "" if row.method == "exact" else _plain(row.lower_bound),
     "count": _count,
     "energy": _measured("energy"),
     "entropy": _measured("entropy"),
+    "free_energy": _measured("free_energy"),
     "complexity": lambda row: _measured("complexity")(row) if row.complexity else "",
+    "phase": lambda row: row.phase or "",
+    "status": lambda row: STATUS_WORDS.get(row.status or "", row.status or ""),
 }
+
+
+def _differences(rows: list[Result]) -> list[str]:
+    """What tells apart the rows that the other columns would show as the same point."""
+    groups: dict[str, list[dict[str, object]]] = {}
+    hidden = []
+    for row in rows:
+        given = json.loads(row.parameters) | {"version": row.version}
+        shown = json.dumps([row.method, [given.get(name) for name in sorted(SHOWN_PARAMETERS)]])
+        own = {name: value for name, value in given.items() if name not in SHOWN_PARAMETERS}
+        hidden.append((own, groups.setdefault(shown, [])))
+        groups[shown].append(own)
+    return [
+        " ".join(
+            f"{name}={_plain(value)[:40]}"
+            for name, value in own.items()
+            if any(other.get(name) != value for other in group)
+        )
+        for own, group in hidden
+    ]
 
 
 def aligned_lines(rows: list[list[str]]) -> list[str]:
@@ -63,8 +103,11 @@ def format_table(rows: list[Result]) -> str:
     """Empty columns are left out, and each warning stands once below the table."""
     notes = list(dict.fromkeys(warning for row in rows for warning in row.warnings))
     columns = {name: [cell(row) for row in rows] for name, cell in _CELLS.items()}
+    if set(columns["model"]) == {DEFAULT_MODEL}:
+        del columns["model"]
     if any(columns["seed"]):
         columns["seed"] = [cell or "0" for cell in columns["seed"]]
+    columns["with"] = _differences(rows)
     columns["notes"] = [" ".join(f"[{notes.index(w) + 1}]" for w in row.warnings) for row in rows]
     shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
     lines = aligned_lines([list(line) for line in zip(*shown, strict=True)])

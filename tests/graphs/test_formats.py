@@ -1,0 +1,236 @@
+"""One small graph in the layouts that people have: each is read rightly, or refused."""
+
+import bz2
+import csv
+import gzip
+import io
+import lzma
+import re
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from strategies import graphs, network
+from support import SHARED, needs_shared
+
+import vcpop
+from vcpop import InputError
+from vcpop.graphs.degree_table import load_degree_table
+from vcpop.graphs.load import load_graph
+
+PAIRS = [(1, 2), (1, 5), (2, 3), (2, 6), (3, 1), (3, 4), (4, 5), (5, 6), (6, 7), (7, 2)]
+GRAPH = nx.Graph(PAIRS)
+NAMED = nx.relabel_nodes(
+    GRAPH, dict(enumerate(["Ann", "Bea", "Cal", "Dov", "Eli", "Fay", "Gil"], 1))
+)
+FRAME = pd.DataFrame(PAIRS)
+
+
+def rows(pattern, pairs=PAIRS):
+    return "".join(pattern.format(a, b, k=k) + "\n" for k, (a, b) in enumerate(pairs))
+
+
+def written(write, *arguments):
+    file = io.BytesIO()
+    write(*arguments, file)
+    return file.getvalue()
+
+
+def read(tmp_path, content, **options):
+    (tmp_path / "graph").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_graph(tmp_path / "graph", **options)
+
+
+def is_the_graph(graph, expected=GRAPH):
+    found = network(graph.n, graph.edges.tolist() + [(v, v) for v in graph.looped])
+    return nx.is_isomorphic(found, expected)
+
+
+READ = {
+    "weight": rows("{} {} 3"),
+    "weights like vertices": rows("{0} {1} {0}"),
+    "weight and time": rows("{} {} 0.5 10{k}"),
+    "a kind after names": rows("{} {} friend", NAMED.edges),
+    "some weights": rows("{} {}") + "1 2 0.5",
+    "padded with tabs": rows("{} \t\t{}"),
+    "pandas index": FRAME.to_csv(),
+    "pandas index and tabs": FRAME.to_csv(sep="\t"),
+    "pandas index read again": "Unnamed: 0,a,b\n" + rows("{k},{},{}"),
+    "R index": '"from" "to"\n' + rows('"{k}" {} {}'),
+    "a header without the weight": "from to\n" + rows("{} {} 0.5"),
+    "header in a comment": "# a graph\n% t i j\n" + rows("99{k} {} {}"),
+    "times called start and end": "start,end,source,target\n" + rows("{k},9{k},{},{}"),
+    "twin headings": "#Id\tSymbol A\tSymbol B\tKind\n" + rows("{k}\t{}\t{}\ttwo words"),
+    "hashtags": "source,target\n" + rows("#t{},#t{}"),
+    "hashtags without a header": rows("#t{} #t{}"),
+    "one hashtag": "source,target\n" + rows("{},{}", NAMED.edges).replace("Ann", "#ann"),
+    "an edge that is commented out": rows("{},{}") + "#1,7\n",
+    "tuples": rows("({}, 0) ({}, 0) {{}}"),
+    "sif": rows("{}\tbinds\t{}", NAMED.edges),
+    "sif with many targets": "".join(f"{v} pp {' '.join(NAMED[v])}\n" for v in NAMED),
+    "matrix": "\n".join(" ".join(map(str, row)) for row in 2.5 * nx.to_numpy_array(GRAPH)),
+    "matrix with labels": nx.to_pandas_adjacency(NAMED).to_csv(),
+    "matrix with numbers for labels": nx.to_pandas_adjacency(GRAPH).to_csv(),
+    "matrix with a header": nx.to_pandas_adjacency(NAMED, dtype=int).to_csv(index=False),
+    "matrix from a bare frame": pd.DataFrame(nx.to_numpy_array(GRAPH, dtype=int)).to_csv(
+        index=False
+    ),
+    "adjacency list": "\n".join(nx.generate_adjlist(NAMED)),
+    "adjacency list with colons": "".join(f"{v}: {', '.join(map(str, GRAPH[v]))}\n" for v in GRAPH),
+    "pajek": written(nx.write_pajek, NAMED),
+    "pajek lists": "*Vertices 7\n*Edgeslist\n" + "\n".join(nx.generate_adjlist(GRAPH)),
+    "graph6": nx.to_graph6_bytes(GRAPH, header=False),
+    "gset": "7 10\n" + rows("{} {} -1"),
+    "matrixmarket without its banner": "7 7 10\n" + rows("{} {}"),
+    "konect": "% sym positive\n% 10 7 7\n" + rows("{} {} 2"),
+    "parquet": written(FRAME.set_axis(["a", "b"], axis=1).iloc[::-1].assign(weight=2).to_parquet),
+    "bzip2": bz2.compress(rows("{} {}").encode()),
+    "xz": lzma.compress(rows("{} {}").encode()),
+}
+REFUSED = {
+    "may be a row number": rows("{k},{},{}"),
+    "row number or a time": rows("50{k} {} {}"),
+    "'edge_id' holds no vertices": "edge_id,caller,callee\n" + rows("9{k},{},{}"),
+    "names with spaces": rows("Dr {} Dr {}", NAMED.edges),
+    "any two of the first three": rows("x{}\tacts\ty{}"),
+    "a measurement": rows("{} 0.{}"),
+    "is no name": rows("({}, {})"),
+    "JSON": str([list(pair) for pair in PAIRS]),
+    "DOT": "// made by hand\ngraph G {\n" + rows("{} -- {};") + "}",
+    "TGF": "".join(f"{v} n{v}\n" for v in GRAPH) + "#\n" + rows("{} {}"),
+    "may be the number of vertices": "7\n" + rows("{} {}"),
+    "as gset.*truncated": "7 11\n" + rows("{} {} 1"),
+    "must be square and whole": "7 7 12\n" + rows("{} {} 1"),
+    "may be a matrix": "0 1 1\n1 0 0\n1 1 0\n0 0 1\n1 0 1\n",
+    "--format adjlist": "10 20 30\n20 40\n30 40 50\n",
+    "12 edges are declared": "% sym unweighted\n% 12 7 7\n" + rows("{} {}"),
+    "hypergraph or a formula": "c x\np cnf 3 2\n1 2 0\n2 3 0\n",
+    "must hold one graph": 2 * nx.to_graph6_bytes(GRAPH),
+    "bzip2 data is truncated": READ["bzip2"][:-5],
+    "Parquet data is truncated": READ["parquet"][:-5],
+    "expected two vertex numbers": "p edge 3 1\ne 1 " + "9" * 5000,
+}
+
+
+@pytest.mark.parametrize("name", READ)
+def test_it_is_read(tmp_path, name):
+    assert is_the_graph(read(tmp_path, READ[name]))
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_it_is_refused_with_its_cause(tmp_path, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, REFUSED[cause])
+
+
+@given(
+    graphs(largest=30, loops=False),
+    st.sampled_from(["", " {w}", " {w} 17{k}", " 0.{w}"]),
+    st.data(),
+)
+def test_a_plain_list_needs_no_option(tmp_path_factory, graph, extra, data):
+    edges = [(a + 1, b + 1) for a, b in graph[1]] + [(40, 41)]
+    weights = data.draw(st.lists(st.integers(1, 9), min_size=len(edges), max_size=len(edges)))
+    text = "".join(f"{a} {b}{extra.format(w=weights[k], k=k)}\n" for k, (a, b) in enumerate(edges))
+    assert is_the_graph(read(tmp_path_factory.mktemp("plain"), text), nx.Graph(edges))
+
+
+def test_columns_settle_it_and_are_named(tmp_path):
+    text = REFUSED["'edge_id' holds no vertices"]
+    with pytest.raises(InputError, match=r"--columns A,B(?s:.*)line 2: 90 \| 1 \| 2"):
+        read(tmp_path, text)
+    for columns in ("caller,callee", "2,3"):
+        graph = read(tmp_path, text, columns=columns)
+        assert is_the_graph(graph) and "columns caller and callee" in graph.notes
+    for columns, message in (
+        ("caler,3", "did you mean 'caller'"),
+        ("0,1", "from 1 to 3"),
+        ("2", "two"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(tmp_path, text, columns=columns)
+
+
+def test_forcing_an_edge_list_does_not_take_a_size_line_for_an_edge(tmp_path):
+    with pytest.raises(InputError, match="is no edge"):
+        read(tmp_path, READ["gset"], format="edgelist")
+
+
+def test_the_sides_of_a_bipartite_konect_file_are_apart(tmp_path):
+    graph = read(tmp_path, "% bip unweighted\n% 2 2 3\n1 1\n2 1\n")
+    assert (graph.n, graph.m, graph.looped.size) == (5, 2, 0)
+
+
+@given(graphs(largest=70, loops=False))
+def test_packed_formats(tmp_path_factory, graph):
+    source, folder = network(*graph), tmp_path_factory.mktemp("packed")
+    preamble = f"c packed\np edge {graph[0]} {source.number_of_edges()}\n".encode()
+    triangle = np.tril(nx.to_numpy_array(source, dtype=int))
+    bits = b"".join(np.packbits(row[: k + 1]).tobytes() for k, row in enumerate(triangle))
+    for content in (nx.to_graph6_bytes(source), b"%d\n" % len(preamble) + preamble + bits):
+        assert read(folder, content).content_hash == load_graph(source).content_hash
+
+
+def test_names_come_out_of_markup(tmp_path):
+    star = nx.star_graph(2)
+    nx.set_node_attributes(star, {0: "hub", 1: "a", 2: "b"}, "name")
+    for write in (nx.write_graphml, nx.write_gml):
+        write(star, tmp_path / "star")
+        assert vcpop.exact(graph=tmp_path / "star", cover=True).cover == ("hub",)
+
+
+def test_a_weight_of_zero_is_an_edge_with_a_warning(tmp_path):
+    graph = read(tmp_path, "source,target,weight\n1,2,0.0\n2,3,0.5\n3,4,10\n")
+    assert graph.m == 3 and graph.warnings[0].startswith("1 rows have weight 0")
+
+
+def test_python_names_keep_their_types():
+    assert load_graph([(2**63 + 1, 1), (2**63 + 2, 2)]).names == [1, 2, 2**63 + 1, 2**63 + 2]
+    assert set(load_graph([(1, "1"), ((0, 1), 2.5)]).names) == {1, "1", (0, 1), 2.5}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\tdegree\tweight\n0\t1\t0.5\n1\t3\t0.5\n",
+        ",count,deg\n0,7,1\n1,7,3\n",
+        '"k" "p"\n"1" 1 0.5\n"2" 3 0.5\n',
+        "# count degree\n7 1\n7 3\n",
+    ],
+)
+def test_a_degree_table_is_read_by_its_header(tmp_path, text):
+    (tmp_path / "law").write_text(text)
+    assert re.search(
+        "2 degrees from 1 to 3, mean 2; columns", load_degree_table(tmp_path / "law")[1][0]
+    )
+
+
+def test_huge_weights_of_degrees_are_refused():
+    with pytest.raises(InputError, match="1e300"):
+        vcpop.rs(degrees={1: 1e308, 2: 1e308})
+
+
+def test_the_memory_check_comes_before_the_cost(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "300")
+    with pytest.raises(InputError, match="too much for this job"):
+        read(tmp_path, gzip.compress(b"1 2\n" * 3_000_000))
+    with pytest.raises(InputError, match="too many for this job"):
+        read(tmp_path, "p edge 10000 0\n", complement=True)
+    assert (
+        read(tmp_path, "# Nodes: 20000000 Edges: 1\n1 2\n").names[-1 % 20_000_000]
+        == "isolated 19999998"
+    )
+
+
+@needs_shared
+def test_the_shared_cases():
+    for case in csv.DictReader((SHARED / "inputs" / "expected.csv").read_text().splitlines()):
+        try:
+            row = vcpop.exact(graph=SHARED / "inputs" / case["file"])
+        except InputError:
+            assert case["must"] != "read", case
+        else:
+            assert all(str(getattr(row, k)) == case[k] for k in ("n", "m", "cover_size", "count"))

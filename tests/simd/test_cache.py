@@ -1,0 +1,89 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from vcpop.simd import cache
+
+# The smallest kernel keeps these tests quick; all kernels share the cache's code.
+PROGRAM = """
+import logging, numpy as np
+from vcpop.graphs.graph import Graph
+from vcpop.models.vertex_cover.one_graph.topology import peel
+logging.basicConfig(level="INFO")
+graph = Graph.from_ends(range(4), [(0, 1), (1, 2), (2, 0), (2, 3)]).adjacency()
+print(peel(graph, np.diff(graph.offsets), np.zeros(4, np.int32), np.zeros(4, np.int8)))
+"""
+
+
+def compiles(**variables):
+    env = {k: v for k, v in os.environ.items() if "CACHE" not in k} | variables
+    done = subprocess.run([sys.executable, "-c", PROGRAM], env=env, capture_output=True, text=True)
+    assert done.stdout == "1\n", done.stderr
+    return "compiling" in done.stderr
+
+
+@pytest.mark.long
+def test_a_damaged_entry_or_another_cpu_costs_a_compilation(tmp_path):
+    folder = {"VCPOP_CACHE_DIR": str(tmp_path)}
+    assert compiles(**folder)
+    assert not compiles(**folder)
+    (entry,) = tmp_path.glob("vcpop/*.bin")
+    damaged = bytearray(entry.read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    entry.write_bytes(damaged)
+    assert compiles(**folder)
+    assert compiles(**folder, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+    assert not compiles(**folder)
+
+
+@pytest.mark.long
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/null")
+def test_without_a_writable_home_the_cache_is_in_temporary_space(tmp_path):
+    assert compiles(HOME=os.devnull, TMPDIR=str(tmp_path))
+    assert list(tmp_path.glob("vcpop-cache-*/*.bin"))
+
+
+KERNEL = "from vcpop.simd.jit import kernel\n@kernel\ndef advance():\n    return {}\n"
+
+
+def output(folder, program):
+    env = os.environ | {"VCPOP_CACHE_DIR": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
+    return subprocess.check_output([sys.executable, "-c", program], cwd=folder, env=env, text=True)
+
+
+def test_kernels_of_one_name_keep_their_own_code_and_follow_their_file(tmp_path):
+    program = "import first, second; print(first.advance(), second.advance())"
+    (tmp_path / "first.py").write_text(KERNEL.format(1))
+    for value in (2, 3):
+        (tmp_path / "second.py").write_text(KERNEL.format(value))
+        assert output(tmp_path, program) == f"1 {value}\n"
+
+
+def test_the_stamp_covers_callees_in_any_folder_and_the_optimisation_level(monkeypatch):
+    kernel = cache.PACKAGE / "models" / "vertex_cover" / "ensembles" / "survey_kernel.py"
+    stamp, read = cache._source_stamp.__wrapped__, Path.read_bytes
+    stamps = {stamp(kernel)}
+    for edited in ("rules.py", "ring.py", "elementary.py"):
+        monkeypatch.setattr(Path, "read_bytes", lambda p, e=edited: read(p) + b"#" * (p.name == e))
+        stamps.add(stamp(kernel))
+    monkeypatch.setenv("NUMBA_OPT", "1")
+    assert len(stamps | {stamp(kernel)}) == 5
+
+
+def test_an_interrupted_compilation_gives_up_the_lock(tmp_path):
+    (tmp_path / "first.py").write_text(KERNEL.format(1))
+    program = """
+import filelock, first, pathlib
+def interrupt(*_):
+    raise KeyboardInterrupt
+first.advance._compiler.compile = interrupt
+try:
+    first.advance()
+except KeyboardInterrupt:
+    (lock,) = pathlib.Path("vcpop").glob(".*.lock")
+    print(bool(filelock.FileLock(lock, timeout=0).acquire()))
+"""
+    assert output(tmp_path, program) == "True\n"

@@ -1,0 +1,1 @@
+"""What every model shares: points, replicas, checkpoints, the stopping rule, statistics, roots."""

@@ -1,0 +1,59 @@
+"""Running a population to its goal, or briefly as a pilot."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.population import Population
+from vcpop.engine.run import Run
+from vcpop.engine.sizes import Plan
+from vcpop.engine.statistics import controlled_estimate
+from vcpop.engine.stopping import FEWEST_SWEEPS, run_to_tolerance
+
+FLOAT32_ERROR = 2e-7  # relative; rounding that no amount of sampling removes
+PILOT_SWEEPS = 256
+
+Series = dict[str, np.ndarray]
+
+
+def measure(
+    run: Run,
+    population: Population,
+    plan: Plan,
+    reserve: float = 0.0,
+    adjust: Callable[[Series], Series] = lambda series: series,
+) -> RowDraft:
+    """Run until the plan's quantity is within tol, leaving room for a further error `reserve`."""
+
+    def target(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return adjust(population.observables(sums))[quantity], population.controls(sums)
+
+    tol, quantity = plan.schedule.tol, plan.schedule.quantity
+    own_share = math.sqrt(max(1 - (reserve / tol) ** 2, 0.25) - 1e-3)
+    replicas = population.warm_started(run, plan.lengths)
+    taken = run_to_tolerance(replicas, target, replace(plan.schedule, tol=tol * own_share))
+    draft = RowDraft(
+        {"tol": tol, "solver": "population", "population": population.size},
+        list(plan.warnings),
+        list(plan.unconverged),
+        quantity,
+    )
+    draft.record_effort(taken)
+    controls = population.controls(taken.sums)
+    for name, series in adjust(population.observables(taken.sums)).items():
+        mean, error, _ = controlled_estimate(series, controls)
+        draft.put(name, mean, math.hypot(error, FLOAT32_ERROR * mean))
+    draft.widen(quantity, reserve)
+    return draft
+
+
+def pilot(run: Run, population: Population, plan: Plan) -> np.ndarray:
+    """The measurements of a short run, after its warm-up."""
+    warmup = plan.schedule.least_warmup
+    replicas = population.warm_started(run, plan.lengths)
+    sums = replicas.extend(warmup + PILOT_SWEEPS, FEWEST_SWEEPS)
+    replicas.release()
+    return sums[:, min(warmup, sums.shape[1] // 2) :]

@@ -1,0 +1,144 @@
+"""y*, the root of the complexity, where a population has to sample the complexity."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.measure import Series, measure, pilot
+from vcpop.engine.population import Population
+from vcpop.engine.run import Run
+from vcpop.engine.sizes import Plan
+from vcpop.engine.statistics import Estimate, controlled_estimate
+
+BRACKET = 0.5  # by default the pilots are this far to either side of the guess
+BRACKET_MOVES = 5
+SHORTEST_PILOT = 16  # sweeps
+SLOPE_REACH = 0.15  # of a given y, to either side
+SLOPE_ERROR = 0.3  # the share by which a slope across the bracket may differ from the local one
+
+# y and a name -> the population. All use the same random numbers, so their differences are quiet.
+Maker = Callable[[float, str], Population]
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """What two pilots say of the complexity and of everything's slope in y."""
+
+    root: float | None  # None where it is lost in the noise
+    slopes: dict[str, Estimate]
+
+
+def _pilot_pair(
+    run: Run, make: Maker, plan: Plan, ys: tuple[float, float], name: str
+) -> tuple[dict[str, Estimate], Estimate] | None:
+    """The slopes between two values of y, and the complexity midway; None if time ran out."""
+    pair = [make(y, f"{name} {side}") for side, y in enumerate(ys)]
+    sums = [pilot(run, population, plan) for population in pair]
+    if sums[0].shape != sums[1].shape or sums[0].shape[1] < SHORTEST_PILOT:
+        return None
+    below, above = (each.observables(own) for each, own in zip(pair, sums, strict=True))
+    controls = pair[0].controls(sums[0])
+    slopes = {
+        name: controlled_estimate((above[name] - below[name]) / (ys[1] - ys[0]), controls)
+        for name in below
+    }
+    return slopes, controlled_estimate((above["complexity"] + below["complexity"]) / 2, controls)
+
+
+def sampled_slope(run: Run, make: Maker, plan: Plan, y: float, highest: float) -> Estimate:
+    """dSigma/dy at a given y, which tells the branch that it is on."""
+    ys = (1 - SLOPE_REACH) * y, min((1 + SLOPE_REACH) * y, highest)
+    found = _pilot_pair(run, make, plan, ys, "slope")
+    return found[0]["complexity"] if found else Estimate(0.0, math.inf)
+
+
+def slopes_around(run: Run, make: Maker, plan: Plan, y: float, highest: float) -> Bracket:
+    """Only the slopes, where the root is known to be out of reach.
+
+    They are tiny there, so the pilots stand twice as far apart, which halves their noise.
+    """
+    ys = max(y - 2 * BRACKET, y / 2), min(y + 2 * BRACKET, highest)
+    found = _pilot_pair(run, make, plan, ys, "slope")
+    return Bracket(None, found[0] if found else {})
+
+
+def bracket_root(
+    run: Run, make: Maker, plan: Plan, guess: float, highest: float, reach: float = BRACKET
+) -> Bracket:
+    """Move a pair of pilots along y until the root lies between them, or above `highest`."""
+    for move in range(BRACKET_MOVES):
+        high = min(guess + reach, highest)
+        low = max(high - 2 * reach, high / 2)
+        found = _pilot_pair(run, make, plan, (low, high), f"pilot {move}")
+        if found is None:
+            return Bracket(None, {})
+        slopes, middle = found
+        slope = slopes["complexity"]
+        if slope.mean < -3 * slope.error and middle.error < -reach * slope.mean:
+            root = (low + high) / 2 - middle.mean / slope.mean
+        elif abs(middle.mean) > 4 * middle.error:
+            root = math.copysign(math.inf, middle.mean)
+        else:
+            break
+        if low <= root <= high or (root > high and high == highest):
+            return Bracket(min(root, highest), slopes)
+        guess = min(max(root, low - reach, 2 * reach), high + reach)
+    return Bracket(None, slopes)
+
+
+def measure_at_root(
+    run: Run, make: Maker, plan: Plan, bracket: Bracket, highest: float, reserve: float = 0.0
+) -> RowDraft:
+    """Measurements near the root, and carry each sweep to it along the pilots' slopes.
+
+    The noise of the complexity so enters every error bar, with its correlations.
+    """
+    assert bracket.root is not None
+    y, slopes = bracket.root, bracket.slopes
+    fall = slopes["complexity"]
+
+    def at_root(series: Series) -> Series:
+        distance = -series["complexity"] / fall.mean
+        if y + distance.mean() >= highest:
+            return series | {"y": np.full_like(distance, highest)}
+        moved = {name: series[name] + slopes[name].mean * distance for name in series}
+        return moved | {"y": y + distance}
+
+    draft = measure(run, make(y, "main"), plan, reserve, at_root)
+    root, root_err, _ = draft.get("y")
+    if root >= highest * (1 - 1e-12):
+        draft.put("y", highest)
+        return draft
+    distance, relative_error = abs(root - y), math.hypot(SLOPE_ERROR, fall.error / fall.mean)
+    for name, slope in slopes.items():
+        draft.widen(name, distance * math.hypot(slope.error, relative_error * slope.mean))
+    draft.widen("y", distance * relative_error)
+    draft.put("complexity", 0.0, -fall.mean * root_err)
+    return draft
+
+
+def measure_without_root(
+    run: Run,
+    population: Population,
+    plan: Plan,
+    bracket: Bracket,
+    reach: float,
+    reserve: float = 0.0,
+) -> RowDraft:
+    """Sample at a y that stands in for a lost root, with errors that allow for `reach` in y.
+
+    Where the complexity is too small to place its root, y hardly moves anything else.
+    """
+    # The square of a sampled slope is too large by its variance.
+    spans = {
+        name: reach * math.sqrt(max(slope.mean**2 - slope.error**2, 0))
+        for name, slope in bracket.slopes.items()
+    }
+    reserve = math.hypot(spans.pop(plan.schedule.quantity, 0.0), reserve)
+    draft = measure(run, population, plan, reserve)
+    for name, span in spans.items():
+        draft.widen(name, span)
+    return draft

@@ -1,0 +1,107 @@
+"""How large and how long a run must be, so that its biases stay below the error asked for."""
+
+import math
+from dataclasses import dataclass, replace
+
+from vcpop.engine.point import Point
+from vcpop.engine.stopping import Schedule
+from vcpop.limits import MAX_POPULATION, MAX_SWEEPS
+
+POPULATION_STEP, SAMPLES_STEP = 256, 16  # whole vectors in each generation, and in each survey
+BIAS_SHARE = 0.4  # of tol, for the population and for the samples each
+FEWEST_REPLICAS, MOST_REPLICAS = 2, 32
+REPLICA_SWEEPS = 1024  # a further replica pays for its warm-up if each still has this many
+WARM_START_WARMUPS = 6  # the small population runs for this many warm-ups
+BYTES_PER_SWEEP = 500  # of measurements
+RING_OVERHEAD = 1.6  # the spare generation, the warm start and copies while saving
+
+
+def rounded_up(value: float, step: int) -> int:
+    return step * math.ceil(value / step)
+
+
+@dataclass(frozen=True)
+class Lengths:
+    """The least sweeps of each stage of a run."""
+
+    warm_start: int  # of a small population, which has at least `smallest` members
+    warmup: int
+    sweeps: int
+    smallest: int = 1024
+    growth: float = 2.0  # the most that one round lengthens a run
+
+    @classmethod
+    def usual(cls, relaxation: float) -> "Lengths":
+        """For a slowest mode that takes that many sweeps."""
+        warmup = max(64, rounded_up(6 * relaxation, 16))
+        return cls(WARM_START_WARMUPS * warmup, warmup, max(256, rounded_up(24 * relaxation, 32)))
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a model knows of its own biases and noise at one point."""
+
+    tol: float
+    population_bias: float  # times 1 / population
+    samples_bias: float  # times 1 / samples
+    least_population: int
+    variance: float  # of the mean, times the number of updates
+    lengths: Lengths
+    least_samples: int = SAMPLES_STEP
+    most_updates: float = math.inf  # after which a run gives up
+    quantity: str = "entropy"  # the column that all of this is about
+
+
+@dataclass(frozen=True)
+class Plan:
+    population: int
+    samples: int
+    replicas: int
+    schedule: Schedule
+    lengths: Lengths
+    warnings: tuple[str, ...]
+    unconverged: tuple[str, ...]
+
+    def array_bytes(self, member_bytes: float) -> float:
+        """A rough figure for all replicas and their measurements."""
+        sweeps = (self.schedule.sweeps or 0) + (self.schedule.warmup or 0)
+        members = RING_OVERHEAD * self.population * member_bytes
+        return self.replicas * (members + BYTES_PER_SWEEP * sweeps)
+
+
+def plan_for(point: Point, needs: Needs) -> Plan:
+    """The sizes of a population run. They never depend on the threads or the machine."""
+    allowed = BIAS_SHARE * needs.tol
+    enough = min(max(needs.least_population, needs.population_bias / allowed), MAX_POPULATION)
+    population = rounded_up(point.population or enough, POPULATION_STEP)
+    enough = max(needs.least_samples, needs.samples_bias / allowed)
+    samples = rounded_up(point.samples or enough, SAMPLES_STEP)
+    warnings, unconverged = [], []
+    for name, asked, size, bias in (
+        ("population", point.population, population, needs.population_bias),
+        ("samples", point.samples, samples, needs.samples_bias),
+    ):
+        if asked and asked != size:
+            warnings.append(f"{name} was rounded up from {asked} to {size}, to fill the lanes")
+        if bias / size > needs.tol:
+            unconverged.append(
+                f"{name} = {size} biases the {needs.quantity} by about {bias / size:.0e}"
+            )
+    worth = needs.variance / needs.tol**2 / (population * REPLICA_SWEEPS)
+    replicas = 2 ** int(math.log2(min(max(worth, FEWEST_REPLICAS), MOST_REPLICAS)))
+    schedule = Schedule(
+        needs.tol,
+        least_warmup=needs.lengths.warmup,
+        least_sweeps=needs.lengths.sweeps,
+        most_sweeps=int(min(MAX_SWEEPS, max(needs.most_updates / population, 2048)) / replicas),
+        warmup=point.warmup,
+        sweeps=point.sweeps,
+        quantity=needs.quantity,
+        growth=needs.lengths.growth,
+    )
+    lengths = needs.lengths
+    if point.warmup is not None:
+        lengths = replace(lengths, warm_start=WARM_START_WARMUPS * point.warmup)
+    return Plan(
+        population, samples, replicas, schedule, lengths, tuple(warnings), tuple(unconverged)
+    )

@@ -1,0 +1,1 @@
+"""One reader for each kind of file. A reader takes a file only on evidence that it is its own."""

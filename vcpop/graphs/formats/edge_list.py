@@ -1,0 +1,197 @@
+"""Edge lists: two columns of a table. They declare nothing, so every row must look like an edge."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from vcpop.errors import InputError
+from vcpop.graphs.formats.edge_columns import PICK, WEIGHT, named_ends, unnamed_ends
+from vcpop.graphs.formats.names import Names, numbered, numbered_integers, plain_pairs
+from vcpop.graphs.formats.table import (
+    SPREADSHEET_ERROR,
+    Table,
+    is_comment,
+    is_number,
+    is_whole,
+    pick_columns,
+    plain_word,
+)
+from vcpop.graphs.graph import Graph, require_size
+from vcpop.system.text import LineError, numbered_lines, start_of_line
+
+AS_IT_IS = "if it is a vertex's name, pass --columns"
+_SNAP_SIZES = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
+_MISSING = {"na", "n/a", "nan", "null", "none", "inf", "-inf", "infinity"}
+_SYNTAX = re.compile(r"[\[{].*|.*[\]}:;]|\([^)]*|[^(]*\)|<?[-=]+>?")  # of some other format
+_ZERO = re.compile(r"[-+]?0*[.,]?0+([eE].*)?|\{.*'weight': 0(\.0)?[,}].*")
+
+
+class _Body:
+    """The rows of a table as edges between numbered names."""
+
+    def __init__(self, table: Table, columns: tuple[int, int]) -> None:
+        self.table, self.columns = table, columns
+        self.widths: dict[int, int] = {}  # the first line with each number of fields
+        self.zero_weights = 0
+        start = start_of_line(table.text, table.first_line)
+        plain = None
+        if columns == (0, 1) and 2 <= table.width <= 4:
+            plain = plain_pairs(table.text, start, table.delimiter, extras=table.width - 2)
+        self.is_plain = plain is not None
+        self.names: Sequence[str]
+        if plain is None:
+            self.names, self.ends = numbered(self._pairs())
+        else:
+            values, self.ends = numbered_integers(plain)
+            self.names = Names(values)
+
+    def _pairs(self) -> Iterator[tuple[str, str]]:
+        (first, second), header = self.columns, self.table.header
+        weights = [k for k, heading in enumerate(header) if WEIGHT.fullmatch(plain_word(heading))]
+        weight = weights[0] if weights else 2 if self.columns == (0, 1) and not header else -1
+        for number, fields in self.table.rows():
+            if len(fields) not in self.widths:
+                self.widths[len(fields)] = number
+                if len(fields) <= max(first, second):
+                    cause = "is not an edge: is the file cut short, or its delimiter mixed?"
+                    raise LineError(number, f"'{' '.join(fields)[:40]}' {cause}")
+            if 0 <= weight < len(fields) and "0" in fields[weight]:
+                self.zero_weights += _ZERO.fullmatch(fields[weight][:200]) is not None
+            yield fields[first], fields[second]
+
+    def fault(self, name: str, cause: str) -> LineError:
+        rows = self.table.rows()
+        line = next(n for n, fields in rows if name in (fields[k] for k in self.columns))
+        return LineError(line, cause)
+
+
+def _require_names(body: _Body, text_names: list[str]) -> None:
+    """Stop at an end that is a missing value, a measurement, or a piece of another format."""
+    among_numbers = len(text_names) < len(body.names) / 2
+    remedy = f"mend it, or {AS_IT_IS} {body.columns[0] + 1},{body.columns[1] + 1}"
+    for name in text_names:
+        if SPREADSHEET_ERROR.fullmatch(name) or (among_numbers and name.lower() in _MISSING):
+            raise body.fault(name, f"'{name}' is a missing value; {remedy}")
+    foreign = [name for name in text_names if _SYNTAX.fullmatch(name[:200])]
+    if foreign and (len(foreign) * 4 > len(text_names) or among_numbers):
+        cause = f"'{foreign[0][:40]}' is no name, but part of a format that vcpop does not read"
+        raise body.table.unclear(cause, "save the graph as an edge list")
+    is_text = np.zeros(len(body.names), bool)
+    is_text[[k for k, name in enumerate(body.names) if not is_number(name)]] = True
+    in_column = is_text[body.ends].sum(axis=0)
+    # Two kinds of vertex, one to a column, make a bipartite graph. Text among numbers is stray.
+    mixed = any(0 < count < len(body.ends) for count in in_column)
+    stray = among_numbers and is_text[body.ends].any(axis=1).sum() <= 2 and len(body.names) > 6
+    labels = mixed and in_column[0] == 0 and len(text_names) == in_column[1] > 2
+    if labels:
+        cause = "some rows give a number a label, as in TGF, and others join two numbers"
+        raise body.table.unclear(cause, "keep only the edges")
+    if mixed and stray:
+        cause = f"'{text_names[0][:40]}' is text, and the other vertices are numbers"
+        raise body.fault(text_names[0], f"{cause}; {remedy}")
+    fractions = (name for name in body.names if is_number(name) and not _is_integer(name))
+    if not text_names and (fraction := next(fractions, None)):
+        raise body.fault(fraction, f"'{fraction[:40]}' is a measurement, not a vertex; {PICK}")
+
+
+def _is_integer(number: str) -> bool:
+    value = Decimal(number.replace(",", "."))
+    return value == value.to_integral_value()
+
+
+def _require_one_width(body: _Body) -> None:
+    """Rows of different lengths are edges only if what some of them add cannot be vertices."""
+    if len(body.widths) < 2 or max(body.widths) <= len(body.table.header):
+        return
+    names, has_numbers = set(body.names), any(map(is_whole, body.names))
+    extras = (field for _, fields in body.table.rows() for field in fields[max(body.columns) + 1 :])
+    if any(field in names or (has_numbers and is_whole(field)) for field in extras):
+        (_, first), (width, line) = list(body.widths.items())[:2]
+        cause = f"line {line} has {width} columns, unlike line {first}"
+        remedy = (
+            "pass --format adjlist if each row lists a vertex's neighbours, "
+            "or --columns 1,2 if every row, the first too, is one edge"
+        )
+        raise body.table.unclear(cause, remedy)
+
+
+def _merge_spellings(body: _Body) -> tuple[list[str], np.ndarray]:
+    """7 and 7.0 are one vertex, as a spreadsheet writes them. 7 and 007 may be two."""
+    spelled: dict[Decimal, str] = {}
+    kept: dict[str, int] = {}
+    same = np.empty(len(body.names), np.int32)
+    for old, name in enumerate(body.names):
+        value = Decimal(name.replace(",", "."))
+        whole = abs(value.adjusted()) < 30 and _is_integer(name)
+        first = spelled.setdefault(value, name) if whole else name
+        if first != name and any(re.match(r"0\d", spelling) for spelling in (first, name)):
+            cause = f"'{name}' and '{first}' may or may not be one vertex; write them alike"
+            raise body.fault(name, cause)
+        same[old] = kept.setdefault(first, len(kept))
+    return list(kept), same[body.ends]
+
+
+def _declared_isolated(text: str, rows: int, vertices: int) -> int:
+    """Hold the file to a SNAP header, the only sign that an edge list is cut short."""
+    for number, line in itertools.takewhile(lambda row: is_comment(row[1]), numbered_lines(text)):
+        if declared := _SNAP_SIZES.match(line):
+            require_size(int(declared[1]))
+            if rows < int(declared[2]):
+                cause = f"{declared[2]} edges are declared and {rows} follow; is it truncated?"
+                raise LineError(number, cause)
+            return max(int(declared[1]) - vertices, 0)
+    return 0
+
+
+def _header_doubt(body: _Body, has_text: bool) -> list[str]:
+    """A header of unknown words, or pandas' own 0,1, cannot be told from an edge."""
+    table, ends = body.table, body.ends
+    if table.skipped or len(ends) < 2:
+        return []
+    first, second = table.sample[0][1][:2]
+    if (has_text and (ends[1:] > 1).all()) or (
+        (first, second, table.delimiter) == ("0", "1", ",") and (ends[1:] > 0).all()
+    ):
+        line = f"line {table.first_line} was read as an edge, though no other line names '{first}'"
+        return [f"{line}; if it is a header, put # before it"]
+    return []
+
+
+def read_edge_list(table: Table, columns: str | None, told: bool) -> Graph:
+    """With `told`, the user has said that each row is an edge, and odd names are no error."""
+    if not table.sample:
+        raise InputError("it holds no edges")
+    if columns:
+        places = pick_columns(columns, table.header, max(len(row) for _, row in table.sample))
+    else:
+        first = 1 if table.header[:1] == [""] else 0
+        places = named_ends(table.header) or ((first, first + 1) if told else unnamed_ends(table))
+    body = _Body(table, places)
+    names, ends, text_names = body.names, body.ends, []
+    if not body.is_plain:
+        if "" in names:
+            raise body.fault("", "one end of the edge is empty")
+        unusual = [name for name in names if not name.isdecimal() or name[0] == "0" != name]
+        text_names = [name for name in unusual if not is_number(name)]
+        if unusual and not told:
+            _require_names(body, text_names)
+        if not told:
+            _require_one_width(body)
+        if unusual and not text_names:
+            names, ends = _merge_spellings(body)
+    if isolated := _declared_isolated(table.text, len(ends), len(names)):
+        names = Names(names, isolated)
+    notes = [
+        table.named(places),
+        *(f"skipped line {n} as a title or header" for n in table.skipped),
+    ]
+    warnings = [] if told else _header_doubt(body, bool(text_names))
+    if body.zero_weights:
+        warnings.append(
+            f"{body.zero_weights} rows have weight 0, and were read as edges all the same"
+        )
+    return replace(Graph.from_ends(names, ends, notes), warnings=tuple(warnings))

@@ -1,0 +1,119 @@
+"""GML and GraphML.
+
+NetworkX's readers refuse repeated edges and missing labels in GML, and name no line in GraphML.
+"""
+
+import html
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.parsers import expat
+
+from vcpop.errors import InputError
+from vcpop.graphs.graph import Graph
+from vcpop.system.text import LineError
+
+_GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n]|[^\s\[\]]+')
+NAME_KEYS = ("name", "label")  # the first that tells all nodes apart names them
+Record = tuple[int, dict[str, str]]  # a line's number and the attributes of a node or an edge
+
+
+def _assemble(nodes: list[Record], edges: list[Record]) -> Graph:
+    index: dict[str, int] = {}
+    for line, node in nodes:
+        if "id" not in node or node["id"] in index:
+            raise LineError(line, "a node needs an id of its own")
+        index[node["id"]] = len(index)
+    ends = []
+    for line, edge in edges:
+        for end in ("source", "target"):
+            if edge.get(end) not in index:
+                raise LineError(line, f"the edge's {end} '{edge.get(end, '')}' is not a node")
+            ends.append(index[edge[end]])
+    for key in NAME_KEYS:
+        names = [node.get(key, node["id"]) for _, node in nodes]
+        if any(key in node for _, node in nodes) and len(set(names)) == len(names):
+            return Graph.from_ends(names, ends)
+    return Graph.from_ends(list(index), ends)
+
+
+def _gml_tokens(text: str) -> Iterator[tuple[int, str]]:
+    line = 1
+    for match in _GML_TOKEN.finditer(text):
+        token = match[0]
+        if token != "\n" and token[0] != "#":
+            yield line, token
+        line += token.count("\n")
+
+
+def read_gml(text: str) -> Graph:
+    found: dict[str, list[Record]] = {"graph": [], "node": [], "edge": []}
+    open_lists: list[tuple[str, Record]] = []
+    tokens = _gml_tokens(text)
+    for line, key in tokens:
+        if key == "]":
+            if not open_lists:
+                raise LineError(line, "a ] closes nothing")
+            open_lists.pop()
+            continue
+        _, value = next(tokens, (line, "]"))
+        if value == "]" or key == "[":
+            raise LineError(line, f"'{key[:40]}' has no value; is the file truncated?")
+        if value == "[":
+            record: Record = (line, {})
+            path = [*(name for name, _ in open_lists[:3]), key]
+            if path in (["graph"], ["graph", "node"], ["graph", "edge"]):
+                found[key].append(record)
+            open_lists.append((key, record))
+        elif open_lists:
+            open_lists[-1][1][1][key] = html.unescape(value.strip('"'))
+    if open_lists:
+        name, (line, _) = open_lists[-1]
+        raise LineError(line, f"'{name} [' is never closed; is the file truncated?")
+    _require_one(found["graph"])
+    return _assemble(found["node"], found["edge"])
+
+
+def read_graphml(text: str) -> Graph:
+    found: dict[str, list[Record]] = {"graph": [], "node": [], "edge": []}
+    keys: dict[str | None, str] = {}  # the names of the nodes' attributes
+    open_tags: list[str] = []
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition(":")[2]
+        if name == "hyperedge":
+            raise LineError(parser.CurrentLineNumber, "hyperedges are not supported")
+        if name == "key" and attributes.get("for") in ("node", "all"):
+            keys[attributes.get("id")] = attributes.get("attr.name", "").lower()
+        if name in found:
+            found[name].append((parser.CurrentLineNumber, attributes))
+        in_node = open_tags[-1:] == ["node"] and name == "data"
+        is_label = name == "NodeLabel" and "node" in open_tags[-4:]  # as yEd writes it
+        key = keys.get(attributes.get("key"), "") if in_node else "label" * is_label
+        open_tags.append(f"={key}" if key in NAME_KEYS else name)
+
+    def characters(data: str) -> None:
+        if open_tags and open_tags[-1].startswith("=") and data.strip():
+            found["node"][-1][1][open_tags[-1][1:]] = data.strip()
+
+    def refuse_entity(*_: Any) -> None:
+        raise LineError(parser.CurrentLineNumber, "XML entity declarations are not supported")
+
+    parser.StartElementHandler, parser.EntityDeclHandler = start, refuse_entity
+    parser.EndElementHandler, parser.CharacterDataHandler = lambda _: open_tags.pop(), characters
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        cause = f"the XML is truncated or damaged ({expat.ErrorString(error.code)})"
+        raise LineError(error.lineno, cause) from None
+    _require_one(found["graph"])
+    return _assemble(found["node"], found["edge"])
+
+
+def _require_one(graphs: list[Record]) -> None:
+    if not graphs:
+        raise InputError("it holds no graph")
+    if len(graphs) > 1:
+        raise LineError(graphs[1][0], "a second or nested graph starts here; a file must hold one")

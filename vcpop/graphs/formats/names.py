@@ -1,0 +1,76 @@
+"""Numbering the vertices of a file in the order in which it first names them."""
+
+import re
+from array import array
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from vcpop.system.text import chunks
+
+_PLAIN = "(?:[1-9][0-9]{0,14}|0)"  # which a float holds exactly
+_DECIMAL = r"-?[0-9]++(?:\.[0-9]++)?(?:[eE][-+]?[0-9]{1,2})?"
+
+
+class Names(Sequence[Any]):
+    """The names that a file gave, and then those of the isolated vertices that it only counted."""
+
+    def __init__(self, given: Sequence[Any] | np.ndarray, isolated: int = 0) -> None:
+        self.given, self.isolated = given, isolated
+
+    def __len__(self) -> int:
+        return len(self.given) + self.isolated
+
+    def __getitem__(self, place: Any) -> Any:
+        if not 0 <= place < len(self):
+            raise IndexError(place)
+        if place >= len(self.given):
+            return f"isolated {place - len(self.given) + 1}"
+        return str(self.given[place])
+
+
+def numbered(pairs: Iterable[Sequence[Hashable]]) -> tuple[list[Any], np.ndarray]:
+    """The distinct names, and the pairs as indices into them."""
+    index: dict[Hashable, int] = {}
+    ends = array("i", (index.setdefault(name, len(index)) for pair in pairs for name in pair))
+    return list(index), np.frombuffer(ends, np.intc).reshape(-1, 2)
+
+
+def plain_pairs(
+    text: str, start: int, delimiter: str | None, prefix: str = "", extras: int = 0
+) -> np.ndarray | None:
+    """The lines from `start` on at C speed, if each is the prefix and two plain whole numbers.
+
+    `extras` further numbers may follow, of which the first, the weight, must not be zero.
+    """
+    gap = re.escape(delimiter) if delimiter and delimiter != "\t" else "[ \t]++"
+    line = f"{prefix}{_PLAIN}{gap}{_PLAIN}(?:{gap}{_DECIMAL}){{{extras}}}"
+    lines = re.compile(f"(?:{line}(?:\n++|\\Z))++")
+    marks, parts = {ord(mark): " " for mark in prefix + (delimiter or "")}, []
+    for chunk in chunks(text, start):
+        if not lines.fullmatch(chunk):
+            return None
+        kind = np.float64 if extras else np.int64
+        numbers = np.fromstring(chunk.translate(marks), kind, sep=" ").reshape(-1, 2 + extras)
+        if not numbers[:, 2:3].all():
+            return None
+        parts.append(numbers[:, :2].astype(np.int32 if numbers[:, :2].max() < 2**31 else np.int64))
+    return np.concatenate(parts) if parts else None
+
+
+def numbered_integers(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `numbered`, for an array, and with few copies of it."""
+    flat, step = pairs.ravel(), 1 << 18
+    values = np.sort(flat)
+    values = values[np.append(True, values[1:] != values[:-1])]
+    ends, first_use = np.empty(flat.size, np.int32), np.full(values.size, flat.size)
+    for start in range(0, flat.size, step):
+        found = np.searchsorted(values, flat[start : start + step])
+        np.minimum.at(first_use, found, np.arange(start, start + found.size))
+        ends[start : start + step] = found
+    order = np.argsort(first_use)
+    rank = np.argsort(order).astype(np.int32)
+    for start in range(0, flat.size, step):
+        ends[start : start + step] = rank[ends[start : start + step]]
+    return values[order], ends.reshape(-1, 2)

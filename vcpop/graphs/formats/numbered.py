@@ -1,0 +1,176 @@
+"""Formats that declare their size and number their vertices from 1."""
+
+import itertools
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from vcpop.errors import InputError
+from vcpop.graphs.formats.names import plain_pairs
+from vcpop.graphs.formats.table import Row, is_whole
+from vcpop.graphs.graph import Graph, require_size
+from vcpop.system.text import LineError, numbered_lines, start_of_line
+
+_GRAPHS = ("edge", "edges", "col", "td", "tw", "vc", "sp")
+# Problems whose lines are clauses or hyperedges.
+_NOT_GRAPHS = re.compile(r".*(cnf|dnf|sat|hgr|hyper).*|hs|htd|sc")
+
+
+def word_rows(text: str, comments: tuple[str, ...]) -> Iterator[Row]:
+    for number, line in numbered_lines(text):
+        words = line.split()
+        if words and not words[0].startswith(comments):
+            yield number, words
+
+
+def integers(number: int, words: list[str], count: int, what: str) -> list[int]:
+    if len(words) < count or not all(map(is_whole, words[:count])):
+        raise LineError(number, f"expected {what}, found '{' '.join(words)[:40]}'")
+    return [int(word) for word in words[:count]]
+
+
+def declared_size(number: int, n: int) -> None:
+    try:
+        require_size(n)
+    except InputError as error:
+        raise LineError(number, str(error)) from None
+
+
+def _require_vertices(number: int, vertices: list[int], n: int) -> None:
+    for vertex in vertices:
+        if not 1 <= vertex <= n:
+            raise LineError(number, f"vertex {vertex} is outside the declared 1 to {n}")
+
+
+def vertex_pairs(rows: Iterable[Row], n: int) -> np.ndarray:
+    ends = array("i")
+    for number, words in rows:
+        pair = integers(number, words, 2, "two vertex numbers")
+        _require_vertices(number, pair, n)
+        ends.extend(pair)
+    return np.frombuffer(ends, np.intc).reshape(-1, 2) - 1
+
+
+def miscount(number: int, declared: int, found: int, what: str = "edges") -> LineError:
+    hint = "; is the file truncated?" if found < declared else ""
+    return LineError(number, f"{declared} {what} are declared and {found} follow{hint}")
+
+
+def read_dimacs(text: str) -> Graph:
+    """DIMACS, and PACE, which is DIMACS without the `e` before each edge."""
+    rows = word_rows(text, ("c", "#", "%"))
+    number, words = next(rows, (1, [""]))
+    if words[0] != "p":
+        raise LineError(number, "expected a line such as 'p edge 34 78'")
+    if _NOT_GRAPHS.fullmatch("".join(words[1:2]).lower()):
+        raise LineError(number, f"'p {words[1]}' starts a hypergraph or a formula, not a graph")
+    n, m = integers(number, words[-2:], 2, "the numbers of vertices and edges")
+    declared_size(number, n)
+    notes = set()
+
+    def edges() -> Iterator[Row]:
+        for line, fields in rows:
+            if fields[0] in ("n", "v"):
+                notes.add("ignored the vertex weights")
+            elif fields[0] in ("e", "a"):
+                yield line, fields[1:]
+            elif len(fields) > 3 or (len(fields) == 3 and words[1] not in _GRAPHS):
+                raise LineError(
+                    line, f"it has {len(fields)} vertices; hypergraphs are not supported"
+                )
+            else:
+                yield line, fields
+
+    start = start_of_line(text, number + 1)
+    plain = plain_pairs(text, start, None, "e " if text.startswith("e", start) else "")
+    ends = (
+        plain - 1
+        if plain is not None and 1 <= plain.min() <= plain.max() <= n
+        else vertex_pairs(edges(), n)
+    )
+    graph = Graph.from_ends(range(1, n + 1), ends, sorted(notes))
+    if m not in (len(ends), graph.m, graph.m + graph.looped.size):
+        # Some headers count both directions, but so does a file cut off at its middle.
+        raise miscount(number, m, len(ends))
+    return graph
+
+
+def read_matrix_market(text: str) -> Graph:
+    if "array" in text.lstrip().partition("\n")[0].lower().split():
+        raise LineError(1, "a dense MatrixMarket array is not supported; use the coordinate form")
+    count, rows = sum(1 for _ in word_rows(text, ("%",))), word_rows(text, ("%",))
+    if not count:
+        raise InputError("the size line is missing")
+    number, words = next(word_rows(text, ("%",)))
+    above = itertools.islice(numbered_lines(text), number - 1)
+    comments = [(line, comment.strip("% \t").split()) for line, comment in above]
+    sizes = [row for row in comments if len(row[1]) == 3 and all(map(is_whole, row[1]))]
+    # Network Repository files have the size line commented out.
+    if sizes and not (len(words) == 3 and words[0] == words[1] and words[2] == str(count - 1)):
+        number, words = sizes[-1]
+    else:
+        rows, count = itertools.islice(rows, 1, None), count - 1
+    n, columns, m = integers(number, words, 3, "the size line: rows, columns and entries")
+    if n != columns:
+        raise LineError(number, f"a {n} by {columns} matrix is not square")
+    declared_size(number, n)
+    if count != m:
+        raise miscount(number, m, count, "entries")
+    ends = vertex_pairs((row for row in rows if not _is_zero(row[1][2:])), n)
+    notes = [f"skipped {m - len(ends)} entries that are zero"] * (len(ends) < m)
+    return Graph.from_ends(range(1, n + 1), ends, notes)
+
+
+def read_gset(text: str) -> Graph:
+    """The numbers of vertices and of edges, and then the edges, with or without weights."""
+    rows = word_rows(text, ("%", "#"))
+    number, words = next(rows, (1, []))
+    n, m = integers(number, words, 2, "the numbers of vertices and edges")
+    declared_size(number, n)
+    ends = vertex_pairs(rows, n)
+    if len(ends) != m:
+        raise miscount(number, m, len(ends))
+    return Graph.from_ends(range(1, n + 1), ends)
+
+
+def _is_zero(values: list[str]) -> bool:
+    try:
+        return bool(values) and not any(map(float, values))
+    except ValueError:
+        return False
+
+
+def read_metis(text: str) -> Graph:
+    """Line i lists the neighbours of vertex i, so a blank line is an isolated vertex."""
+    lines = ((number, line.split()) for number, line in numbered_lines(text) if line[:1] != "%")
+    rows = itertools.dropwhile(lambda row: not row[1], lines)
+    number, words = next(rows, (0, []))
+    if not words:
+        raise InputError("it is empty")
+    n, m, *rest = integers(number, words, max(len(words), 2), "the numbers of vertices and edges")
+    declared_size(number, n)
+    flags = f"{rest[0] if rest else 0:03}"
+    if len(rest) > 2 or flags.strip("01") or len(flags) > 3:
+        raise LineError(number, f"'{' '.join(words)[:40]}' is not a METIS header")
+    skip = int(flags[0]) + int(flags[1]) * (rest[1] if len(rest) > 1 else 1)
+    ends = array("i")
+    for vertex, (line, words) in enumerate(rows, 1):
+        if words and vertex > n:
+            raise LineError(line, f"only {n} vertices are declared")
+        words = words[skip :: 1 + int(flags[2])]
+        listed = integers(line, words, len(words), "vertex numbers")
+        _require_vertices(line, listed, n)
+        for neighbour in listed:
+            ends.extend((vertex, neighbour))
+    pairs = np.frombuffer(ends, np.intc).reshape(-1, 2) - 1
+    # Editors strip blank lines at the end; the count of edges shows that nothing else is missing.
+    if len(pairs) != 2 * m:
+        raise miscount(number, 2 * m, len(pairs), "edge ends")
+    codes = [np.sort(pairs[:, k] * np.int64(n) + pairs[:, 1 - k]) for k in (0, 1)]
+    if not np.array_equal(codes[0], codes[1]) and (lonely := np.setdiff1d(codes[0], codes[1])).size:
+        a, b = divmod(int(lonely[0]), n)
+        raise InputError(f"vertex {a + 1} lists {b + 1}, which does not list it")
+    notes = ["ignored the weights"] * (flags != "000")
+    return Graph.from_ends(range(1, n + 1), pairs[pairs[:, 0] <= pairs[:, 1]], notes)

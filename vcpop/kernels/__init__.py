@@ -1,1 +1,0 @@
-"""Compiled code: the update rules, estimators and random streams. Arrays in, arrays out."""

@@ -1,0 +1,79 @@
+"""Random K-SAT: H counts the violated ones of alpha n clauses, each on K random literals."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from vcpop.engine.parameters import CAVITY, parameter
+from vcpop.engine.point import refuse_conflicts
+from vcpop.limits import DEFAULT_TOL
+from vcpop.models.warnings.point import WarningPoint
+
+if TYPE_CHECKING:
+    from vcpop.engine.sizes import Needs
+    from vcpop.graphs.degrees import DegreeLaw
+
+# Published values of alpha. They set the range and the warning of RS rows, but never the phase.
+THRESHOLDS = {3: 4.26675, 4: 9.931, 5: 21.117}
+RS_EXACT_UP_TO = {3: 3.86, 4: 9.547, 5: 20.80}
+# Upper fits to runs at K = 3 and 4: the entropy's bias times the population, and its variance.
+POPULATION_BIAS, VARIANCE, RS_VARIANCE = 0.25, 0.08, 0.5
+RELAXATION = 10  # sweeps
+BROKEN_RS_TOL = 5e-4  # above the threshold the RS fields grow, and with them the noise
+
+
+@dataclass(frozen=True, eq=False)
+class KSatPoint(WarningPoint):
+    model = "ksat"
+    is_clause = True
+    refusals: ClassVar[dict[str, str]] = WarningPoint.refusals | dict.fromkeys(
+        ("c", "degrees", "ensemble"), "takes alpha; its degrees are Poisson, with c = K alpha"
+    )
+
+    k: int = parameter(
+        int,
+        "For ksat: literals in a clause, 3 to 5. Default 3.",
+        default=3,
+        methods=CAVITY,
+        bounds=(3, 5),
+    )
+    alpha: float | None = parameter(
+        float,
+        "For ksat: clauses per variable, up to twice the threshold.",
+        methods=CAVITY,
+        bounds=(0.0, 2 * max(THRESHOLDS.values())),
+    )
+
+    @classmethod
+    def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
+        point = cls(method, **given)
+        most = 2 * THRESHOLDS[point.k]
+        refuse_conflicts(
+            {
+                "the ksat model needs alpha, its clauses per variable": point.alpha is None,
+                f"for k = {point.k}, alpha is at most {most:g}": (point.alpha or 0) > most,
+            }
+        )
+        return point
+
+    @property
+    def arity(self) -> int:
+        return self.k
+
+    def make_law(self) -> "DegreeLaw":
+        from vcpop.graphs.degrees import DegreeLaw
+
+        return DegreeLaw.poisson(self.k * (self.alpha or 0.0))
+
+    @property
+    def rs_holds(self) -> bool:
+        return (self.alpha or 0) <= RS_EXACT_UP_TO[self.k]
+
+    def needs(self, has_warnings: bool) -> "Needs":
+        satisfiable = (self.alpha or 0) <= THRESHOLDS[self.k]
+        tol = DEFAULT_TOL if has_warnings or satisfiable else BROKEN_RS_TOL
+        variance = VARIANCE if has_warnings else RS_VARIANCE
+        return self.needs_for(tol, POPULATION_BIAS, variance, RELAXATION)
+
+    def row_columns(self) -> dict[str, Any]:
+        where = {"ensemble": "poisson", "c": self.law.mean, "k": self.k, "alpha": self.alpha}
+        return where | self.fixed

@@ -1,0 +1,74 @@
+"""The +-J spin glass: H = -sum of J_ij s_i s_j over the edges of a random graph, with J = +-1."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from vcpop.engine.point import refuse_conflicts
+from vcpop.limits import DEFAULT_TOL
+from vcpop.models.random_graph import RandomGraphPoint
+from vcpop.models.warnings.point import WarningPoint
+from vcpop.result import Result
+
+if TYPE_CHECKING:
+    from vcpop.engine.sizes import Needs
+    from vcpop.graphs.degrees import DegreeLaw
+
+MAX_MEAN_DEGREE = 30
+# Fits to runs from c = 1.1 to 30: y* and the entropy's variance, with their powers of the excess
+# degree, and the entropy's bias times the population.
+TYPICAL_Y, TYPICAL_Y_POWER = 0.75, -0.36
+VARIANCE, VARIANCE_POWER = 0.05, -1.2
+POPULATION_BIAS = 0.1
+LONGEST_RELAXATION = 50  # sweeps; it would diverge at an excess degree of 1
+
+
+@dataclass(frozen=True, eq=False)
+class SpinGlassPoint(RandomGraphPoint, WarningPoint):
+    model = "spin-glass"
+    is_clause = False
+    energy_per_violation: ClassVar[float] = 2.0
+
+    @classmethod
+    def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
+        point = cls(method, **cls.with_one_source(given, ("c", "degrees")))
+        too_dense = point.law.mean > MAX_MEAN_DEGREE * (1 + 1e-9)
+        refuse_conflicts({f"the spin glass's mean degree is at most {MAX_MEAN_DEGREE}": too_dense})
+        return point
+
+    @property
+    def arity(self) -> int:
+        return 2
+
+    def make_law(self) -> "DegreeLaw":
+        from vcpop.graphs.degrees import DegreeLaw
+
+        return self.degree_law(DegreeLaw)
+
+    @property
+    def branches(self) -> float:
+        """The mean excess degree. Above 1 the graph has a giant component, and frustration."""
+        return float(self.law.excess_slope(1.0))
+
+    @property
+    def rs_holds(self) -> bool:
+        return self.branches <= 1 + 1e-12
+
+    @property
+    def typical_y(self) -> float:
+        return float(TYPICAL_Y * max(self.branches, 1.0) ** TYPICAL_Y_POWER)
+
+    def energy(self, violated: Any) -> Any:
+        return self.energy_per_violation * violated - self.law.mean / 2
+
+    def needs(self, has_warnings: bool) -> "Needs":
+        branches = max(self.branches, 1 + 1 / LONGEST_RELAXATION)
+        variance = VARIANCE * branches**VARIANCE_POWER
+        return self.needs_for(DEFAULT_TOL, POPULATION_BIAS, variance, 1 / (branches - 1))
+
+    def row_columns(self) -> dict[str, Any]:
+        return super().row_columns() | {"c": self.law.mean, **self.fixed}
+
+    @classmethod
+    def landmarks(cls, x: str, rows: list[Result]) -> dict[str, float]:
+        poisson = any(row.ensemble == "poisson" for row in rows)
+        return {"$c = 1$": 1.0} if x == "c" and poisson else {}

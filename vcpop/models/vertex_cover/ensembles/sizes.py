@@ -1,0 +1,133 @@
+"""The biases and the noise of the three populations.
+
+They depend on the degree law through its gain W alone, which is LambertW(c) for Poisson degrees
+and 1 where RS breaks down. Each constant is an upper fit to runs over many seeds at several
+sizes, on Poisson graphs; docs/accuracy.md lists the measured biases.
+"""
+
+from dataclasses import replace
+
+from vcpop.engine.run import Run
+from vcpop.engine.sizes import SAMPLES_STEP, Lengths, Needs, Plan, plan_for, rounded_up
+from vcpop.limits import DEFAULT_EPS, DEFAULT_TOL
+from vcpop.models.vertex_cover import release_0_1
+from vcpop.models.vertex_cover.cutoff import field_limit
+from vcpop.models.vertex_cover.point import CoverPoint
+
+# RS: a floor, a peak that rises as W^8 toward c = e, and what the cutoff adds above c = e.
+RS_BIAS_FLOOR, RS_BIAS_PEAK, RS_BIAS_CUTOFF = 0.02, 0.4, 2.5
+RS_VARIANCE_FLOOR, RS_VARIANCE_PEAK, RS_VARIANCE_CUTOFF = 0.003, 0.01, 18
+RS_PEAK_POWER, RS_DEPTH_POWER, RS_LARGEST_EXCESS = 8, 1.8, 1.2
+RS_WIDEST_TOL = 5  # times the usual one, at the usual cutoff
+# 1RSB at T = 0, from c = 3 to 20: a value at c = e and the power of W by which it falls.
+SURVEY_BIAS, SURVEY_BIAS_POWER = 0.35, -4.7
+SURVEY_VARIANCE, SURVEY_VARIANCE_POWER = 0.015, -8
+SURVEY_BIAS_CUTOFF = 0.5  # what the cutoff adds near c = e; from c = 3
+SURVEY_GROWTH = 1.3  # of a run in one round; a larger stride overshoots a costly goal
+SURVEY_SAMPLES_BIAS = 0.016  # over ln^2 eps; from c = 10
+DENSE_GAIN = 2.6  # from c = 35 on 1RSB is stable, relaxes quickly, and has little noise
+SPARSE_GAIN = 1.6  # up to c = 8 the bias of a smaller population would rival the error
+THRESHOLD_WIDTH = 0.2  # in W; c = 4 is that far from c = e
+# T > 0, likewise. The biases of resampling are per unit of the Parisi parameter, from c = 10.
+THERMAL_BIAS, THERMAL_BIAS_POWER = 0.1, -3
+THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
+RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1
+
+
+def _relaxation(point: CoverPoint, longest: float) -> float:
+    """In sweeps. It would diverge at c = e, but noise cuts that off."""
+    return 1 / max(abs(1 - point.law.gain), 1 / longest)
+
+
+def rs_tolerance(gain: float, eps: float | None) -> float:
+    """The default tol of RS, widened where the cutoff makes the entropy large and noisy."""
+    most = RS_WIDEST_TOL * field_limit(eps) / field_limit(DEFAULT_EPS) if eps else 1.0
+    widening = most * min(max(gain - 1, 0), 1) ** 2 if eps else 1.0
+    return float(f"{DEFAULT_TOL * max(widening, 1):.1e}")
+
+
+def _rs_needs(point: CoverPoint) -> Needs:
+    gain = point.law.gain
+    depth = field_limit(point.eps) / field_limit(DEFAULT_EPS) if point.eps else 0.0
+    peak, excess = min(gain, 1) ** RS_PEAK_POWER, min(max(gain - 1, 0), RS_LARGEST_EXCESS)
+    from_cutoff = RS_VARIANCE_CUTOFF * excess**3 * depth**RS_DEPTH_POWER
+    return Needs(
+        tol=point.tol or rs_tolerance(gain, point.eps),
+        population_bias=RS_BIAS_FLOOR + RS_BIAS_PEAK * peak + RS_BIAS_CUTOFF * excess * depth,
+        samples_bias=0.0,
+        least_population=32768,
+        variance=RS_VARIANCE_FLOOR + RS_VARIANCE_PEAK * peak + from_cutoff,
+        lengths=Lengths.usual(_relaxation(point, 150)),
+    )
+
+
+def nearness_to_threshold(gain: float) -> float:
+    """1 where RS breaks down, and 0 from c = 4 on."""
+    return max(1 - abs(gain - 1) / THRESHOLD_WIDTH, 0.0)
+
+
+def _survey_lengths(point: CoverPoint) -> Lengths:
+    """The warm start does the slow part of the relaxing, so the run itself can be short."""
+    gain, relaxation = point.law.gain, _relaxation(point, 50)
+    if gain >= DENSE_GAIN:
+        return Lengths(256, warmup=32, sweeps=160, smallest=512, growth=SURVEY_GROWTH)
+    usual = replace(Lengths.usual(relaxation), growth=SURVEY_GROWTH)
+    if not nearness_to_threshold(gain):
+        return replace(usual, warmup=32) if gain > SPARSE_GAIN else usual
+    # Near c = e a small population strays toward the trivial surveys, and is slow to come back.
+    if (point.tol or DEFAULT_TOL) < DEFAULT_TOL:
+        return replace(usual, smallest=4096)
+    return Lengths(rounded_up(64 + 6 * relaxation, 32), 32, 192, 8192, SURVEY_GROWTH)
+
+
+def _survey_needs(point: CoverPoint) -> Needs:
+    gain = max(point.law.gain, 1.0)
+    from_cutoff = SURVEY_BIAS_CUTOFF * nearness_to_threshold(gain) if point.eps else 0.0
+    return Needs(
+        tol=point.tol or DEFAULT_TOL,
+        population_bias=SURVEY_BIAS * gain**SURVEY_BIAS_POWER + from_cutoff,
+        samples_bias=SURVEY_SAMPLES_BIAS / max(field_limit(point.eps), 2.0) ** 2,
+        least_population=4096 if gain >= DENSE_GAIN else 6144 if gain > SPARSE_GAIN else 16384,
+        variance=SURVEY_VARIANCE * gain**SURVEY_VARIANCE_POWER,
+        lengths=_survey_lengths(point),
+    )
+
+
+def resampling_biases(temperature: float, samples: int) -> tuple[float, float]:
+    """The bias of the entropy and the complexity; both grow with the Parisi parameter."""
+    m = min(RESAMPLING_Y * temperature, 1.0)
+    return RESAMPLING_ENTROPY_BIAS * m / samples, RESAMPLING_COMPLEXITY_BIAS * m / samples
+
+
+def _thermal_needs(point: CoverPoint) -> Needs:
+    gain = max(point.law.gain, 1.0)
+    return Needs(
+        tol=point.tol or DEFAULT_TOL,
+        population_bias=THERMAL_BIAS * gain**THERMAL_BIAS_POWER,
+        samples_bias=resampling_biases(point.temperature, 1)[0] * point.has_surveys,
+        least_population=1024 if point.has_surveys else 2048,
+        variance=THERMAL_VARIANCE * gain**THERMAL_VARIANCE_POWER,
+        lengths=replace(Lengths.usual(10), smallest=256 if point.has_surveys else 1024),
+        least_samples=64 if point.has_surveys else SAMPLES_STEP,
+    )
+
+
+def _as_first_released(point: CoverPoint, needs: Needs) -> Needs:
+    """The sizes with which release 0.1.0 began a run that is now continued."""
+    if point.temperature:
+        return replace(needs, least_population=2048, lengths=Lengths.usual(10))
+    return replace(
+        needs,
+        least_population=8192 if point.law.gain > SPARSE_GAIN else 16384,
+        lengths=Lengths.usual(_relaxation(point, 50)),
+    )
+
+
+def plan(point: CoverPoint, run: Run | None = None) -> Plan:
+    choose = (
+        _thermal_needs if point.temperature else _survey_needs if point.has_surveys else _rs_needs
+    )
+    needs = choose(point)
+    if point.has_surveys and run and release_0_1.began(run):
+        needs = _as_first_released(point, needs)
+    return plan_for(point, needs)

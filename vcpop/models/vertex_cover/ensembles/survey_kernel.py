@@ -1,0 +1,205 @@
+"""Population dynamics of zero-temperature surveys, drawn exactly from the reweighted law."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcpop.engine import ring
+from vcpop.models.vertex_cover import columns, rules
+from vcpop.models.vertex_cover.ensembles.generation import (
+    add_survey_controls,
+    measure_edges,
+    record_chances,
+    refresh_survey_moments,
+    share_one_header,
+)
+from vcpop.models.vertex_cover.fields import (
+    COVERED,
+    VERTEX_ENTROPY,
+    apply_rules,
+    sum_fields,
+    turned_fields,
+)
+from vcpop.models.vertex_cover.surveys import (
+    FREE,
+    Surveys,
+    apply_cutoff,
+    cut_samples,
+    cutoff_gap,
+    prefetch_survey,
+    row_start,
+    set_header,
+)
+from vcpop.simd.jit import helper, kernel
+from vcpop.simd.lanes import WIDTH, any_lane, larger, load, spread, store, total
+from vcpop.simd.streams import Bits, draw, stratified_draws, stream_of
+
+# Updates go through each stage 16 at a time. Short loops let the CPU overlap their long chains of
+# exp and log. Update u of a tile takes as its j-th input the member bases[j] ^ u, so each update's
+# inputs are independent and uniform, yet a tile reads whole blocks of 16 adjacent surveys. Outputs
+# go to random places, so that a block's members have nothing in common.
+TILE = 16
+NEVER_UNFROZEN = 1e-12  # a smaller P1 needs no unfrozen samples; near c = e that is half of all
+
+
+class Settings(NamedTuple):
+    y: float
+    limit: float  # -ln(eps)
+    with_complexity: bool
+    is_regular: bool
+
+
+class Scratch(NamedTuple):
+    degrees: np.ndarray  # int32 [generation]
+    cumulative: np.ndarray  # float64 [largest degree + 1]
+    inputs: np.ndarray  # uint32 [largest degree + 1]
+    chances: np.ndarray  # float32 [2, generation]: P0 and P1
+    bases: np.ndarray  # uint32 [2, largest degree + 1]: the inputs of update 0, now and next
+    targets: np.ndarray  # uint32 [generation]
+    lanes: np.ndarray  # float32 [5, TILE * M]
+    cut: np.ndarray  # float32 [M]
+    places: np.ndarray  # int32 [TILE]: where each update's fields are in `lanes`; -1 for none
+
+
+@helper
+def _draw_base_inputs(bases: np.ndarray, slot: int, generation: int, stream: Bits) -> Bits:
+    for place in range(bases.size):
+        stream, bits = draw(stream)
+        bases[place] = ring.live_member(bits, slot, generation)
+    return stream
+
+
+@helper
+def _finish_tile(
+    surveys: Surveys,
+    tile: int,
+    partners: int,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> Bits:
+    """Apply the cutoff, write the headers and add up the measurements.
+
+    `partners` is a base input that none of this tile's updates depends on.
+    """
+    samples, size, generation = surveys.samples, surveys.samples.shape[2], scratch.degrees.size
+    q, per_update = np.exp(-settings.y), 1.0 / (ring.GENERATIONS * generation)
+    entropy = covered = spread(0.0)
+    never_covered = always_covered = 0.0
+    for update in range(TILE):
+        target = scratch.targets[tile + update]
+        none, one = scratch.chances[0, tile + update], scratch.chances[1, tile + update]
+        more = larger(1.0 - none - one, 0.0)
+        zero, unfrozen, frozen = rules.reweighted(none, one, more, q)
+        largest = spread(0.0)
+        at = scratch.places[update]
+        for lane in range(0, size if at >= 0 else 0, WIDTH):
+            entropy += unfrozen * load(scratch.lanes[VERTEX_ENTROPY], at + lane)
+            covered += unfrozen * load(scratch.lanes[COVERED], at + lane)
+            stream, bits = draw(stream)
+            # Turning the lanes makes the M samples one population instead of M separate ones.
+            s = turned_fields(scratch.lanes, at + lane, bits)
+            largest = larger(largest, s)
+            store(samples, row_start(surveys, target, FREE) + lane, s)
+        never_covered += zero
+        always_covered += frozen
+        if settings.with_complexity:
+            complexity = rules.vertex_terms(none, q, settings.y)[1]
+            sums[columns.VERTEX_COMPLEXITY] += complexity * per_update
+        moved = 0.0
+        if any_lane(largest > settings.limit):
+            cut = scratch.cut[: cut_samples(samples[target, FREE], settings.limit, scratch.cut)]
+            gap = cutoff_gap(surveys, target, cut, (zero, unfrozen), partners ^ update, q)
+            sums[columns.CUT_GAP] += gap * per_update
+            stream, moved = apply_cutoff(
+                surveys, target, settings.limit, cut, (zero, unfrozen), stream
+            )
+            sums[columns.CUT_RATE] += moved * per_update
+        set_header(surveys.headers[target], zero + moved, unfrozen - moved, frozen)
+    sums[columns.MARGINAL_ENTROPY] += total(entropy) * per_update / size
+    sums[columns.MARGINAL_ENERGY] += (always_covered + total(covered) / size) * per_update
+    sums[columns.FROZEN_UNCOVERED] += never_covered * per_update
+    sums[columns.FROZEN_COVERED] += always_covered * per_update
+    return stream
+
+
+@helper
+def _write_generation(
+    surveys: Surveys,
+    slot: int,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> Bits:
+    generation, size = scratch.degrees.size, surveys.samples.shape[2]
+    stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
+    stream = ring.shuffled_members(scratch.targets, slot, stream)
+    stream = _draw_base_inputs(scratch.bases[0], slot, generation, stream)
+    for tile in range(0, generation, TILE):
+        turn, following = tile // TILE % 2, min(tile + TILE, generation - TILE)
+        # Degrees rise, so a tile's last is its largest.
+        count = max(scratch.degrees[following + TILE - 1], 1)
+        bases, next_bases = scratch.bases[turn], scratch.bases[1 - turn, :count]
+        stream = _draw_base_inputs(next_bases, slot, generation, stream)
+        fetched = 0  # of the next tile's inputs, block after block
+        filled = 0
+        for update in range(TILE):
+            prefetch_survey(surveys, scratch.targets[following + update])
+            inputs = scratch.inputs[: scratch.degrees[tile + update]]
+            none, odds = 1.0, 0.0
+            for place in range(inputs.size):
+                prefetch_survey(surveys, next_bases[fetched // TILE] ^ fetched % TILE)
+                fetched += 1
+                inputs[place] = bases[place] ^ update
+                none *= surveys.headers[inputs[place]].keep
+                odds += surveys.headers[inputs[place]].odds
+            record_chances(scratch.chances, tile + update, none, none * odds)
+            target = scratch.targets[tile + update]
+            can_be_unfrozen = none * odds > NEVER_UNFROZEN
+            if can_be_unfrozen or none > NEVER_UNFROZEN:
+                stream = sum_fields(surveys, inputs, odds, target, scratch.lanes, filled, stream)
+            scratch.places[update] = filled if can_be_unfrozen else -1
+            filled += size * can_be_unfrozen
+        apply_rules(scratch.lanes, filled)
+        stream = _finish_tile(surveys, tile, next_bases[0], settings, scratch, sums, stream)
+    return stream
+
+
+@kernel
+def advance_surveys(
+    surveys: Surveys,
+    moments: np.ndarray,
+    laws: np.ndarray,
+    settings: Settings,
+    scratch: Scratch,
+    key: Bits,
+    first_step: int,
+    last_step: int,
+    sums: np.ndarray,
+) -> None:
+    """Write generations `first_step` to `last_step` - 1, and add to their sweeps' `sums`."""
+    for step in range(first_step, last_step):
+        slot, sweep, stream = step % ring.SLOTS, step // ring.GENERATIONS, stream_of(key, step)
+        refresh_survey_moments(surveys.headers, step, scratch.chances, moments)
+        if step % (4 * ring.GENERATIONS) == 0 and settings.limit == np.inf:
+            ring.rescale_diverging(surveys.samples)
+        # The degree law goes first: the update that follows overwrites what it left in the slot.
+        for law in range(laws.shape[0] - 1, -1, -1):
+            ring.accumulate(laws[law], scratch.cumulative)
+            stream = _write_generation(surveys, slot, settings, scratch, sums[sweep, law], stream)
+            add_survey_controls(scratch.chances, laws[law], moments, slot, sums[sweep, law])
+        if settings.is_regular:
+            size = scratch.degrees.size
+            share_one_header(surveys.headers[slot * size : (slot + 1) * size])
+        if settings.with_complexity:
+            ring.pair_with_previous(scratch.degrees, slot, stream)
+            measure_edges(
+                surveys.headers,
+                slot,
+                scratch.degrees,
+                scratch.chances[0],
+                settings.y,
+                sums[sweep, 0],
+            )

@@ -1,0 +1,62 @@
+"""Choosing among the exact methods."""
+
+from vcpop.graphs.graph import Graph
+from vcpop.models.vertex_cover.exact.branching import LARGEST_GRAPH, search
+from vcpop.models.vertex_cover.exact.elimination import eliminate
+from vcpop.models.vertex_cover.exact.reductions import reduce
+from vcpop.models.vertex_cover.exact.sets import (
+    Best,
+    Budget,
+    Neighbours,
+    components,
+    union,
+    without,
+)
+
+SMALL_GRAPH = 128  # branching is quicker here than any preparation in Python
+DEEPEST_SPLIT = 200
+BYTES_PER_END, BYTES_PER_ENTRY = 150, 2000  # of Python's sets
+
+
+def as_sets(graph: Graph) -> Neighbours:
+    """Without the looped vertices, which no independent set holds."""
+    neighbours: Neighbours = {vertex: set() for vertex in range(graph.n)}
+    for vertex in graph.looped.tolist():
+        del neighbours[vertex]
+    for a, b in graph.open_edges().tolist():
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    return neighbours
+
+
+def largest_independent_sets(graph: Neighbours, budget: Budget, depth: int = 0) -> Best:
+    if len(graph) <= SMALL_GRAPH and (best := search(graph, budget)):
+        return best
+    reduce(graph, budget)
+    return union(_connected(part, budget, depth) for part in components(graph))
+
+
+def _connected(graph: Neighbours, budget: Budget, depth: int) -> Best:
+    budget.check(10 * len(graph))
+    size = len(graph)
+    if all(len(near) == size - 1 for near in graph.values()):
+        return Best(1, size, frozenset([min(graph)]))
+    # The larger the graph, the less branching can do, and the longer elimination may try.
+    largest_join = min(int(budget.memory / BYTES_PER_ENTRY), size**2 if size < 300 else 10**6)
+    best = eliminate(graph, budget, 48, largest_join) if size > SMALL_GRAPH // 2 else None
+    return best or search(graph, budget) or _split(graph, budget, depth)
+
+
+def _split(graph: Neighbours, budget: Budget, depth: int) -> Best:
+    """Branch on one vertex, in the hope that the rest falls apart."""
+    ends = sum(map(len, graph.values())) + len(graph)
+    hopeless = len(graph) > LARGEST_GRAPH and depth >= DEEPEST_SPLIT
+    if hopeless or (depth + 2) * ends * BYTES_PER_END > budget.memory:
+        raise budget.out_of_memory()
+    pivot = max(graph, key=lambda vertex: len(graph[vertex]))
+    rest = largest_independent_sets(without(graph, graph[pivot] | {pivot}), budget, depth + 1)
+    taken = union([rest, Best(1, 1, frozenset([pivot]))])
+    left = largest_independent_sets(without(graph, {pivot}), budget, depth + 1)
+    if taken.size == left.size:
+        return left._replace(number=left.number + taken.number)
+    return taken if taken.size > left.size else left

@@ -1,0 +1,95 @@
+"""The columns and marginals of a graph: at a fixed point, or as a time average."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.replicas import Replicas
+from vcpop.engine.statistics import estimate
+from vcpop.engine.stopping import Schedule, run_to_tolerance
+from vcpop.limits import DEFAULT_TOL
+from vcpop.models.vertex_cover.one_graph.chains import GraphChain, GraphMessages, Layout
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.system.imports import import_lock
+
+SAME_FIXED_POINT = 1e-6
+MOST_SWEEPS, MOST_UPDATES = 200_000, 2e9
+LARGE_GRAPH = 100_000  # directed edges; its sums are quiet enough for shorter runs
+MARGINAL_BLOCKS = 8
+TIME_AVERAGE = "the messages do not settle: this is a time average"
+
+
+def fixed_point(
+    point: CoverPoint, replicas: Replicas, chain: GraphChain, sums: np.ndarray
+) -> RowDraft:
+    draft = RowDraft({"replicas": chain.replicas, "warmup": sums.shape[1], "sweeps": 0})
+    for name, series in chain.observables(sums[:, -1]).items():
+        half_gap = np.ptp(series) / 2
+        draft.put(name, series.mean(), half_gap if half_gap > SAME_FIXED_POINT else 0.0)
+    if draft.get("entropy").error or draft.get("energy").error:
+        draft.unconverged.append("two starts settle at different fixed points; this is their mean")
+    if point.marginals:
+        blocks = np.array([chain.covered(state) for state in replicas.states()])
+        draft.columns["marginals"] = _marginal_table(chain.layout, blocks)
+    return draft
+
+
+def _default_tol(point: CoverPoint, chain: GraphChain) -> float:
+    """A fraction of the scatter between random graphs of this size, which a cutoff widens in RS."""
+    graph = chain.layout.graph
+    noisy = isinstance(chain, GraphMessages) and chain.limit < math.inf
+    widening = min(max(graph.m / graph.n, 1.0), 10.0) ** 1.5 if noisy else 1.0
+    return float(f"{max(DEFAULT_TOL, 0.04 * widening / math.sqrt(graph.n)):.1e}")
+
+
+def time_average(
+    point: CoverPoint, replicas: Replicas, chain: GraphChain, measured_from: int, warmup: int
+) -> RowDraft:
+    schedule = Schedule(
+        point.tol or _default_tol(point, chain),
+        least_warmup=measured_from + warmup,
+        unmeasured=measured_from,
+        least_sweeps=128 if chain.layout.ends < LARGE_GRAPH else 64,
+        most_sweeps=int(min(max(MOST_UPDATES / chain.layout.ends, 512), MOST_SWEEPS)),
+        warmup=None if point.warmup is None else measured_from + point.warmup,
+        sweeps=point.sweeps,
+    )
+    no_controls = np.zeros((chain.replicas, 0, 0))
+    taken = run_to_tolerance(
+        replicas, lambda sums: (chain.observables(sums)["entropy"], no_controls), schedule
+    )
+    draft = RowDraft({"tol": schedule.tol})
+    draft.record_effort(taken)
+    for name, series in chain.observables(taken.sums).items():
+        draft.put(name, *estimate(series)[:2])
+    if point.marginals:
+        length = 1 if replicas.run.out_of_time else max(taken.sweeps // MARGINAL_BLOCKS, 1)
+        draft.columns["marginals"] = _marginal_table(chain.layout, _blocks(replicas, chain, length))
+    return draft
+
+
+def _blocks(replicas: Replicas, chain: GraphChain, length: int) -> np.ndarray:
+    """Each vertex's mean marginal over further blocks of sweeps, on copies of the replicas."""
+    states = [{name: array.copy() for name, array in state.items()} for state in replicas.states()]
+    blocks = np.zeros((chain.replicas, MARGINAL_BLOCKS, chain.layout.graph.n))
+    first = replicas.sweeps
+    sums = np.zeros((chain.replicas, first + MARGINAL_BLOCKS * length, *chain.row_shape))
+    for step in range(MARGINAL_BLOCKS * length):
+        for replica, state in enumerate(states):
+            chain.advance(replica, state, first + step, first + step + 1, sums[replica])
+            blocks[replica, step // length] += chain.covered(state) / length
+        replicas.run.poll()
+    return blocks.reshape(-1, blocks.shape[-1])
+
+
+def _marginal_table(layout: Layout, blocks: np.ndarray) -> Any:
+    blocks[:, layout.graph.looped] = 1.0
+    error = blocks.std(axis=0) / math.sqrt(max(len(blocks) - 1, 1))
+    error[error < SAME_FIXED_POINT] = 0.0
+    names = list(layout.graph.names)
+    with import_lock:  # a column of text makes pandas import parts of Arrow
+        import pandas as pd
+
+        return pd.DataFrame({"vertex": names, "covered": blocks.mean(axis=0), "covered_err": error})

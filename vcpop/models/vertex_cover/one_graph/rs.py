@@ -1,0 +1,80 @@
+"""RS on one graph: settle if the messages will, and average over time if not."""
+
+import math
+
+import numpy as np
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.replicas import Replicas
+from vcpop.engine.run import Run
+from vcpop.limits import DEFAULT_EPS
+from vcpop.models.vertex_cover.cutoff import MARGINAL_ONLY, field_limit
+from vcpop.models.vertex_cover.one_graph import rs_kernel
+from vcpop.models.vertex_cover.one_graph.averages import TIME_AVERAGE, fixed_point, time_average
+from vcpop.models.vertex_cover.one_graph.chains import GraphMessages, Layout
+from vcpop.models.vertex_cover.point import CoverPoint
+
+HUGE_GRAPH = 300_000  # vertices
+CHECK_SWEEPS = 16
+DIVERGENCE_SWEEPS = 128  # large fields that still move after these are taken to diverge
+SETTLING_SWEEPS = 2048
+SETTLING_WORK = 192  # or the work of this many whole sweeps, on a large graph
+
+
+def cutoff_limits(point: CoverPoint) -> tuple[float, float]:
+    """The limits on s, in components with loops and without. The default spares the latter."""
+    if point.eps is None:
+        return field_limit(DEFAULT_EPS), math.inf
+    return field_limit(point.eps), field_limit(point.eps)
+
+
+def starts(layout: Layout) -> int:
+    """Two show whether there is more than one fixed point. A huge graph gets one."""
+    return 2 if layout.graph.n <= HUGE_GRAPH else 1
+
+
+def _settle(replicas: Replicas, layout: Layout, diverges_at: float) -> tuple[np.ndarray, bool]:
+    """Sweep until nothing moves, or it is plain that something will; says if fields diverge."""
+    for goal in range(1, SETTLING_SWEEPS, CHECK_SWEEPS):
+        sums = replicas.extend(goal, 1)
+        moving = sums[..., rs_kernel.MOVING]
+        if not moving[:, -1].any():
+            return sums, False
+        large = sums[:, -CHECK_SWEEPS:, rs_kernel.LARGEST_MOVING].max() > diverges_at
+        counts = moving.mean(axis=0)
+        spent = counts.sum() > SETTLING_WORK * max(layout.core.size, 10_000)
+        # A few stray loops of a large graph keep their surroundings moving for ever.
+        steady = counts[-CHECK_SWEEPS:].mean() > 0.8 * counts[-2 * CHECK_SWEEPS :].mean()
+        stray = steady and 2000 < counts[-1] < layout.core.size / 10
+        if (large and goal > DIVERGENCE_SWEEPS) or spent or stray or sums.shape[1] < goal:
+            break
+    return sums, bool(large)
+
+
+def rs(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
+    eps = None if point.temperature else point.eps or 0.0
+    limit = field_limit(eps)
+    chain = GraphMessages(
+        "rs", layout, point.stream, limit, limit, starts(layout), temperature=point.temperature
+    )
+    replicas = Replicas(run, chain)
+    sums, diverges = _settle(replicas, layout, math.inf if eps != 0 else field_limit(DEFAULT_EPS))
+    if diverges and point.eps is None and not run.out_of_time:
+        replicas.release()
+        eps, diverges = DEFAULT_EPS, False
+        chain = GraphMessages(
+            "rs with cutoff", layout, point.stream, *cutoff_limits(point), starts(layout)
+        )
+        replicas = Replicas(run, chain)
+        sums = replicas.extend(DIVERGENCE_SWEEPS, 1)
+    chain.measure_from = sums.shape[1]
+    sums = replicas.extend(chain.measure_from + 1, chain.measure_from + 1)
+    if sums[:, -2, rs_kernel.MOVING].any():
+        draft = time_average(point, replicas, chain, chain.measure_from, warmup=0)
+        draft.warnings.append(TIME_AVERAGE)
+    else:
+        draft = fixed_point(point, replicas, chain, sums)
+    if diverges:
+        draft.warnings.append(MARGINAL_ONLY)
+    draft.columns["eps"] = eps
+    return draft

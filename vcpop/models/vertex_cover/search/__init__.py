@@ -1,0 +1,1 @@
+"""Finding a small cover of any graph, and counting the covers of that size."""

@@ -1,0 +1,104 @@
+"""Survey-guided decimation: sweep eta once, choose the surest few vertices, and repeat."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vcpop.models.vertex_cover import rules
+from vcpop.models.vertex_cover.search.sparse import Sparse, induced
+from vcpop.simd.jit import helper, kernel
+from vcpop.simd.lanes import prefetch
+
+FIRST_SWEEPS = 30
+REBUILD_SHARE = 0.8  # when only this share of the vertices lives, the graph is built anew
+# y* of regular and Poisson graphs, roughly: its value at degree 3, and its rise with ln c.
+LOW_DEGREE_Y, Y_SLOPE = 2.5, 0.4
+PREFETCH_ENDS = 48
+
+
+class Remaining(NamedTuple):
+    keep: np.ndarray  # float32 [end]: 1 - eta of the survey that arrives there
+    none: np.ndarray  # float32 [vertex]: P0, how surely it is uncovered; -1 once it is removed
+    degrees: np.ndarray  # int32 [vertex]
+    chosen: np.ndarray  # bool [vertex]
+    stack: np.ndarray  # int32 [2 vertices]
+
+
+@kernel
+def _sweep(graph: Sparse, state: Remaining, q: float) -> None:
+    keep, last = state.keep, np.uint64(graph.reverse.size - 1)
+    for vertex in range(state.none.size):
+        if state.none[vertex] < 0:
+            continue
+        start, end, none = graph.offsets[vertex], graph.offsets[vertex + 1], 1.0
+        for edge in range(start, end):
+            none *= keep[edge]
+            prefetch(keep, graph.reverse[min(np.uint64(edge + PREFETCH_ENDS), last)])
+        state.none[vertex] = none
+        for edge in range(start, end):
+            # The chances of the other inputs, both times this one's 1 - eta, which cancels.
+            eta = rules.reweighted(none, max(keep[edge] - none, 0.0), 0.0, q)[0]
+            keep[graph.reverse[edge]] = max(1.0 - eta, 1e-6)
+
+
+@helper
+def _drop(graph: Sparse, vertex: int, state: Remaining, leaves: int) -> int:
+    """Remove a vertex, and stack the leaves that this makes; returns how many are stacked."""
+    state.none[vertex] = -1
+    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+        other = graph.neighbours[edge]
+        state.keep[graph.reverse[edge]] = 1
+        state.degrees[other] -= 1
+        if state.degrees[other] == 1:
+            state.stack[leaves] = other
+            leaves += 1
+    return leaves
+
+
+@kernel
+def _choose(graph: Sparse, candidates: np.ndarray, state: Remaining) -> None:
+    """Choose the candidates that still live, and the leaves that arise; cover their neighbours."""
+    for candidate in candidates:
+        state.stack[0], leaves = candidate, 1
+        while leaves:
+            leaves -= 1
+            vertex = state.stack[leaves]
+            if state.none[vertex] >= 0:
+                state.chosen[vertex] = True
+                leaves = _drop(graph, vertex, state, leaves)
+                for other in graph.neighbours[graph.offsets[vertex] : graph.offsets[vertex + 1]]:
+                    if state.none[other] >= 0:
+                        leaves = _drop(graph, other, state, leaves)
+
+
+def decimate(
+    graph: Sparse, sweeps: float, key: np.uint64, should_stop: Callable[[float], bool]
+) -> np.ndarray:
+    """An independent set as a mask, for about the work of that many sweeps of the whole graph.
+
+    `should_stop` gets the share that is done. Once it says so, all is decided in one round.
+    """
+    c, whole = graph.mean_degree, graph.n
+    q = math.exp(-LOW_DEGREE_Y - Y_SLOPE * math.log(max(c / 3, 1)))
+    chosen, vertices = np.zeros(whole, bool), np.arange(whole)
+    keep = 1 - 0.4 * np.random.default_rng(key).random(graph.neighbours.size, np.float32)
+    repeats = FIRST_SWEEPS
+    while graph.n:
+        n, degrees = graph.n, np.diff(graph.offsets).astype(np.int32)
+        state = Remaining(
+            keep, np.zeros(n, np.float32), degrees, np.zeros(n, bool), np.empty(2 * n, np.int32)
+        )
+        while (alive := int(np.count_nonzero(state.none >= 0))) > REBUILD_SHARE * n:
+            stopped = False
+            for _ in range(repeats):
+                if not (stopped := stopped or should_stop(1 - alive / whole)):
+                    _sweep(graph, state, q)
+            repeats, wanted = 1, n if stopped else 1 + int(alive / (sweeps * (c + 1)))
+            surest = np.argpartition(-state.none, wanted - 1)[:wanted]
+            _choose(graph, surest[np.lexsort((surest, -state.none[surest]))], state)
+        chosen[vertices[state.chosen]] = True
+        graph, ends = induced(graph, state.none >= 0)
+        keep, vertices = keep[ends], vertices[state.none >= 0]
+    return chosen

@@ -1,0 +1,209 @@
+"""Population dynamics of warnings. A sweep writes all warnings anew, and from them all fields."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcpop.engine import ring
+from vcpop.models.binary import two_states
+from vcpop.models.warnings import constraint, stability, surveys
+from vcpop.models.warnings.surveys import Settings, get, members, moved_on, scatter_cursors
+from vcpop.models.warnings.variable import sum_warnings
+from vcpop.simd.elementary import log
+from vcpop.simd.jit import helper, kernel
+from vcpop.simd.lanes import WIDTH, Lanes, load, spread, stratified_uniforms, total, where
+from vcpop.simd.streams import Bits, draw, shuffle, stratified_draws, stream_of
+
+EXCESS, DEGREE, OTHERS = range(3)  # the degree laws: of updates, of measurements and of the chains
+
+
+class Tables(NamedTuple):
+    laws: np.ndarray  # float64 [3, largest degree + 1], cumulative
+    signs: np.ndarray  # float32 [k, n]: 1 + the chance that at most n of k signs are negative
+    is_poisson: bool  # so that updates serve as measurements
+    has_warnings: bool
+
+
+class Scratch(NamedTuple):
+    warnings: np.ndarray  # float32 [6, members + 16]
+    others: np.ndarray  # float32 [8, chains + 16]: the fields that the chains meet
+    candidates: np.ndarray  # as the chains
+    degrees: np.ndarray  # int32 [members / 16]; also the order in which warnings are written
+    cursors: np.ndarray  # int64 [largest degree, or the arity]
+    places: np.ndarray  # int64 [16]
+    cells: np.ndarray  # float32, for `sum_warnings`
+    tile: np.ndarray  # float32 [8, 16]
+    chosen: np.ndarray  # float32 [2, 16 arity]
+
+
+@helper
+def _move_all(cursors: np.ndarray, size: int) -> None:
+    for place in range(cursors.size):
+        cursors[place] = moved_on(cursors[place], size)
+
+
+@helper
+def _write_warnings(fields: np.ndarray, settings: Settings, scratch: Scratch, stream: Bits) -> Bits:
+    size, sources = members(fields), scratch.cursors[: settings.arity - 1]
+    stream = scatter_cursors(sources, size, stream)
+    # In random order, so that no distance between cursors here can match one among the readers.
+    stream = ring.shuffled_members(scratch.degrees, 0, stream)
+    for vector in scratch.degrees:
+        at = vector * WIDTH
+        if settings.is_clause:
+            stream = constraint.send_clause(fields, sources, scratch.warnings, at, stream)
+        else:
+            stream = constraint.send_bond(fields, sources[0], scratch.warnings, at, stream)
+        _move_all(sources, size)
+    surveys.close_ring(scratch.warnings)
+    return stream
+
+
+@helper
+def _add_information(
+    fields: np.ndarray, settings: Settings, scratch: Scratch, sums: np.ndarray, stream: Bits
+) -> Bits:
+    size, sources = members(fields), scratch.cursors[: settings.arity]
+    stream = scatter_cursors(sources, size, stream)
+    for _ in range(0, size, WIDTH):
+        if settings.is_clause:
+            terms = constraint.clause_terms(fields, sources, settings.q, scratch.chosen)
+        else:
+            terms = constraint.bond_terms(fields, sources, settings.q, scratch.chosen)
+        sums[surveys.ENTROPY] -= settings.constraints / size * total(terms[0])
+        sums[surveys.MARGINAL_ENERGY] += settings.constraints / size * total(terms[1])
+        _move_all(sources, size)
+    return stream
+
+
+@helper
+def _add_clashes(
+    fields: np.ndarray,
+    of_links: bool,
+    times: float,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> Bits:
+    """Add `times` the mean ln Z and energy of a link or of a clause, from about as many samples."""
+    size, sources, rounds = members(fields), scratch.cursors[: settings.arity], int(abs(times)) + 1
+    for _ in range(rounds):
+        stream = scatter_cursors(sources, size, stream)
+        log_z = energy = spread(0.0)
+        for at in range(0, size, WIDTH):
+            if of_links:
+                clash, agree = constraint.link_chances(fields, sources[0], scratch.warnings, at)
+            else:
+                clash, agree = constraint.clause_chances(fields, sources)
+            z = agree + settings.q * clash
+            log_z += log(z)
+            energy += settings.q * clash / z
+            _move_all(sources, size)
+            if at % 256 == 256 - WIDTH:  # float32 holds only short sums
+                sums[surveys.LOG_Z] += times / (rounds * size) * total(log_z)
+                sums[surveys.ENERGY] += times / (rounds * size) * total(energy)
+                log_z = energy = spread(0.0)
+    return stream
+
+
+@helper
+def _add_asymmetries(fields: np.ndarray, sums: np.ndarray) -> None:
+    size = members(fields)
+    for at in range(0, size, WIDTH):
+        down, free, up = surveys.directions(fields, at)
+        lean = 1.0 - 2.0 * two_states(get(fields, surveys.R_FREE, at))[1]
+        near = get(fields, surveys.UP, at) - get(fields, surveys.DOWN, at)
+        terms = up - down, up * up - down * down, near, free * lean, free * lean * lean * lean
+        for control in range(surveys.CONTROLS):
+            sums[surveys.FIRST_CONTROL + control] += total(terms[control]) / size
+
+
+@helper
+def _negative_signs(cumulative: np.ndarray, bits: Bits) -> Lanes:
+    """Evenly spaced quantiles of a binomial law."""
+    uniforms, count = stratified_uniforms(bits), spread(0.0)
+    for chance in cumulative:
+        count += where(uniforms < chance, 0.0, 1.0)
+    return count
+
+
+@helper
+def _deal_out(tile: np.ndarray, places: np.ndarray, fields: np.ndarray) -> None:
+    """The lanes of a tile share their degree, so each goes to its own part of the population."""
+    part = members(fields) // WIDTH
+    for lane in range(WIDTH):
+        at = np.uint64(lane * part + places[lane])
+        for row in range(surveys.FIELD_ROWS):
+            fields[row, at] = tile[row, lane]
+        places[lane] = places[lane] + 1 if places[lane] + 1 < part else 0
+
+
+@helper
+def _write_fields(
+    fields: np.ndarray,
+    law: int,
+    tables: Tables,
+    q: float,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> Bits:
+    """Sum the warnings with degrees from one of the laws. Those of DEGREE are only measured."""
+    size, tile = members(fields), scratch.tile
+    degrees = scratch.degrees[: size // WIDTH]
+    stream = shuffle(degrees, stratified_draws(tables.laws[law], degrees, stream))
+    stream = scatter_cursors(scratch.cursors, members(scratch.warnings), stream)
+    stream = scatter_cursors(scratch.places, degrees.size, stream)
+    for degree in degrees:
+        stream, bits = draw(stream)
+        mirrored = _negative_signs(tables.signs[degree, :degree], bits)
+        stream, log_z, energy = sum_warnings(
+            scratch.warnings, scratch.cursors[:degree], mirrored, q, scratch.cells, tile, stream
+        )
+        if law == (EXCESS if tables.is_poisson else DEGREE):
+            free = load(tile, surveys.FREE * WIDTH)
+            entropy = two_states(load(tile, surveys.R_FREE * WIDTH))[2]
+            sums[surveys.ENTROPY] += total(free * entropy) / size
+            sums[surveys.FROZEN] += total(1.0 - free) / size
+            sums[surveys.LOG_Z] += total(log_z) / size
+            sums[surveys.ENERGY] += total(energy) / size
+        if law != DEGREE:
+            _deal_out(tile, scratch.places, fields)
+    surveys.close_ring(fields)
+    return stream
+
+
+@kernel
+def advance_warnings(
+    fields: np.ndarray,
+    chains: np.ndarray,
+    tables: Tables,
+    settings: Settings,
+    scratch: Scratch,
+    key: Bits,
+    first_sweep: int,
+    last_sweep: int,
+    sums: np.ndarray,
+) -> None:
+    """Make sweeps `first_sweep` to `last_sweep` - 1, and add to their `sums`."""
+    for sweep in range(first_sweep, last_sweep):
+        stream, row, share = stream_of(key, sweep), sums[sweep], settings.constraints
+        ring.rescale_diverging(fields)
+        if settings.is_clause:  # a bond is symmetric, and so blind to them
+            _add_asymmetries(fields, row)
+        stream = _write_warnings(fields, settings, scratch, stream)
+        stream = _add_information(fields, settings, scratch, row, stream)
+        # A bond's own term has the law of a link's, and so cancels one of its two links.
+        for term in range((2 if settings.is_clause else 1) * tables.has_warnings):
+            times = share if term else -share * (settings.arity if settings.is_clause else 1)
+            stream = _add_clashes(fields, term == 0, times, settings, scratch, row, stream)
+        for law in range(3):
+            if law != DEGREE or not tables.is_poisson:
+                target = scratch.others if law == OTHERS else fields
+                stream = _write_fields(target, law, tables, settings.q, scratch, row, stream)
+        arguments = chains, scratch.others, fields, settings, scratch.candidates, stream
+        if tables.has_warnings:
+            row[surveys.GAIN] = stability.follow_bugs(*arguments)[1]
+        else:
+            row[surveys.GAIN] = stability.follow_variances(*arguments)[1]

@@ -1,0 +1,106 @@
+"""What the solver needs to know of a model whose constraints send warnings."""
+
+import functools
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from vcpop.engine.parameters import widened
+from vcpop.engine.point import Point, Solver
+from vcpop.errors import InputError
+
+if TYPE_CHECKING:
+    from vcpop.engine.sizes import Needs
+    from vcpop.graphs.degrees import DegreeLaw
+
+BYTES_PER_MEMBER = 64
+DENSE = 20  # from this mean degree on, an update is slow and its noise small
+LARGEST_VARIANCE = 2.0  # a noisier run is at a phase boundary, and gives up
+ENSEMBLES_ONLY = "is solved for ensembles only, not on one graph"
+
+
+@dataclass(frozen=True, eq=False)
+class WarningPoint(Point):
+    fixed: ClassVar[dict[str, Any]] = {"eps": 0.0}
+    refusals: ClassVar[dict[str, str]] = {
+        "eps": "has no cutoff, as the paper's gives a negative entropy here; leave eps out",
+        "temperature": "is solved at zero temperature only",
+        "y_search": "always finds y with its population; leave y-search out",
+        **dict.fromkeys(("graph", "n", "marginals", "format", "complement"), ENSEMBLES_ONLY),
+    }
+    is_clause: ClassVar[bool]  # or else a constraint is a bond
+    energy_per_violation: ClassVar[float] = 1.0
+
+    y: float | None = widened(Point, "y", also=(math.inf,))
+
+    def __post_init__(self) -> None:
+        if self.samples:
+            raise InputError(
+                f"the {self.model} model keeps one sample per class, which has no bias"
+            )
+
+    @property
+    @abstractmethod
+    def arity(self) -> int:
+        """The number of variables in a constraint."""
+
+    @abstractmethod
+    def make_law(self) -> "DegreeLaw":
+        """The law of the number of constraints on a variable."""
+
+    @abstractmethod
+    def needs(self, has_warnings: bool) -> "Needs":
+        """The biases and the noise of the population."""
+
+    @property
+    @abstractmethod
+    def rs_holds(self) -> bool:
+        """Whether RS without warnings is exact."""
+
+    @property
+    def typical_y(self) -> float | None:
+        """Near y*, if that is always finite."""
+        return None
+
+    def energy(self, violated: Any) -> Any:
+        """The energy per variable in the model's units, from the violated constraints."""
+        return violated
+
+    def needs_for(
+        self, usual_tol: float, bias: float, variance: float, relaxation: float
+    ) -> "Needs":
+        from vcpop.engine.sizes import Lengths, Needs
+
+        tol = self.tol or usual_tol
+        return Needs(
+            tol=tol,
+            population_bias=bias,
+            samples_bias=0.0,
+            least_population=16384 if self.law.mean < DENSE else 4096,
+            variance=variance,
+            lengths=Lengths.usual(relaxation),
+            most_updates=LARGEST_VARIANCE / tol**2,
+        )
+
+    @functools.cached_property
+    def law(self) -> "DegreeLaw":
+        return self.make_law()
+
+    def as_rs(self) -> Self:
+        return replace(self, method="rs", y=None)
+
+    @property
+    def stream(self) -> str:
+        physics = {k: v for k, v in self.row_columns().items() if v is not None}
+        return repr((self.model, self.method, sorted(physics.items()), self.y, self.seed))
+
+    def solver(self) -> Solver:
+        from vcpop.models.warnings import solver
+
+        return solver.rs if self.method == "rs" else solver.one_rsb
+
+    def array_bytes(self) -> float:
+        from vcpop.engine.sizes import plan_for
+
+        return plan_for(self, self.needs(has_warnings=True)).array_bytes(BYTES_PER_MEMBER)

@@ -1,0 +1,123 @@
+"""Chains that each carry one disturbance through fresh neighbourhoods, resampled by weight.
+
+The growth of their mean weight in one step is the gain. A chain is the survey of its last warning,
+with the share of its bug that lies between u = 0 and +1. Where there are no warnings it is an r.
+"""
+
+import math
+
+import numpy as np
+
+from vcpop.models.binary import log_add, softplus
+from vcpop.models.warnings.surveys import (
+    DOWN,
+    FAR_DOWN,
+    FAR_UP,
+    FREE,
+    R_FREE,
+    UP,
+    Settings,
+    members,
+)
+from vcpop.simd.jit import helper
+from vcpop.simd.streams import Bits, below, draw, uniform
+
+UP_SHARE, WEIGHT = 3, 4  # after the chances DOWN, FREE and UP
+CHAIN_COLUMNS = 5
+
+
+@helper
+def _bug_step(
+    old: np.ndarray,
+    others: np.ndarray,
+    against: float,
+    settings: Settings,
+    flip: bool,
+    new: np.ndarray,
+) -> None:
+    """`others` is the field of the variable's other warnings.
+
+    `against` is the chance that a clause's further variables push against it.
+    """
+    q, silent = settings.q, old[FREE]
+    minus, plus = (old[UP], old[DOWN]) if flip else (old[DOWN], old[UP])
+    share = 1.0 - old[UP_SHARE] if flip else old[UP_SHARE]
+    bug_up = share * others[FREE] + (1.0 - share) * math.sqrt(q) * others[UP]
+    bug_down = (1.0 - share) * others[FREE] + share * math.sqrt(q) * others[DOWN]
+    up = (others[UP] + others[FAR_UP]) * (silent + plus) + others[FREE] * plus
+    down = (others[DOWN] + others[FAR_DOWN]) * (silent + minus) + others[FREE] * minus
+    up, down = up + q * minus * others[FAR_UP], down + q * plus * others[FAR_DOWN]
+    free = others[FREE] * silent + q * (minus * others[UP] + plus * others[DOWN])
+    per_z = 1.0 / (up + free + down)
+    if settings.is_clause:
+        new[DOWN], new[UP], new[UP_SHARE] = against * up * per_z, 0.0, 0.0
+        new[FREE] = (free + down + (1.0 - against) * up) * per_z
+        new[WEIGHT] = against * bug_up * per_z
+    else:
+        new[DOWN], new[FREE], new[UP] = down * per_z, free * per_z, up * per_z
+        new[UP_SHARE], new[WEIGHT] = bug_up / (bug_up + bug_down), (bug_up + bug_down) * per_z
+
+
+@helper
+def _resample(candidates: np.ndarray, chains: np.ndarray, stream: Bits) -> tuple[Bits, float]:
+    """Systematic resampling; also returns the mean weight."""
+    count, whole = chains.shape[0], 0.0
+    for index in range(count):
+        whole += candidates[index, WEIGHT]
+    stream, bits = draw(stream)
+    offset, source, reached = uniform(bits), 0, candidates[0, WEIGHT]
+    for index in range(count):
+        while source < count - 1 and reached < (index + offset) * whole / count:
+            source += 1
+            reached += candidates[source, WEIGHT]
+        for column in range(CHAIN_COLUMNS):
+            chains[index, column] = candidates[source, column]
+    return stream, whole / count
+
+
+@helper
+def follow_bugs(
+    chains: np.ndarray,
+    others: np.ndarray,
+    fields: np.ndarray,
+    settings: Settings,
+    candidates: np.ndarray,
+    stream: Bits,
+) -> tuple[Bits, float]:
+    """One step of every chain, and the gain that it shows."""
+    for index in range(chains.shape[0]):
+        against = 1.0
+        for _ in range(settings.arity - 2):
+            stream, bits = draw(stream)
+            other = below(bits, members(fields))
+            against *= min(fields[UP, other] + fields[FAR_UP, other], 1.0)
+        stream, bits = draw(stream)
+        flip = below(bits, 2) == 1
+        _bug_step(chains[index], others[:, index], against, settings, flip, candidates[index])
+    stream, weight = _resample(candidates, chains, stream)
+    return stream, settings.branches * weight
+
+
+@helper
+def follow_variances(
+    chains: np.ndarray,
+    others: np.ndarray,
+    fields: np.ndarray,
+    settings: Settings,
+    candidates: np.ndarray,
+    stream: Bits,
+) -> tuple[Bits, float]:
+    """The Kesten-Stigum step of clauses that send no warning: the weight is (dr/dR)^2."""
+    for index in range(chains.shape[0]):
+        stream, bits = draw(stream)
+        field = others[R_FREE, index] + (2 * below(bits, 2) - 1) * chains[index, FREE]
+        log_violate, log_satisfy = -softplus(-field), -softplus(field)
+        for _ in range(settings.arity - 2):
+            stream, bits = draw(stream)
+            other = np.float64(fields[R_FREE, below(bits, members(fields))])
+            log_satisfy = log_add(log_satisfy, log_violate - softplus(other))
+            log_violate -= softplus(-other)
+        candidates[index, FREE] = log_satisfy
+        candidates[index, WEIGHT] = math.exp(2 * (log_violate - softplus(field) - log_satisfy))
+    stream, weight = _resample(candidates, chains, stream)
+    return stream, settings.branches * weight

@@ -1,0 +1,88 @@
+"""The layout of the two populations. A lane holds one survey, with one sample of each class.
+
+A warning is (u, r) with u = -1, 0 or 1. A field is (m, R), the sum of a variable's warnings, and R
+matters only for |m| <= 1. A population is float32 [row, member + 16]: its first 16 members stand
+again at the end, so that a vector can start at any member.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcpop.simd.jit import helper
+from vcpop.simd.lanes import WIDTH, Lanes, load, store
+from vcpop.simd.streams import Bits, below, draw
+
+# The rows of both kinds: the chances of -1, 0 and +1, and a sample of r or R given each.
+DOWN, FREE, UP, R_DOWN, R_FREE, R_UP = range(6)
+WARNING_ROWS = 6
+# Further rows of a field: the chances of m <= -2 and m >= 2.
+FAR_DOWN, FAR_UP = 6, 7
+FIELD_ROWS = 8
+# The least chance that is stored. It keeps weights above zero at y = infinity.
+TINY = 1e-12
+
+# The columns of a sweep's measurements, all per variable. LOG_Z is -y Phi.
+ENTROPY, LOG_Z, ENERGY, MARGINAL_ENERGY, FROZEN, GAIN = range(6)
+# Control variates: what tells the fields from their mirror images has mean zero.
+FIRST_CONTROL, CONTROLS = 6, 5
+COLUMNS = FIRST_CONTROL + CONTROLS
+
+
+class Settings(NamedTuple):
+    q: float  # exp(-y)
+    arity: int  # variables in a constraint
+    is_clause: bool  # or else a bond
+    constraints: float  # per variable
+    branches: float  # the mean number of messages that one warning enters
+
+
+@helper
+def members(population: np.ndarray) -> int:
+    return population.shape[1] - WIDTH
+
+
+@helper
+def get(population: np.ndarray, row: int, at: int) -> Lanes:
+    return load(population, row * population.shape[1] + at)
+
+
+@helper
+def put(population: np.ndarray, row: int, at: int, value: Lanes) -> None:
+    store(population, row * population.shape[1] + at, value)
+
+
+@helper
+def close_ring(population: np.ndarray) -> None:
+    for row in range(population.shape[0]):
+        put(population, row, members(population), get(population, row, 0))
+
+
+@helper
+def directions(fields: np.ndarray, at: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The chances of m < 0, m = 0 and m > 0."""
+    down = get(fields, DOWN, at) + get(fields, FAR_DOWN, at)
+    return down, get(fields, FREE, at), get(fields, UP, at) + get(fields, FAR_UP, at)
+
+
+@helper
+def scatter_cursors(cursors: np.ndarray, size: int, stream: Bits) -> Bits:
+    """Start each input at a random member.
+
+    An input then moves on by one vector at each use. So every member is used equally often, which
+    removes the first-order noise of drawing inputs, and memory is read in order.
+    """
+    place = 0
+    while place < cursors.size:
+        stream, bits = draw(stream)
+        cursors[place], is_new = below(bits, size), True
+        # Two inputs that start together would be one and the same for a whole sweep.
+        for other in range(min(place, size // 2)):
+            is_new &= cursors[other] != cursors[place]
+        place += is_new
+    return stream
+
+
+@helper
+def moved_on(at: int, size: int) -> int:
+    return at + WIDTH - size if at + WIDTH >= size else at + WIDTH

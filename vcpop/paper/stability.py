@@ -1,0 +1,60 @@
+"""Where 1RSB turns stable, and whether the fields diverge just where it is not."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from vcpop.engine.replicas import Replicas
+from vcpop.engine.run import Run
+from vcpop.models.vertex_cover.ensembles.populations import SurveyPopulation
+from vcpop.models.vertex_cover.ensembles.stability import GAINS, gains
+from vcpop.models.vertex_cover.ensembles.zero_complexity import at_zero_complexity
+from vcpop.models.vertex_cover.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.surveys import FREE
+from vcpop.paper.divergence import EARLY, LATE
+
+SEARCHED = (12, 60)  # mean degrees
+PROBED = (10.0, 50.0)
+
+
+class Stability(NamedTuple):
+    crossings: dict[str, float]  # the Poisson c at which each gain falls through 1
+    first_stable_degree: float  # of regular graphs
+    fields: dict[float, tuple[float, float]]  # c -> the bug gain, and the growth of the fields
+
+
+def _gains_at_root(law: CoverLaw) -> np.ndarray:
+    return gains(law, at_zero_complexity(law, lambda: None).eta_law)
+
+
+def _crossing(place: int) -> float:
+    def excess(c: float) -> float:
+        return float(_gains_at_root(CoverLaw.poisson(c))[place] - 1)
+
+    return float(brentq(excess, *SEARCHED, xtol=0.02))
+
+
+def _field_growth(law: CoverLaw) -> float:
+    """The factor by which the mean unfrozen field grows without a cutoff, from a start near 1."""
+    start = at_zero_complexity(law, lambda: None).eta_law
+    replicas, means = (
+        Replicas(Run(), SurveyPopulation("growth", law, "", 4096, 16, 1, 0, start)),
+        [],
+    )
+    fields = replicas.states()[0]["samples"][:, FREE]
+    for sweeps in (EARLY, LATE):
+        replicas.extend(sweeps)
+        means.append(fields.mean(dtype=np.float64))
+    return float(means[1] / means[0])
+
+
+def measure_stability() -> Stability:
+    regular = {d: _gains_at_root(CoverLaw.from_table(((d, 1.0),))) for d in range(3, SEARCHED[1])}
+    laws = {c: CoverLaw.poisson(c) for c in PROBED}
+    return Stability(
+        {name: _crossing(place) for place, name in enumerate(GAINS)},
+        next((d for d, values in regular.items() if values.max() < 1), math.inf),
+        {c: (float(_gains_at_root(law)[0]), _field_growth(law)) for c, law in laws.items()},
+    )

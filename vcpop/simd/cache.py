@@ -1,0 +1,156 @@
+"""A cache of compiled kernels that is safe on a shared file system.
+
+Numba's own goes stale when a callee in another file changes, raises when no folder is writable,
+and keeps an index that concurrent jobs can corrupt. Here an entry is one checksummed file, written
+atomically, and named after everything that its machine code depends on.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import os
+import pickle
+import re
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+
+from vcpop.errors import InputError
+from vcpop.system.files import atomic_write, locked, require_writable
+
+log = logging.getLogger("vcpop")
+DIGEST_BYTES = 32
+LONGEST_WAIT_SECONDS = 60
+PACKAGE = Path(__file__).parents[1]
+CODE_SETTINGS = (
+    "BOUNDSCHECK",
+    "LOOP_VECTORIZE",
+    "SLP_VECTORIZE",
+    "ENABLE_AVX",
+    "DEBUGINFO_DEFAULT",
+)
+_IMPORT = re.compile(r"^from (vcpop[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def _preferred_folder() -> Path:
+    for variable in ("VCPOP_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        if os.environ.get(variable):
+            return Path(os.environ[variable]).absolute() / "vcpop"
+    home = os.path.expanduser("~")
+    return Path(os.devnull if home == "~" else home) / ".cache" / "vcpop"
+
+
+def _private_scratch() -> Path | None:
+    """A folder in the node's temporary space, if nobody else can put code into it."""
+    try:
+        folder = Path(tempfile.gettempdir()) / f"vcpop-cache-{os.getuid()}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except (OSError, AttributeError):
+        return None
+    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
+
+
+@functools.cache
+def writable_folder() -> Path | None:
+    """Where new entries go; None if there is nowhere."""
+    try:
+        require_writable(_preferred_folder())
+    except InputError:
+        return _private_scratch()
+    return _preferred_folder()
+
+
+@functools.cache
+def _imported_by(source: Path) -> set[Path]:
+    """The files of vcpop that a file imports at its top level, where kernels find their parts."""
+    names: list[str] = []
+    for module, imported in _IMPORT.findall(source.read_text("utf-8")):
+        names += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", imported))]
+    paths = (PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in names)
+    return {path for path in paths if path.is_file()}
+
+
+@functools.cache
+def _source_stamp(source: Path) -> str:
+    """Changes with a kernel's file, with all that this imports, and with the compiler."""
+    sources = [source]
+    for each in sources:
+        sources += sorted(_imported_by(each).difference(sources))
+    digest = hashlib.sha256(b"".join(each.read_bytes() for each in sources)).hexdigest()
+    versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    settings = [repr(getattr(numba.config, name, None)) for name in CODE_SETTINGS]
+    return f"{digest} {versions} {settings} {os.environ.get('NUMBA_OPT')}"
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    log.info("compiling kernels for this CPU; this takes some seconds, once")
+
+
+def _checksum(name: str, payload: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + payload).digest()
+
+
+def _read_entry(name: str) -> bytes | None:
+    for folder in filter(None, [_preferred_folder(), writable_folder()]):
+        with contextlib.suppress(OSError):
+            stored = (folder / name).read_bytes()
+            if stored[:DIGEST_BYTES] == _checksum(name, stored[DIGEST_BYTES:]):
+                return stored[DIGEST_BYTES:]
+    return None
+
+
+class KernelCache(NullCache):
+    """The entries of one kernel, behind the interface that a Numba dispatcher calls."""
+
+    def __init__(self, function: Any) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._source = Path(function.__code__.co_filename)
+        self._turn = contextlib.ExitStack()
+
+    def _file_name(self, signature: Any, context: Any) -> str:
+        key = f"{_source_stamp(self._source)} {context.codegen().magic_tuple()} {signature}"
+        return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.bin"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        name = self._file_name(signature, context)
+        payload = _read_entry(name)
+        if payload is None:
+            _announce_compilation()
+            self._wait_for_turn(name)
+            payload = _read_entry(name)
+        if payload is None:
+            return None
+        # Loading needs the runtime alone; a full context refresh would double start-up.
+        rtsys.initialize(context)
+        return CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def _wait_for_turn(self, name: str) -> None:
+        """Of jobs that start together, one compiles. It only saves work, so it may fail."""
+        if folder := writable_folder():
+            with contextlib.suppress(OSError, NotImplementedError):
+                self._turn.enter_context(locked(folder / name, LONGEST_WAIT_SECONDS))
+
+    def end_turn(self) -> None:
+        self._turn.close()
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        folder = writable_folder()
+        if folder is None:
+            return
+        name = self._file_name(signature, compiled.target_context)
+        payload = serialize.dumps(compiled._reduce())
+        # A full disk costs the next run a compilation, and this run nothing.
+        with contextlib.suppress(OSError), atomic_write(folder / name) as file:
+            file.write(_checksum(name, payload) + payload)

@@ -1,0 +1,53 @@
+"""The only place that sets compiler options."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy.ma  # noqa: F401  (a kernel's first call would import it outside the lock)
+from numba.extending import register_jitable
+
+from vcpop.errors import VcpopError
+from vcpop.simd.cache import KernelCache
+from vcpop.system.imports import import_lock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: the bits must not depend on the compiler's choices. No reference counts: kernels
+# allocate nothing, and counting would cost an atomic operation for every array they pass on.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def _refuse_to_interpret(*_: Any) -> None:
+    raise VcpopError("vcpop's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
+
+
+def kernel(function: Function) -> Function:
+    """An entry point for Python: cached on disk, and free of the interpreter lock."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _refuse_to_interpret)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled._cache = KernelCache(function)
+    compile_or_load = compiled.compile
+
+    def under_import_lock(signature: Any) -> Any:
+        # Numba imports much of itself, and SciPy, only when it first compiles or loads.
+        with import_lock:
+            try:
+                return compile_or_load(signature)
+            finally:
+                compiled._cache.end_turn()
+
+    compiled.compile = under_import_lock
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """A piece of a kernel, inlined into it. Python cannot call it."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+
+
+def formula(function: Function) -> Function:
+    """Plain Python for NumPy code, and a helper inside kernels."""
+    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))

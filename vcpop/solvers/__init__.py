@@ -1,1 +1,0 @@
-"""The methods: RS, 1RSB and exact counts, with their stopping rules and error bars."""

@@ -1,0 +1,1 @@
+"""Files, text, imports, cores and memory."""
