@@ -1,0 +1,44 @@
+import re
+import shlex
+
+import pytest
+from support import PROJECT, vcpop_cli
+
+from vcpop.models import PARAMETERS
+from vcpop.result import COLUMNS
+
+PAGES = [*PROJECT.glob("*.md"), *PROJECT.glob("docs/*.md")]
+
+
+def test_the_docs_name_every_column_and_option():
+    results, commands = (
+        (PROJECT / "docs" / f"{page}.md").read_text() for page in ("results", "commands")
+    )
+    for column in COLUMNS:
+        if not column.name.endswith("_err"):
+            assert f"`{column.name}`" in results and column.metadata["meaning"] in results
+    assert all(f"`--{option.flag}" in commands for option in PARAMETERS.values())
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            assert not anchor or anchor in anchors(target), (page.name, name, anchor)
+
+
+@pytest.mark.long
+def test_the_tutorial(tmp_path, monkeypatch, capsys):
+    text = (PROJECT / "docs" / "tutorial.md").read_text()
+    for line in "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines():
+        vcpop_cli(*shlex.split(line)[1:], cwd=tmp_path)
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
+    assert capsys.readouterr().out.splitlines()[-1] == "y* is near 3.07"
+    assert {path.name for path in tmp_path.glob("*.png")} == {"curve.png", "levels.png"}
