@@ -41,7 +41,7 @@ SAME_GRAPH = {
     "utf-16": rows("{}\t{}").replace("\n", "\r\n").encode("utf-16"),
     "byte-order mark": rows("{},{}").encode("utf-8-sig"),
     "wide digits": rows("{} {}").replace("1", "\N{FULLWIDTH DIGIT ONE}", 1),
-    "gzip": gzip.compress(rows("{} {}").encode()),
+    "gzip": gzip.compress(rows("{} {}").encode(), mtime=0),
     "dimacs": "c x\np edge 5 5\n" + rows("e {} {}"),
     "pace": "p td 5 5\n" + rows("{} {}"),
     "metis": "% x\n5 5\n2 3\n1 3\n1 2 4\n3 5\n4\n",
