@@ -19,10 +19,15 @@ def stencil(position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return base.astype(np.intp)[..., None] + STENCIL, np.stack(weights, axis=-1)
 
 
-def binned(position: np.ndarray, masses: np.ndarray, size: int) -> np.ndarray:
-    """Masses at any positions, on a grid of `size` nodes that wraps round."""
-    nodes, weights = stencil(position)
-    return np.bincount(nodes.ravel() % size, (weights * masses[:, None]).ravel(), size)
+class Binning:
+    """Puts masses at fixed positions on `size` nodes from `first_node` on, which wrap round."""
+
+    def __init__(self, position: np.ndarray, size: int, first_node: int = 0) -> None:
+        nodes, self.weights = stencil(position)
+        self.bins, self.size = (nodes.ravel() - first_node) % size, size
+
+    def __call__(self, masses: np.ndarray) -> np.ndarray:
+        return np.bincount(self.bins, (self.weights * masses[..., None]).ravel(), self.size)
 
 
 def largest_eigenvalue(matrix: np.ndarray) -> float:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.fft import irfft, rfft
 
-from vcpop.engine.grids import stencil
+from vcpop.engine.grids import Binning, stencil
 from vcpop.engine.roots import anderson_fixed_point, bisect
 from vcpop.models.vertex_cover import rules
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
@@ -89,8 +89,7 @@ class Transfer:
 
     def _plan_binning(self, output_log_odds: np.ndarray) -> None:
         position = (output_log_odds - self.log_odds[0]) / self.step
-        nodes, self.out_weights = stencil(np.clip(position, 2, self.log_odds.size - 4))
-        self.out_bins = nodes.ravel()
+        self.binned = Binning(np.clip(position, 2, self.log_odds.size - 4), self.log_odds.size)
 
     def _compound_sums(self, masses: np.ndarray, function: Callable[[Any], Any]) -> np.ndarray:
         """The tilted law of U on each scale, for the degree's generating function."""
@@ -103,8 +102,7 @@ class Transfer:
         zero, free = self.shares
         sums = self._compound_sums(masses, function)
         windowed = sums[:, self.out_nodes] * self.window
-        deposit = (self.out_weights * windowed[..., None]).ravel()
-        result = np.bincount(self.out_bins, deposit, self.log_odds.size)
+        result = self.binned(windowed)
         # What no window saw lies beyond one end of the grid or the other.
         below_top = sums[0, self.out_nodes] @ (self.window[0] + self.upper_window)
         below_top += sums[0, self.lower_nodes] @ np.exp(TILT / self.length * self.lower_nodes)

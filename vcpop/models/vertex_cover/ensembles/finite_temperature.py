@@ -74,7 +74,7 @@ def _ground_state_y(point: CoverPoint, run: Run) -> float:
 
 def judge_thermal_messages(draft: RowDraft, point: CoverPoint, run: Run) -> None:
     """Give an RS row the Kesten-Stigum gain of the law."""
-    draft.put("rs_gain", *thermal_rs(point.law, point.temperature, run.poll)[:2])
+    draft.put("rs_gain", *thermal_rs(point.law, point.temperature, run.poll))
     draft.judge_stability("rs_gain")
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from vcpop.engine.draft import RowDraft
-from vcpop.engine.grids import STENCIL, binned, stencil
+from vcpop.engine.grids import STENCIL, Binning
 from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import Run
 from vcpop.models.vertex_cover import rules
@@ -52,11 +52,7 @@ class _Grid:
         self.mirror = -np.arange(size) % size
         self.unfrozen = np.logaddexp(0, self.s)  # the output s of a vertex with log-odds s = -S
         self.cut = (self.s > _cut_log_odds(limit)).astype(float)
-        nodes, self.weights = stencil(self.unfrozen / spacing)
-        self.nodes = nodes.ravel() % size
-
-    def _binned(self, masses: np.ndarray) -> np.ndarray:
-        return np.bincount(self.nodes, (self.weights * masses[:, None]).ravel(), self.size)
+        self._binned = Binning(self.unfrozen / spacing, size)
 
     def log_odds(
         self, state: np.ndarray, function: Any, slope: Any
@@ -76,9 +72,8 @@ class _Grid:
             state[0, 0], state[1, round(1 / self.spacing)] = law.eta, law.eta * law.gain
             return state.ravel()
         grid, state = near
-        return np.ravel(
-            [binned(grid.s / self.spacing, part, self.size) for part in state.reshape(2, -1)]
-        )
+        binned = Binning(grid.s / self.spacing, self.size)
+        return np.ravel([binned(part) for part in state.reshape(2, -1)])
 
     def tail(self, state: np.ndarray) -> float:
         return float(np.abs(state[: self.size][np.abs(self.s) > 0.75 * self.s.max()]).sum())
@@ -101,7 +96,7 @@ class _Grid:
     def _coarse(self, masses: np.ndarray, unfrozen: bool) -> np.ndarray:
         size = self.size // GAP_SPACING * 2
         s = self.spacing * GAP_SPACING * np.fft.fftfreq(size, 1 / size)
-        coarse = binned(self.s / (self.spacing * GAP_SPACING), masses, size)
+        coarse = Binning(self.s / (self.spacing * GAP_SPACING), size)(masses)
         matters = np.abs(coarse) > 1e-13
         return np.array([np.logaddexp(0, s) if unfrozen else s, coarse]).compress(matters, axis=1)
 

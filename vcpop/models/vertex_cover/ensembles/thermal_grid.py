@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.fft import irfft, rfft
 
-from vcpop.engine.grids import stencil
+from vcpop.engine.grids import Binning
 from vcpop.engine.roots import anderson_fixed_point, bisect
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
@@ -25,7 +25,6 @@ COARSER = 1.4  # the difference from a grid that much coarser is the error estim
 class ThermalSolution(NamedTuple):
     gain: float
     gain_err: float
-    energy: float
 
 
 class _Grid:
@@ -35,8 +34,8 @@ class _Grid:
         self.tilt = np.exp(-TILT / self.length * self.nodes)
         s = np.logaddexp(0, beta - spacing * self.nodes)
         self.uncovered = -np.expm1(-s)
-        bins, self.weights = stencil(np.minimum(s / spacing, self.nodes[-1] - 3))
-        self.bins = bins.ravel() + BELOW
+        position = np.minimum(s / spacing, self.nodes[-1] - 3)
+        self.messages = Binning(position, self.nodes.size, first_node=-BELOW)
 
     def transform(self, masses: np.ndarray) -> np.ndarray:
         padded = np.zeros(self.length)
@@ -46,12 +45,9 @@ class _Grid:
     def sums(self, transform: np.ndarray) -> np.ndarray:
         return np.asarray(irfft(transform, self.length)[self.nodes] / self.tilt)
 
-    def messages(self, sums: np.ndarray) -> np.ndarray:
-        return np.bincount(self.bins, (self.weights * sums[:, None]).ravel(), self.nodes.size)
-
 
 def _on_grid(law: CoverLaw, beta: float, spacing: float, poll: Callable[[], None]) -> Any:
-    """The gain, the energy, and the residual that is left where the iteration did not settle."""
+    """The gain, and the residual that is left where the iteration did not settle."""
     grid = _Grid(beta, spacing)
 
     def update(masses: np.ndarray) -> np.ndarray:
@@ -78,21 +74,19 @@ def _on_grid(law: CoverLaw, beta: float, spacing: float, poll: Callable[[], None
         disturbed, _ = anderson_fixed_point(normalised_step, first, 0.5, poll, 1e-6)
     gain = step(disturbed).sum() / disturbed.sum()
     left = np.abs(update(masses) - masses).sum() + np.abs(step(disturbed) - gain * disturbed).sum()
-    uncovered = grid.sums(law.degree_function(grid.transform(masses))) @ grid.uncovered
-    return gain, 1 - uncovered, left
+    return gain, left
 
 
 def uniform_solution(law: CoverLaw, temperature: float) -> ThermalSolution:
     """For a regular law, with all messages alike. It is the RS solution if its gain is below 1."""
     branches = float(law.excess_slope(1.0))
 
-    def uncovered(inputs: Any, rho: float) -> Any:
-        odds = math.exp(1 / temperature) * (1 - rho) ** inputs
+    def uncovered(rho: float) -> Any:
+        odds = math.exp(1 / temperature) * (1 - rho) ** branches
         return odds / (1 + odds)
 
-    rho = bisect(lambda rho: uncovered(branches, rho) - rho, 0.0, 1.0)
-    energy = 1 - law.degree @ uncovered(np.arange(law.degree.size), rho)
-    return ThermalSolution(branches * rho**2, 0.0, float(energy))
+    rho = bisect(lambda rho: uncovered(rho) - rho, 0.0, 1.0)
+    return ThermalSolution(branches * rho**2, 0.0)
 
 
 _solved: dict[tuple[Any, float], ThermalSolution] = {}
@@ -106,6 +100,6 @@ def thermal_rs(law: CoverLaw, temperature: float, poll: Callable[[], None]) -> T
         beta = 1 / temperature
         spacing = min((beta + REACH) / NODES, WIDEST_SPACING)
         coarse, fine = (_on_grid(law, beta, spacing * wider, poll) for wider in (COARSER, 1))
-        error = abs(fine[0] - coarse[0]) + fine[2]
-        _solved[key] = ThermalSolution(float(fine[0]), float(error), float(fine[1]))
+        error = abs(fine[0] - coarse[0]) + fine[1]
+        _solved[key] = ThermalSolution(float(fine[0]), float(error))
     return _solved[key]
