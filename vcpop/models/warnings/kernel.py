@@ -202,8 +202,12 @@ def advance_warnings(
             if law != DEGREE or not tables.is_poisson:
                 target = scratch.others if law == OTHERS else fields
                 stream = _write_fields(target, law, tables, settings.q, scratch, row, stream)
-        arguments = chains, scratch.others, fields, settings, scratch.candidates, stream
-        if tables.has_warnings:
-            row[surveys.GAIN] = stability.follow_bugs(*arguments)[1]
-        else:
-            row[surveys.GAIN] = stability.follow_variances(*arguments)[1]
+        row[surveys.GAIN] = stability.advance_chains(
+            chains,
+            scratch.others,
+            fields,
+            tables.has_warnings,
+            settings,
+            scratch.candidates,
+            stream,
+        )

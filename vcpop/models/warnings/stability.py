@@ -59,8 +59,8 @@ def _bug_step(
 
 
 @helper
-def _resample(candidates: np.ndarray, chains: np.ndarray, stream: Bits) -> tuple[Bits, float]:
-    """Systematic resampling; also returns the mean weight."""
+def _resample(candidates: np.ndarray, chains: np.ndarray, stream: Bits) -> float:
+    """Systematic resampling; returns the mean weight."""
     count, whole = chains.shape[0], 0.0
     for index in range(count):
         whole += candidates[index, WEIGHT]
@@ -72,52 +72,61 @@ def _resample(candidates: np.ndarray, chains: np.ndarray, stream: Bits) -> tuple
             reached += candidates[source, WEIGHT]
         for column in range(CHAIN_COLUMNS):
             chains[index, column] = candidates[source, column]
-    return stream, whole / count
+    return whole / count
 
 
 @helper
-def follow_bugs(
-    chains: np.ndarray,
+def _follow_bug(
+    old: np.ndarray,
     others: np.ndarray,
     fields: np.ndarray,
     settings: Settings,
+    new: np.ndarray,
+    stream: Bits,
+) -> Bits:
+    against = 1.0
+    for _ in range(settings.arity - 2):
+        stream, bits = draw(stream)
+        other = below(bits, members(fields))
+        against *= min(fields[UP, other] + fields[FAR_UP, other], 1.0)
+    stream, bits = draw(stream)
+    _bug_step(old, others, against, settings, below(bits, 2) == 1, new)
+    return stream
+
+
+@helper
+def _follow_variance(
+    r: float, others_r: float, fields: np.ndarray, arity: int, new: np.ndarray, stream: Bits
+) -> Bits:
+    """The Kesten-Stigum step of clauses that send no warning: the weight is (dr/dR)^2."""
+    stream, bits = draw(stream)
+    field = others_r + (2 * below(bits, 2) - 1) * r
+    log_violate, log_satisfy = -softplus(-field), -softplus(field)
+    for _ in range(arity - 2):
+        stream, bits = draw(stream)
+        other = np.float64(fields[R_FREE, below(bits, members(fields))])
+        log_satisfy = log_add(log_satisfy, log_violate - softplus(other))
+        log_violate -= softplus(-other)
+    new[FREE] = log_satisfy
+    new[WEIGHT] = math.exp(2 * (log_violate - softplus(field) - log_satisfy))
+    return stream
+
+
+@helper
+def advance_chains(
+    chains: np.ndarray,
+    others: np.ndarray,
+    fields: np.ndarray,
+    has_warnings: bool,
+    settings: Settings,
     candidates: np.ndarray,
     stream: Bits,
-) -> tuple[Bits, float]:
+) -> float:
     """One step of every chain, and the gain that it shows."""
     for index in range(chains.shape[0]):
-        against = 1.0
-        for _ in range(settings.arity - 2):
-            stream, bits = draw(stream)
-            other = below(bits, members(fields))
-            against *= min(fields[UP, other] + fields[FAR_UP, other], 1.0)
-        stream, bits = draw(stream)
-        flip = below(bits, 2) == 1
-        _bug_step(chains[index], others[:, index], against, settings, flip, candidates[index])
-    stream, weight = _resample(candidates, chains, stream)
-    return stream, settings.branches * weight
-
-
-@helper
-def follow_variances(
-    chains: np.ndarray,
-    others: np.ndarray,
-    fields: np.ndarray,
-    settings: Settings,
-    candidates: np.ndarray,
-    stream: Bits,
-) -> tuple[Bits, float]:
-    """The Kesten-Stigum step of clauses that send no warning: the weight is (dr/dR)^2."""
-    for index in range(chains.shape[0]):
-        stream, bits = draw(stream)
-        field = others[R_FREE, index] + (2 * below(bits, 2) - 1) * chains[index, FREE]
-        log_violate, log_satisfy = -softplus(-field), -softplus(field)
-        for _ in range(settings.arity - 2):
-            stream, bits = draw(stream)
-            other = np.float64(fields[R_FREE, below(bits, members(fields))])
-            log_satisfy = log_add(log_satisfy, log_violate - softplus(other))
-            log_violate -= softplus(-other)
-        candidates[index, FREE] = log_satisfy
-        candidates[index, WEIGHT] = math.exp(2 * (log_violate - softplus(field) - log_satisfy))
-    stream, weight = _resample(candidates, chains, stream)
-    return stream, settings.branches * weight
+        old, met, new = chains[index], others[:, index], candidates[index]
+        if has_warnings:
+            stream = _follow_bug(old, met, fields, settings, new, stream)
+        else:
+            stream = _follow_variance(old[FREE], met[R_FREE], fields, settings.arity, new, stream)
+    return settings.branches * _resample(candidates, chains, stream)

@@ -25,7 +25,7 @@ from vcpop.simd.lanes import (
     total,
     where,
 )
-from vcpop.simd.streams import Bits, below, draw, shuffle, stratified_draws, stream_of
+from vcpop.simd.streams import Bits, below, draw, stratified_draws, stream_of
 
 # Per generation: the shares of the two kinds, then the first two moments of each pool.
 ETA, UNFROZEN, FIRST_MOMENT = range(3)
@@ -159,9 +159,7 @@ def _write_pool(
         for start in range(0, fresh.size, WIDTH):
             store(fresh, start, rules.unfrozen(load(fresh, start))[0])
     # The lanes of a row share their count, so they are dealt out to different rows.
-    for row in range(rows):
-        scratch.row_order[row] = row
-    stream = shuffle(scratch.row_order, stream)
+    stream = ring.shuffled_members(scratch.row_order, 0, stream)
     pool = pools[kind, slot]
     for lane in range(WIDTH):
         part, source = pool[lane * rows : (lane + 1) * rows], fresh[lane:]
