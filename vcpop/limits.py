@@ -16,8 +16,14 @@ MAX_VERTICES = 20_000_000
 MAX_COMPLEMENT_VERTICES = 10_000
 MAX_POINTS = 100_000
 
-FORMATS: tuple[str, ...] = ("edgelist", "dimacs", "pace", "metis", "matrixmarket", "gml", "graphml")
-FORMATS += (
+FORMATS = (
+    "edgelist",
+    "dimacs",
+    "pace",
+    "metis",
+    "matrixmarket",
+    "gml",
+    "graphml",
     "konect",
     "sif",
     "matrix",

@@ -9,6 +9,7 @@ from typing import Any
 from vcpop.errors import InputError
 from vcpop.graphs.formats.table import (
     Table,
+    as_float,
     header_test,
     is_number,
     is_whole,
@@ -84,7 +85,7 @@ def _entries(table: Table, columns: tuple[int, int]) -> Iterable[tuple[str, floa
             raise InputError(f"{place}: expected a degree and a weight, found '{found}'")
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", values[1]):
             raise InputError(f"{place}: the comma in '{values[1]}' may mark decimals or thousands")
-        yield place, float(values[0].replace(",", ".")), float(values[1].replace(",", "."))
+        yield place, as_float(values[0]), as_float(values[1])
 
 
 def _checked(entries: Iterable[tuple[str, float, float]]) -> DegreeTable:

@@ -45,12 +45,12 @@ class Graph:
         if n == 0:
             raise InputError("the graph has no vertices")
         pairs = np.asarray(ends).reshape(-1, 2)
-        looped = _distinct(pairs[pairs[:, 0] == pairs[:, 1], 0].astype(np.int64))
+        looped = distinct(pairs[pairs[:, 0] == pairs[:, 1], 0].astype(np.int64))
         pairs = pairs[pairs[:, 0] != pairs[:, 1]] if looped.size else pairs
         codes = np.minimum(pairs[:, 0], pairs[:, 1]).astype(np.int64)
         codes *= n
         codes += np.maximum(pairs[:, 0], pairs[:, 1], dtype=np.int64, casting="unsafe")
-        codes = _distinct(codes)
+        codes = distinct(codes)
         edges = np.empty((codes.size, 2), np.int64)
         np.divmod(codes, n, out=(edges[:, 0], edges[:, 1]))
         said = list(notes)
@@ -118,8 +118,8 @@ class Graph:
         )
 
 
-def _distinct(values: np.ndarray) -> np.ndarray:
-    """Sorts its argument."""
+def distinct(values: np.ndarray) -> np.ndarray:
+    """The different values in rising order. Sorts its argument."""
     values.sort()
     return values[np.append(True, values[1:] != values[:-1])[: values.size]]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats.names import numbered
-from vcpop.graphs.formats.table import Row, Table, is_number
+from vcpop.graphs.formats.table import Row, Table, as_float, is_number
 from vcpop.graphs.graph import Graph
 from vcpop.system.text import LineError
 
@@ -110,7 +110,7 @@ def is_matrix(table: Table) -> bool:
     head = [fields[labelled:] for _, fields in itertools.islice(rows, min(size, 50))]
     if not head or not all(is_number(field) for row in head for field in row):
         return False
-    values = np.array([[float(field.replace(",", ".")) for field in row] for row in head])
+    values = np.array([[as_float(field) for field in row] for row in head])
     binary, count = (
         np.isin(values, (0, 1)).all(),
         len(head) + sum(1 for _ in itertools.islice(rows, size)),
@@ -138,7 +138,7 @@ def read_matrix(table: Table) -> Graph:
     for vertex, (number, fields) in enumerate(rows):
         if len(fields) != table.width or not all(map(is_number, fields[labelled:])):
             raise LineError(number, f"a row of this matrix must be {size} numbers")
-        others = np.flatnonzero([float(field.replace(",", ".")) for field in fields[labelled:]])
+        others = np.flatnonzero([as_float(field) for field in fields[labelled:]])
         ends.append(np.column_stack([np.full_like(others, vertex), others]))
     if len(ends) != size:
         raise InputError(f"a matrix of {len(ends)} rows and {size} columns is not square")

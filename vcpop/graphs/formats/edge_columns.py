@@ -48,6 +48,14 @@ def named_ends(header: list[str]) -> tuple[int, int] | None:
     return next(iter(pairs[: len(pairs) - len(weak)] + twins + weak), None)
 
 
+def weight_columns(header: list[str]) -> list[int]:
+    return [place for place, heading in enumerate(header) if WEIGHT.fullmatch(plain_word(heading))]
+
+
+def zero_weight_warnings(rows: int) -> list[str]:
+    return [f"{rows} rows have weight 0, and were read as edges all the same"] if rows else []
+
+
 def is_edge_header(fields: list[str]) -> bool:
     return named_ends(fields) is not None
 

@@ -9,7 +9,13 @@ from decimal import Decimal
 import numpy as np
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.edge_columns import PICK, WEIGHT, named_ends, unnamed_ends
+from vcpop.graphs.formats.edge_columns import (
+    PICK,
+    named_ends,
+    unnamed_ends,
+    weight_columns,
+    zero_weight_warnings,
+)
 from vcpop.graphs.formats.names import Names, numbered, numbered_integers, plain_pairs
 from vcpop.graphs.formats.table import (
     SPREADSHEET_ERROR,
@@ -18,7 +24,6 @@ from vcpop.graphs.formats.table import (
     is_number,
     is_whole,
     pick_columns,
-    plain_word,
 )
 from vcpop.graphs.graph import Graph, require_size
 from vcpop.system.text import LineError, numbered_lines, start_of_line
@@ -51,7 +56,7 @@ class _Body:
 
     def _pairs(self) -> Iterator[tuple[str, str]]:
         (first, second), header = self.columns, self.table.header
-        weights = [k for k, heading in enumerate(header) if WEIGHT.fullmatch(plain_word(heading))]
+        weights = weight_columns(header)
         weight = weights[0] if weights else 2 if self.columns == (0, 1) and not header else -1
         for number, fields in self.table.rows():
             if len(fields) not in self.widths:
@@ -190,8 +195,5 @@ def read_edge_list(table: Table, columns: str | None, told: bool) -> Graph:
         *(f"skipped line {n} as a title or header" for n in table.skipped),
     ]
     warnings = [] if told else _header_doubt(body, bool(text_names))
-    if body.zero_weights:
-        warnings.append(
-            f"{body.zero_weights} rows have weight 0, and were read as edges all the same"
-        )
+    warnings += zero_weight_warnings(body.zero_weights)
     return replace(Graph.from_ends(names, ends, notes), warnings=tuple(warnings))

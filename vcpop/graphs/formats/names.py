@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vcpop.graphs.graph import distinct
 from vcpop.system.text import chunks
 
 _PLAIN = "(?:[1-9][0-9]{0,14}|0)"  # which a float holds exactly
@@ -62,8 +63,7 @@ def plain_pairs(
 def numbered_integers(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `numbered`, for an array, and with few copies of it."""
     flat, step = pairs.ravel(), 1 << 18
-    values = np.sort(flat)
-    values = values[np.append(True, values[1:] != values[:-1])]
+    values = distinct(flat.copy())
     ends, first_use = np.empty(flat.size, np.int32), np.full(values.size, flat.size)
     for start in range(0, flat.size, step):
         found = np.searchsorted(values, flat[start : start + step])

@@ -4,7 +4,7 @@ import re
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats.numbered import declared_size, integers, vertex_pairs, word_rows
-from vcpop.graphs.formats.table import Row, is_number
+from vcpop.graphs.formats.table import Row, as_float, is_number
 from vcpop.graphs.graph import Graph
 from vcpop.system.text import LineError
 
@@ -36,7 +36,7 @@ def read_pajek(text: str) -> Graph:
             edges += [(number, [words[0], other]) for other in words[1:]]
         elif section == "matrix" and len(words) == n and all(map(is_number, words)):
             matrix_row += 1
-            others = (k for k, word in enumerate(words, 1) if float(word.replace(",", ".")))
+            others = (k for k, word in enumerate(words, 1) if as_float(word))
             edges += [(number, [str(matrix_row), str(other)]) for other in others]
         else:
             raise LineError(number, f"this line of the section *{section} is not supported")

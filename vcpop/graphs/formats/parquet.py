@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.edge_columns import PICK, WEIGHT, named_ends
+from vcpop.graphs.formats.edge_columns import PICK, named_ends, weight_columns, zero_weight_warnings
 from vcpop.graphs.formats.names import numbered
-from vcpop.graphs.formats.table import pick_columns, plain_word
+from vcpop.graphs.formats.table import pick_columns
 from vcpop.graphs.graph import BYTES_PER_EDGE, Graph
 from vcpop.system.machine import spare_memory
 
@@ -28,7 +28,7 @@ def _read(file: Any, columns: str | None) -> Graph:
     header = [name for name in schema.names if name not in index]
     if file.metadata.num_rows * BYTES_PER_EDGE > spare_memory():
         raise InputError(f"its {file.metadata.num_rows:,} rows are too many for this job's memory")
-    weights = [name for name in header if WEIGHT.fullmatch(plain_word(name))]
+    weights = [header[place] for place in weight_columns(header)]
     places = pick_columns(columns, header, len(header)) if columns else named_ends(header)
     ends = [header[k] for k in places] if places else [k for k in header if k not in weights]
     if len(ends) != 2:
@@ -46,7 +46,7 @@ def _read(file: Any, columns: str | None) -> Graph:
     names, edges = numbered(pairs())
     if any(name is None or name != name for name in names):
         raise InputError("an edge has a missing end")
-    warnings = (f"{zeros} rows have weight 0, and were read as edges all the same",) * bool(zeros)
+    warnings = tuple(zero_weight_warnings(zeros))
     return replace(
         Graph.from_ends(names, edges, [f"columns {' and '.join(ends)}"]), warnings=warnings
     )

@@ -32,6 +32,11 @@ def is_number(field: str) -> bool:
     return _NUMBER.fullmatch(field) is not None
 
 
+def as_float(number: str) -> float:
+    """Of a field that `is_number`, which may have a decimal comma."""
+    return float(number.replace(",", "."))
+
+
 def is_whole(field: str) -> bool:
     """Whether it is a count or an id that `int` takes at once."""
     return field.isdecimal() and len(field) < 19
