@@ -92,7 +92,7 @@ def bracket_root(
 def measure_at_root(
     run: Run, make: Maker, plan: Plan, bracket: Bracket, highest: float, reserve: float = 0.0
 ) -> RowDraft:
-    """Measurements near the root, and carry each sweep to it along the pilots' slopes.
+    """Measure near the root, and carry each sweep to it along the pilots' slopes.
 
     The noise of the complexity so enters every error bar, with its correlations.
     """

@@ -33,7 +33,7 @@ def _entropy(row: Result) -> str:
 
 
 def _peak(rsb: list[Result]) -> Claim:
-    top = max(rsb, key=lambda row: _s(row))
+    top = max(rsb, key=_s)
     found = f"the largest on the grid is {_entropy(top)}, at c = {top.c:g}"
     return Claim("The entropy peaks near c = 1", found, verdict(abs(top.c - 1) <= 0.3))
 
@@ -72,7 +72,7 @@ def _negative_rs(rows: list[Result]) -> list[Claim]:
 
 
 def _positive(rsb: list[Result]) -> Claim:
-    low = min(rsb, key=lambda row: _s(row))
+    low = min(rsb, key=_s)
     found = f"the smallest is {_entropy(low)}, at c = {low.c:g}"
     holds = _s(low) > SIGMAS * (low.entropy_err or 0)
     return Claim("The 1RSB entropy stays positive", found, verdict(holds))
@@ -91,7 +91,7 @@ def _exact_falls(rows: list[Result], limit: Result) -> Claim:
 
 def _flat(by_eps: list[Result]) -> Claim:
     small = [row for row in by_eps if 0 < (row.eps or 0) <= 1e-5]
-    low, high = (choose(small, key=lambda row: _s(row)) for choose in (min, max))
+    low, high = (choose(small, key=_s) for choose in (min, max))
     share = _gap(high, low)[0] / _s(low)
     found = (
         f"{_entropy(high)} at {high.eps:g} to {_entropy(low)} at {low.eps:g}, a range of "

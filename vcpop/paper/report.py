@@ -36,7 +36,8 @@ def paper_points(quick: bool) -> dict[str, list[Point]]:
 
 def _figures(rows: Rows) -> dict[str, Figure]:
     searched = [row for row in rows["simulation"] if row.method == "search"]
-    simulated = [row for row in searched if row.n == statistics.mode(each.n for each in searched)]
+    commonest = statistics.multimode(row.n for row in searched)[:1]
+    simulated = [row for row in searched if row.n in commonest]
     figures = {
         "figure1": draw(rows["entropy"] + simulated, "c", ("entropy",)),
         "figure2": draw(rows["cutoff"], "eps", ("entropy",)),

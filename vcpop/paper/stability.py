@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from vcpop.engine.replicas import Replicas
-from vcpop.engine.run import Run
 from vcpop.models.vertex_cover.ensembles.populations import SurveyPopulation
 from vcpop.models.vertex_cover.ensembles.stability import GAINS, gains
 from vcpop.models.vertex_cover.ensembles.zero_complexity import at_zero_complexity
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.surveys import FREE
-from vcpop.paper.divergence import EARLY, LATE
+from vcpop.paper.divergence import growth
 
 SEARCHED = (12, 60)  # mean degrees
 PROBED = (10.0, 50.0)
@@ -39,15 +37,8 @@ def _crossing(place: int) -> float:
 def _field_growth(law: CoverLaw) -> float:
     """The factor by which the mean unfrozen field grows without a cutoff, from a start near 1."""
     start = at_zero_complexity(law, lambda: None).eta_law
-    replicas, means = (
-        Replicas(Run(), SurveyPopulation("growth", law, "", 4096, 16, 1, 0, start)),
-        [],
-    )
-    fields = replicas.states()[0]["samples"][:, FREE]
-    for sweeps in (EARLY, LATE):
-        replicas.extend(sweeps)
-        means.append(fields.mean(dtype=np.float64))
-    return float(means[1] / means[0])
+    surveys = SurveyPopulation("growth", law, "", 4096, 16, 1, 0, start)
+    return growth(surveys, lambda state: state["samples"][:, FREE])
 
 
 def measure_stability() -> Stability:

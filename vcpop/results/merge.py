@@ -32,7 +32,8 @@ def merge_seeds(rows: list[Result], notes: list[str]) -> list[Result]:
             notes.append(f"{_label(group[0])}: left out {len(group) - len(good)} unconverged seeds")
         if good[0].method == "search" and good[0].ensemble == "graph":
             # Seeds may find different sizes, whose counts are of different things.
-            good = [row for row in good if row.energy == min(each.energy for each in good)]
+            least = min(row.energy for row in good)
+            good = [row for row in good if row.energy == least]
         merged.append(_merged(key, good, notes) if len(good) > 1 else good[0])
     return merged
 

@@ -77,7 +77,8 @@ def rows_of_frame(frame: Any) -> list[Row]:
     for record in records:
         record["warnings"] = [] if record.get("warnings") is None else list(record["warnings"])
     rows = [with_known_fault(from_row(record)) for record in records]
-    own = [name for name in frame.columns if name not in {column.name for column in COLUMNS}]
+    ours = {column.name for column in COLUMNS}
+    own = [name for name in frame.columns if name not in ours]
     merged, notes = settled(rows, merge=not own)
     for note in notes:
         warnings.warn(note, stacklevel=3)

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,11 @@ def graph_of(point: CoverPoint, index: int = 0) -> Graph:
 def about_graph(graph: Graph) -> RowDraft:
     columns = {"graph": graph.name, "graph_hash": graph.content_hash, "n": graph.n, "m": graph.m}
     return RowDraft(columns, list(graph.warnings))
+
+
+def in_digits(count: int) -> str:
+    """`str` refuses integers of more than 4,300 digits."""
+    return str(Decimal(count))
 
 
 def named_vertices(

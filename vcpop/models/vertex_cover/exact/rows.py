@@ -1,7 +1,6 @@
 """The row of one exact count, or of the mean over drawn graphs."""
 
 import math
-from decimal import Decimal
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from vcpop.models.vertex_cover.exact.sets import Best, Budget
 from vcpop.models.vertex_cover.instances import (
     about_graph,
     graph_of,
+    in_digits,
     mean_over_graphs,
     named_vertices,
 )
@@ -43,8 +43,7 @@ def exact(point: CoverPoint, run: Run) -> RowDraft:
     best, draft = _count(point, graph, run, allotted_memory()), about_graph(graph)
     draft.put("energy", (graph.n - best.size) / graph.n)
     draft.put("entropy", math.log(best.number) / graph.n)
-    # str() refuses integers of more than 4,300 digits.
-    draft.columns.update(cover_size=graph.n - best.size, count=str(Decimal(best.number)), graphs=1)
+    draft.columns.update(cover_size=graph.n - best.size, count=in_digits(best.number), graphs=1)
     draft.columns.update(lower_bound=graph.n - best.size, optimal=True, status="exact")
     draft.columns.update(
         named_vertices(point, graph, np.isin(np.arange(graph.n), list(best.example)))

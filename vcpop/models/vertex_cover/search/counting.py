@@ -109,12 +109,12 @@ class _Run:
         """N_k / N_(k-1) as far as it is known; beyond that, ever less, to push the walk up."""
         time, room = self.learned[:-1].T
         known = np.flatnonzero(room > 0)
-        ratios = np.append(room[known] / time[known] / (known + 1), 1.0)
+        ratios = room[known] / time[known] / (known + 1)
         if not known.size:
             return np.zeros(self.graph.n + 1)
         sizes = np.arange(self.graph.n + 1)
         beyond = 0.5 ** np.clip(sizes - known[-1] - 1, 0, 30)
-        return np.asarray(np.interp(sizes, known + 1, ratios[:-1]) * beyond)
+        return np.asarray(np.interp(sizes, known + 1, ratios) * beyond)
 
     def walk(self, moves: int, should_stop: Callable[[], bool]) -> None:
         slices = max(WEIGHT_UPDATES, moves // LONGEST_SLICE)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from decimal import Decimal
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from vcpop.models.vertex_cover.exact.sets import Budget, components
 from vcpop.models.vertex_cover.instances import (
     about_graph,
     graph_of,
+    in_digits,
     mean_over_graphs,
     named_vertices,
 )
@@ -130,7 +130,7 @@ def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
     draft.unconverged += outcome.troubles
     if math.isfinite(outcome.log_count):
         draft.put("entropy", outcome.log_count / graph.n, outcome.error / graph.n)
-        draft.columns.update(tol=tol, count=outcome.count and str(Decimal(outcome.count)))
+        draft.columns.update(tol=tol, count=outcome.count and in_digits(outcome.count))
     elif point.count:
         draft.unconverged.append("the covers of this size were not counted")
     if optimal and not outcome.error:
