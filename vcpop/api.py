@@ -8,14 +8,13 @@ import inspect
 import os
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from vcpop.engine.parameters import METHODS
 from vcpop.errors import InputError, suggestion
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS, DEFAULT_EXACT_SECONDS
-from vcpop.models import PARAMETERS, make_point
+from vcpop.models import METHODS, PARAMETERS, make_point
 from vcpop.result import Result
 from vcpop.system.imports import import_lock
 from vcpop.system.machine import allotted_memory, thread_count
@@ -32,8 +31,8 @@ _IN_PYTHON = {
 }
 
 
-def _described(name: str) -> str:
-    meaning = _IN_PYTHON.get(name) or PARAMETERS[name].help
+def _described(name: str, method: str) -> str:
+    meaning = _IN_PYTHON.get(name) or PARAMETERS[name].help_for.get(method, PARAMETERS[name].help)
     if name in PARAMETERS and PARAMETERS[name].is_output:
         meaning += f" If true, that is the result's attribute `{name}`."
     return f"{name}\n{textwrap.indent(textwrap.fill(meaning, 90), '    ')}"
@@ -49,16 +48,15 @@ def _computes(method: str) -> Callable[[Function], Function]:
         def compute(*positional: Any, **named: Any) -> Result:
             arguments = signature.bind(*positional, **named).arguments
             with import_lock:
-                from vcpop.engine.memory import require_memory
                 from vcpop.engine.run import Run
-                from vcpop.engine.solve import solve
+                from vcpop.engine.solve import require_memory, solve
 
                 threads = thread_count(arguments.pop("threads", None))
                 point = make_point(method, **arguments)
                 require_memory(point, allotted_memory())
             return solve(point, Run(threads=lambda: threads, max_time=point.max_time))
 
-        listed = "\n".join(map(_described, signature.parameters))
+        listed = "\n".join(_described(name, method) for name in signature.parameters)
         compute.__doc__ = (inspect.getdoc(declaration) or "").replace("{parameters}", listed)
         return cast(Function, compute)
 
@@ -288,7 +286,8 @@ def sweep(
         Whether to show a bar.
     **parameters
         Those of the method's function. Where a command takes VALUES, so does this: a number, a
-        list, an array, or a range as text such as "3:10:0.5".
+        list, an array, or a range as text such as "3:10:0.5". `model` may be a list too; each
+        argument then goes to the models that take it.
 
     Returns
     -------
@@ -375,7 +374,7 @@ def _collected(paths: Sequence[Any], merge: bool) -> list[Result]:
 
 
 def plot(
-    results: "pd.DataFrame | str | os.PathLike[str]",
+    results: "pd.DataFrame | Iterable[Result] | Result | str | os.PathLike[str]",
     x: str | None = None,
     y: str | Sequence[str] | None = None,
 ) -> "Figure":
@@ -384,7 +383,8 @@ def plot(
     Parameters
     ----------
     results
-        A frame of rows, or a result folder or file. A frame may have columns of your own.
+        A frame of rows, a list of results, or a result folder or file. A frame may have columns
+        of your own. Each model gets its own panels.
     x
         Any numeric column. By default, the parameter that varies most.
     y
@@ -407,8 +407,13 @@ def plot(
     """
     with import_lock:
         from vcpop.results.plot import draw
-        from vcpop.results.series import rows_of_frame
+        from vcpop.results.series import rows_of_frame, rows_of_results
 
-        is_path = isinstance(results, str | os.PathLike)
-        rows = _collected([results], merge=True) if is_path else rows_of_frame(results)
+        given: Any = [results] if isinstance(results, Result) else results
+        if isinstance(given, str | os.PathLike):
+            rows = _collected([given], merge=True)
+        elif isinstance(given, Iterable) and not hasattr(given, "columns"):
+            rows = rows_of_results(list(given))
+        else:
+            rows = rows_of_frame(given)
         return draw(rows, x, (y,) if isinstance(y, str) else tuple(y or ()))

@@ -7,6 +7,7 @@ from typing import Any
 from vcpop.version import __version__
 
 FORMAT_VERSION = 2
+UNFINISHED_WARMUP = "before the warm-up was over"  # in a warning, in every release
 
 
 def _column(meaning: str, default: Any = None) -> Any:
@@ -44,10 +45,10 @@ class Result:
     energy: float = _column("per variable: cover size, H of the spin glass, or violated clauses")
     energy_err: float | None = _error()
     entropy: float | None = _column(
-        "ln(number of configurations at that energy) per variable, in nats"
+        "ln(number of configurations) per variable, in nats; in 1RSB, of those in one state"
     )
     entropy_err: float | None = _error()
-    complexity: float | None = _column("ln(number of states) per vertex")
+    complexity: float | None = _column("ln(number of states) per variable")
     complexity_err: float | None = _error()
     entropy_marginal: float | None = _column("the entropy of the marginals, without the cut's term")
     entropy_marginal_err: float | None = _error()
@@ -77,10 +78,14 @@ class Result:
     count: str | None = _column("the exact number of minimum covers, in decimal digits")
     converged: bool = _column("whether the run equilibrated and reached `tol`")
     rs_holds: bool | None = _column("whether RS holds for this degree law and temperature")
-    stable: bool | None = _column("whether each gain is below 1 by more than its error")
+    stable: bool | None = _column(
+        "whether each gain is below 1; null if their errors leave that open"
+    )
     status: str | None = _column("`exact`, `stable` (so believed exact) or `approximation`")
-    phase: str | None = _column("their 1RSB phase: `trivial`, `zero-energy` or `finite-y`")
-    physical: bool | None = _column("whether the complexity is not negative, and falls with y")
+    phase: str | None = _column(
+        "spin glass and K-SAT in 1RSB: `trivial`, `zero-energy` or `finite-y`"
+    )
+    physical: bool | None = _column("whether the states that the row describes exist")
     warnings: tuple[str, ...] = _column("what to know before using the row", ())
     graph: str | None = _column("the name of the one graph")
     graph_hash: str | None = _column("SHA-256 of its size, edges and self-loops")
@@ -130,6 +135,8 @@ class Result:
             "cover_size",
             "optimal",
             "count",
+            "phase",
+            "status",
             "converged",
             "warnings",
         )
@@ -141,12 +148,12 @@ COLUMNS: tuple[Field[Any], ...] = tuple(column for column in fields(Result) if c
 
 
 def from_row(row: dict[str, Any]) -> Result:
-    """A column that the row's release did not have yet takes its default."""
+    """The result for a dictionary of columns; one that its release lacked takes its default."""
     values = {each.name: row[each.name] for each in COLUMNS if row.get(each.name) is not None}
     values["warnings"] = tuple(values.get("warnings", ()))
     return Result(**values)
 
 
 def strict_json(values: dict[str, Any]) -> dict[str, Any]:
-    """JSON has no infinity, so that becomes the text "inf", which `float` reads."""
+    """The values with infinity, which JSON lacks, as the text "inf", which `float` reads."""
     return {name: "inf" if value == math.inf else value for name, value in values.items()}

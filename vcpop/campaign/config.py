@@ -9,22 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from vcpop.campaign.grid import expand
-from vcpop.engine.parameters import METHODS
 from vcpop.engine.point import Point
 from vcpop.errors import InputError, suggestion
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
-from vcpop.models import PARAMETERS, model_named
+from vcpop.models import METHODS, PARAMETERS, model_named
 from vcpop.system.machine import thread_count
 from vcpop.system.text import read_text
 
 FORMAT_VERSIONS = (1, 2)  # the second only adds keys
-POINT_KEYS = ("method", *(name for name, each in PARAMETERS.items() if not each.is_output))
 FILE_KEYS = ("out", "threads", "checkpoint_every", "format_version", "points", "slurm")
 SLURM_KEYS = ("partition", "time", "memory", "cores", "account", "qos", "constraint", "parallel")
 
 
 @dataclass(frozen=True)
 class Campaign:
+    """The points of a campaign file, and how it wants them run."""
+
     points: list[Point]
     out: Path
     threads: int | None
@@ -33,6 +33,7 @@ class Campaign:
 
 
 def load_campaign(path: Path) -> Campaign:
+    """Read and check a file; an error names it."""
     text, _ = read_text(path)
     try:
         return _campaign(tomllib.loads(text), path.parent)
@@ -60,12 +61,13 @@ def _known_keys(table: Any, known: Iterable[str], what: str) -> dict[str, Any]:
 def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
     if document.get("format-version", document.get("format_version", 1)) not in FORMAT_VERSIONS:
         raise InputError("its format-version needs a newer vcpop")
-    top = _known_keys(document, POINT_KEYS + FILE_KEYS, "the file")
+    point_keys = ("method", *(name for name, each in PARAMETERS.items() if not each.is_output))
+    top = _known_keys(document, point_keys + FILE_KEYS, "the file")
     blocks = top.get("points", [{}])
-    shared = {name: value for name, value in top.items() if name in POINT_KEYS}
+    shared = {name: value for name, value in top.items() if name in point_keys}
     points: dict[str, Point] = {}
     for block in blocks if isinstance(blocks, list) else [blocks]:
-        own = _known_keys(block, POINT_KEYS, "[[points]]")
+        own = _known_keys(block, point_keys, "[[points]]")
         points |= {point.id: point for point in _block_points(shared, own, folder)}
     if not points:
         raise InputError("it has no points")
@@ -81,7 +83,10 @@ def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
 
 def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> list[Point]:
     """A key at the top of the file goes to every method and model that takes it."""
-    taken = {"method", "model", *model_named((shared | own).get("model")).declared()}
+    models = (shared | own).get("model")
+    taken = {"method", "model"}
+    for model in models if isinstance(models, list) else [models]:
+        taken.update(model_named(model).declared())
     given = {name: value for name, value in shared.items() if name in taken or not own} | own
     methods = given.pop("method", None)
     methods = methods if isinstance(methods, list) else [methods]
@@ -92,8 +97,8 @@ def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> 
             raise InputError(
                 f"'{PARAMETERS[name].flag}' is not an option of {' or '.join(methods)}"
             )
-    for name in ("graph", "degrees"):
-        if name in given:
+    for name in given:
+        if PARAMETERS[name].is_file:
             if not isinstance(given[name], str):
                 raise InputError(f"{name} must be text in quotes, not {given[name]!r}")
             given[name] = str(folder / Path(given[name]).expanduser())
@@ -114,6 +119,9 @@ def _slurm_settings(table: dict[str, Any]) -> dict[str, Any]:
     for name in {"cores", "time", "parallel"} & settings.keys():
         if type(settings[name]) is not int or settings[name] < 1:  # type: ignore[operator]
             raise InputError(f"[slurm] {name} must be a whole number, 1 or more")
+    for name, value in table.items():
+        if not str(value).isprintable():  # each becomes part of a line of the job's script
+            raise InputError(f"[slurm] {name} must be one line of plain text, not {value!r}")
     memory = re.fullmatch(r"(\d+) ?([KMGT])B?", str(settings["memory"]).upper())
     if not memory:
         raise InputError('[slurm] memory needs a whole number and a unit, as in "4G" or "500M"')

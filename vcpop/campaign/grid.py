@@ -12,15 +12,13 @@ from vcpop.limits import MAX_POINTS
 from vcpop.models import PARAMETERS, make_point, model_named, own_arguments
 
 log = logging.getLogger("vcpop")
-INNER_AXES = ("temperature", "n", "seed")  # they vary fastest; shards rest on the order
 
 
-def expand(method: str, given: dict[str, Any]) -> list[Point]:
-    """Every combination of the values, each once. Files are read once, after the other checks."""
+def _expand_model(method: str, given: dict[str, Any]) -> list[Point]:
     notes: list[str] = []
     model, axes = model_named(given.get("model")), {}
     single: dict[str, Any] = {}
-    for name in sorted(PARAMETERS, key=lambda name: name in INNER_AXES):
+    for name in sorted(PARAMETERS, key=lambda name: PARAMETERS[name].varies_fastest):
         parameter, value = PARAMETERS[name], given.get(name)
         if value is None:
             continue
@@ -29,7 +27,7 @@ def expand(method: str, given: dict[str, Any]) -> list[Point]:
             for each in axes[name]:
                 own_arguments(model, {name: each})
         elif isinstance(value, parameter.kind) or (
-            name == "columns" and isinstance(value, list | tuple)
+            parameter.takes_list and isinstance(value, list | tuple)
         ):
             single |= own_arguments(model, {name: value})
         else:
@@ -37,9 +35,7 @@ def expand(method: str, given: dict[str, Any]) -> list[Point]:
             raise InputError(f"{parameter.flag} must be {wanted}, not {value!r}")
     if math.prod(map(len, axes.values())) > MAX_POINTS:
         raise InputError(f"the grid has more than {MAX_POINTS:,} points")
-    if all(axes.get("temperature", [0])):
-        unused = [PARAMETERS[name].flag for name in ("eps", "y_search") if name in axes | single]
-        notes += [f"{flag} has no effect at finite temperature" for flag in unused]
+    notes += model.remarks_on_grid(axes | single)
     single, read_lines = model.read_files(single)
     for note in notes + read_lines:
         log.warning(note)
@@ -48,3 +44,22 @@ def expand(method: str, given: dict[str, Any]) -> list[Point]:
         for values in itertools.product(*axes.values())
     )
     return list({point.id: point for point in points}.values())
+
+
+def expand(method: str, given: dict[str, Any]) -> list[Point]:
+    """Every combination of the values, each once. Files are read once, after the other checks.
+
+    With a list of models, an argument goes to those that take it.
+    """
+    names = given.get("model")
+    if not isinstance(names, list | tuple):
+        return _expand_model(method, given)
+    if not names:
+        raise InputError("model: the list is empty")
+    models = list(dict.fromkeys(map(model_named, names)))
+    taken = {name for model in models for name in model.declared()}
+    points = []
+    for model in models:
+        own = {k: v for k, v in given.items() if k in model.declared() or k not in taken}
+        points += _expand_model(method, own | {"model": model.model})
+    return points

@@ -4,25 +4,30 @@ import queue
 import threading
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vcpop.engine.checkpoint import Checkpoint
-from vcpop.engine.memory import require_memory
 from vcpop.engine.point import Point
 from vcpop.engine.run import Run, State
-from vcpop.engine.solve import solve
+from vcpop.engine.solve import require_memory, solve
 from vcpop.errors import Stopped, explain
 from vcpop.result import Result
 from vcpop.results.store import Store
 from vcpop.system.machine import allotted_memory, spare_memory
 
+USABLE_MEMORY = 0.8  # the share that is filled with points, since their sizes are rough
+
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one point ended."""
+
     point: Point
     result: Result | None = None
     failure: str | None = None  # beside a result, it says why that was not saved
     reused: bool = False
+    is_interrupted: bool = False  # the result is the best so far, and a checkpoint continues it
+    better: Result | None = None  # an earlier attempt that stays in the store in place of this one
 
 
 class Runner:
@@ -55,20 +60,23 @@ class Runner:
                 largest = max(largest, require_memory(point, allotted))
                 self._waiting.append(point)
         self.to_compute = len(self._waiting)
-        self._points_that_fit = max(1.0, 0.8 * spare_memory() / largest)
+        self._points_that_fit = max(1.0, USABLE_MEMORY * spare_memory() / largest)
         if store and self._waiting:
             store.require_writable()
 
     def start(self) -> None:
+        """Begin to compute, and return at once."""
         for _ in range(int(min(self.threads, self.to_compute, self._points_that_fit))):
             self._workers.append(threading.Thread(target=self._work, daemon=True))
             self._workers[-1].start()
 
     @property
     def busy(self) -> bool:
+        """Whether any worker is still running."""
         return any(worker.is_alive() for worker in self._workers)
 
     def join(self) -> None:
+        """Wait for the workers."""
         for worker in self._workers:
             worker.join()
 
@@ -122,13 +130,17 @@ class Runner:
             state=checkpoint.load() if checkpoint else {},
         )
         result = solve(point, run)
+        outcome = Outcome(point, result, is_interrupted=run.was_interrupted)
         if self.store and checkpoint:
             self.saving.add(point.id)
             try:
-                self.store.save(point, result)
+                stored = self.store.save(point, result)
             except (OSError, ValueError) as error:
                 kept = self.store.rescue(point, result)
                 where = f"; it is kept in {kept}" if kept else ""
                 return Outcome(point, result, f"the row was not saved: {explain(error)}{where}")
-            checkpoint.remove()
-        return Outcome(point, result)
+            if not run.was_interrupted:
+                checkpoint.remove()
+            if stored is not result:
+                return replace(outcome, better=stored)
+        return outcome

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from vcpop.campaign.runner import Runner
-from vcpop.engine.memory import require_memory
 from vcpop.engine.point import Point
+from vcpop.engine.solve import require_memory
 from vcpop.errors import InputError, VcpopError
 from vcpop.results.store import Store
 from vcpop.system.machine import allotted_cores
@@ -58,6 +58,7 @@ class PointJob:
         sys.exit(128 + number)
 
     def checkpoint(self) -> Any:
+        """Stop at Slurm's time limit, and return the task that continues; submitit requeues it."""
         from submitit.helpers import DelayedSubmission
 
         self._stop()
@@ -92,13 +93,15 @@ def submit(
     checkpoint_every: float,
     force: bool,
 ) -> list[str]:
-    """Returns the ids of the arrays."""
+    """Submit a task for each point, and return the ids of the arrays."""
     try:
         import submitit
     except ImportError:
         raise InputError("--slurm needs submitit; install vcpop with its [slurm] extra") from None
     if not shutil.which("sbatch"):
         raise InputError("--slurm needs Slurm's sbatch, which is not on the PATH")
+    if not str(log_folder(store)).isprintable():  # it becomes part of a line of the job's script
+        raise InputError("--slurm needs a results folder whose path is one line of plain text")
     store.require_writable()
     _require_task_memory(points, settings["memory"])
     executor = submitit.SlurmExecutor(log_folder(store), max_num_timeout=MOST_REQUEUES)
@@ -133,5 +136,5 @@ def submit(
 
 
 def log_folder(store: Store) -> Path:
-    """The underscore keeps Parquet readers out of it."""
+    """Where the tasks' logs go. The underscore keeps pandas out of it."""
     return store.folder.absolute() / "_slurm"

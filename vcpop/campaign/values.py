@@ -15,11 +15,15 @@ def _number(parameter: Parameter, text: str) -> Decimal:
         number = Decimal(text.strip().replace("\N{MINUS SIGN}", "-"))
     except InvalidOperation:
         raise InputError(f"{parameter.flag}: '{text.strip()}' is not a number") from None
-    if number.is_infinite() and parameter.name == "y":  # the model says whether it may be
+    if number.is_infinite() and parameter.is_axis:  # the model says whether it may be
         return number
     if not number.is_finite() or abs(number.adjusted()) > 307:
         raise InputError(f"{parameter.flag}: '{text.strip()}' is not a finite number within range")
     return number
+
+
+def _too_many(parameter: Parameter) -> InputError:
+    return InputError(f"{parameter.flag} has more than {MAX_POINTS:,} values")
 
 
 def _range(parameter: Parameter, text: str, notes: list[str]) -> list[Decimal]:
@@ -58,10 +62,15 @@ def parse_values(parameter: Parameter, given: Any, notes: list[str]) -> list[Any
         and not isinstance(given, str | dict)
         and getattr(given, "ndim", None) != 0
     ):
-        given = list(given)
-        if not given:
+        if isinstance(given, range) and given[MAX_POINTS:]:
+            raise _too_many(parameter)
+        values: list[Any] = []
+        for item in given:  # it may have no end
+            values += parse_values(parameter, item, notes)
+            if len(values) > MAX_POINTS:
+                raise _too_many(parameter)
+        if not values:
             raise InputError(f"{parameter.flag}: the list is empty")
-        values = [value for item in given for value in parse_values(parameter, item, notes)]
     else:
         text = str(given)
         decimals = [
@@ -72,7 +81,10 @@ def parse_values(parameter: Parameter, given: Any, notes: list[str]) -> list[Any
             )
         ]
         whole = parameter.kind is int
-        values = [int(d) if whole and d == d.to_integral_value() else float(d) for d in decimals]
+        values = [
+            int(d) if whole and d.is_finite() and d == d.to_integral_value() else float(d)
+            for d in decimals
+        ]
         if whole and re.fullmatch(r"\d{1,3}(,0\d\d)+", text):
             raise InputError(
                 f"{parameter.flag}: write '{text}' without commas; they separate values"

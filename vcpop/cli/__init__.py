@@ -19,7 +19,11 @@ from vcpop.version import __version__
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="vcpop")
 def cli() -> None:
-    """The size and the number of minimum vertex covers, by the cavity method."""
+    """Ground states by the cavity method: their energy, and their number.
+
+    The models are vertex cover, the +-J spin glass and random K-SAT. On a graph of your own, vcpop
+    also finds and counts minimum vertex covers.
+    """
 
 
 for _command in (
@@ -34,6 +38,7 @@ for _command in (
 
 
 def main() -> NoReturn:
+    """Run a command and exit. Any failure becomes one line and an exit status."""
     keep_libraries_to_one_thread()
     # Figures go to files. A notebook passes on its own backend, which may not be installed here.
     os.environ["MPLBACKEND"] = "agg"

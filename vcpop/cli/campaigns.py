@@ -58,7 +58,7 @@ def run(
     left = {point.id: point for point in points if force or not store.find(point)}
     if dry_run:
         for point in points:
-            started = " (has a checkpoint)" * store.checkpoint_path(point).exists()
+            started = " (has a checkpoint)" if store.checkpoint_path(point).exists() else ""
             click.echo(
                 f"left  {point.label}{started}" if point.id in left else f"done  {point.label}"
             )

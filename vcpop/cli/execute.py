@@ -1,105 +1,139 @@
 """Running points in the foreground: progress, signals, the table and the exit status."""
 
 import logging
+import math
 import signal
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from vcpop.campaign.runner import Outcome, Runner
-from vcpop.cli.screen import Progress, print_json, print_table
+from vcpop.cli.screen import Progress, counted, print_json, print_table
+from vcpop.engine.point import Point
 from vcpop.errors import explain
-from vcpop.result import Result
 
 log = logging.getLogger("vcpop")
 SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, name)
 ]
 # How long a signal waits for the points to reach a checkpoint. A person is less patient than Slurm.
-GRACE_SECONDS = {signal.SIGINT: 0.7}
+INTERRUPT_GRACE_SECONDS = 0.7
 SCHEDULER_GRACE_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
 class Finished:
+    """The outcomes in the order of the points, and the exit status."""
+
     outcomes: list[Outcome]
     status: int
+
+
+class _Signals:
+    """Stops the runner on a signal, and says when to wait no longer for it."""
+
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
+        self.caught: list[signal.Signals] = []
+        self._deadline = math.inf
+        self._previous = {number: signal.signal(number, self._catch) for number in SIGNALS}
+
+    def _catch(self, number: int, _: Any) -> None:
+        if not self.caught:
+            grace = INTERRUPT_GRACE_SECONDS if number == signal.SIGINT else SCHEDULER_GRACE_SECONDS
+            self._deadline = time.monotonic() + grace
+        self.caught.append(signal.Signals(number))
+        self.runner.stop.set()
+
+    @property
+    def have_ended_the_run(self) -> bool:
+        """A row or a checkpoint that is being saved is waited for, until a second Ctrl-C."""
+        if not self.caught:
+            return False
+        insists = self.caught.count(signal.SIGINT) > 1
+        is_late = time.monotonic() > self._deadline
+        return not self.runner.busy or (is_late and (insists or not self.runner.saving))
+
+    def restore(self) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+
+
+def _received(outcome: Outcome, write_files: Callable[[Outcome], None] | None) -> Outcome:
+    """Write a point's files, and report what went wrong with it."""
+    if outcome.better:
+        log.warning(f"{outcome.point.label}: an earlier attempt was better, and its row stays")
+    if write_files and outcome.result:
+        try:
+            write_files(outcome)
+        except (OSError, ValueError) as error:
+            outcome = replace(outcome, failure=explain(error))
+    if outcome.failure:
+        log.error(f"error: {outcome.point.label}: {outcome.failure}")
+    return outcome
+
+
+def _print_ready(unprinted: deque[Point], outcomes: dict[str, Outcome], is_last: bool) -> None:
+    """Print JSON rows as soon as those before them have come; at the last, whatever has come."""
+    while unprinted and (is_last or unprinted[0].id in outcomes):
+        outcome = outcomes.get(unprinted.popleft().id)
+        if outcome and outcome.result:
+            print_json(outcome.result)
+            for warning in outcome.result.warnings:
+                log.warning(f"{outcome.point.label}: {warning}")
 
 
 def execute(
     runner: Runner,
     as_json: bool,
     with_table: bool = True,
-    write_files: Callable[[Result], None] | None = None,
+    write_files: Callable[[Outcome], None] | None = None,
 ) -> Finished:
-    """`write_files` gets each row before the screen does."""
+    """Run all points, and show their rows. `write_files` gets each before the screen does."""
     outcomes: dict[str, Outcome] = {}
-    caught: list[tuple[signal.Signals, float]] = []
-
-    def on_signal(number: int, _: Any) -> None:
-        caught.append((signal.Signals(number), time.monotonic()))
-        runner.stop.set()
-
-    def gives_up() -> bool:
-        kind, when = caught[0]
-        late = time.monotonic() - when > GRACE_SECONDS.get(kind, SCHEDULER_GRACE_SECONDS)
-        insists = [kind for kind, _ in caught].count(signal.SIGINT) > 1
-        return late and (insists or not runner.saving)
-
-    previous = {number: signal.signal(number, on_signal) for number in SIGNALS}
-    progress, printed = Progress(runner.to_compute), 0
+    signals, progress, unprinted = (
+        _Signals(runner),
+        Progress(runner.to_compute),
+        deque(runner.points),
+    )
+    reused = len(runner.points) - runner.to_compute
     if runner.to_compute:
         what = runner.points[0].label if len(runner.points) == 1 else f"{runner.to_compute} points"
-        log.info(f"computing {what} on {runner.threads} thread{'s' * (runner.threads > 1)}")
+        log.info(f"computing {what} on {counted(runner.threads, 'thread')}")
     runner.start()
-    while len(outcomes) < len(runner.points):
-        stopped = bool(caught) and (not runner.busy or gives_up())
+    is_stopped = False
+    while len(outcomes) < len(runner.points) and not is_stopped:
+        is_stopped = signals.have_ended_the_run  # asked first, so that no last outcome is missed
         for outcome in runner.finished(wait=0.05):
-            if write_files and outcome.result:
-                try:
-                    write_files(outcome.result)
-                except (OSError, ValueError) as error:
-                    outcome = replace(outcome, failure=explain(error))
-            outcomes[outcome.point.id] = outcome
-            if outcome.failure:
-                log.error(f"error: {outcome.point.label}: {outcome.failure}")
-        # JSON rows come as soon as those before them have.
-        while as_json and printed < len(runner.points):
-            ready = outcomes.get(runner.points[printed].id)
-            if ready is None and not stopped:
-                break
-            printed += 1
-            if ready and ready.result:
-                print_json(ready.result)
-                for warning in ready.result.warnings:
-                    log.warning(f"{ready.point.label}: {warning}")
-        if stopped:
-            break
-        computed = len(outcomes) - (len(runner.points) - runner.to_compute)
-        progress.show(computed, sum(list(runner.fractions.values())))
+            outcomes[outcome.point.id] = _received(outcome, write_files)
+        if as_json:
+            _print_ready(unprinted, outcomes, is_stopped)
+        progress.show(len(outcomes) - reused, sum(list(runner.fractions.values())))
     progress.close()
     ordered = [outcomes[point.id] for point in runner.points if point.id in outcomes]
     if with_table and not as_json:
         print_table([outcome.result for outcome in ordered if outcome.result])
     _summarise(ordered, runner)
-    if caught:
+    if signals.caught:
+        first, done = signals.caught[0], sum(not each.is_interrupted for each in ordered)
         log.warning(
-            f"stopped by {caught[0][0].name} with {len(ordered)} of {len(runner.points)} points "
-            "done; run the same command again to continue"
+            f"stopped by {first.name} with {done} of {len(runner.points)} points done; "
+            "run the same command again to continue"
         )
-        return Finished(ordered, 128 + caught[0][0])
-    for number, handler in previous.items():
-        signal.signal(number, handler)
+        return Finished(ordered, 128 + first)
+    signals.restore()
     return Finished(ordered, int(any(outcome.failure for outcome in ordered)))
 
 
 def _summarise(outcomes: list[Outcome], runner: Runner) -> None:
     reused = sum(outcome.reused for outcome in outcomes)
     failed = sum(bool(outcome.failure) for outcome in outcomes)
+    outdone = sum(bool(outcome.better) and not outcome.failure for outcome in outcomes)
     where = runner.store and runner.store.path
-    if saved := len(outcomes) - reused - failed:
-        log.info(f"saved {saved} row{'s' * (saved > 1)} in {where}")
+    if saved := len(outcomes) - reused - failed - outdone:
+        log.info(f"saved {counted(saved, 'row')} in {where}")
     if reused:
         log.info(f"{reused} already in {where}; --force computes again")
     if failed and len(runner.points) > 1:

@@ -87,3 +87,8 @@ def leave(status: int) -> NoReturn:
         except OSError:
             status = status or 1
     os._exit(status)
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 row" and "2 rows"."""
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"

@@ -8,23 +8,27 @@ from pathlib import Path
 
 import numpy as np
 
+from vcpop.engine.model import MODELS
 from vcpop.engine.point import Point
 from vcpop.engine.run import State
 from vcpop.simd.arrays import aligned
 from vcpop.system.files import atomic_write
+from vcpop.system.imports import import_lock
 from vcpop.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 log = logging.getLogger("vcpop")
 
 
 class Checkpoint:
+    """The file in which one point keeps its state between attempts."""
+
     def __init__(self, path: Path, point: Point) -> None:
         self.path, self.point = path, point
         self._warned = False
 
     def save(self, state: State) -> None:
-        """A checkpoint that cannot be written is no reason to give up the point."""
+        """Write the state. A failure is a warning, and no reason to give up the point."""
         about = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
@@ -59,7 +63,9 @@ class Checkpoint:
         except Exception:  # zipfile and NumPy raise a dozen kinds of error on damaged bytes
             return self._unusable("is damaged")
         if about["format_version"] < FORMAT_VERSION:
-            state = self.point.upgraded(state, about["format_version"])
+            with import_lock:
+                model = MODELS[self.point.model]
+                state = model.upgraded(self.point, state, about["format_version"])
             if not state:
                 return self._unusable(f"has results that vcpop {about['version']} got wrong")
         log.info(f"{self.point.label}: continuing from its checkpoint")
@@ -70,7 +76,7 @@ class Checkpoint:
         return {}
 
     def remove(self) -> None:
-        """Also removes the drafts that killed jobs left of it."""
+        """Delete the file, and the drafts that killed jobs left of it."""
         for path in (self.path, *self.path.parent.glob(f".{self.path.name}.*.tmp")):
             with contextlib.suppress(OSError):
                 path.unlink()

@@ -6,52 +6,72 @@ from typing import Any
 
 from vcpop.engine.statistics import Estimate
 from vcpop.engine.stopping import Measurements
+from vcpop.engine.verdict import Facts, estimate_of
 
-STAND_INS = {"typical": "a typical value", "grid": "the grid's, for T = 0 and no cutoff"}
 MARGINALS_MISS = (
     "the entropy is in doubt, as the fields fail their check: energy_marginal is not energy"
 )
 
 
 def marginals_miss(gap: float, error: float, tol: float) -> bool:
-    """A tenth of tol allows for the bias of a finite population."""
+    """Whether the two energies differ. A tenth of tol allows for a finite population's bias."""
     return abs(gap) > 4 * error + tol / 10
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """A y to use where the root of the complexity cannot be placed."""
+
+    y: float
+    error: float
+    source: str = "typical"  # for the column `y_search`
+    meaning: str = "a typical value"
 
 
 @dataclass
 class RowDraft:
+    """A row in the making. `engine.solve` adds the point's own columns and the labels."""
+
     columns: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     unconverged: list[str] = field(default_factory=list)  # the reasons, if it is so
     quantity: str = "entropy"  # the column whose error `tol` bounds
-    warmed_up: bool = True
+    facts: Facts = field(default_factory=Facts)
 
     def put(self, name: str, mean: float, error: float = 0.0) -> None:
-        self.columns[name] = float(mean) + 0.0
+        """Set a column and its error."""
+        self.columns[name] = float(mean) + 0.0  # never -0.0
         self.columns[f"{name}_err"] = float(error) if math.isfinite(error) else None
 
     def get(self, name: str) -> Estimate:
-        error = self.columns[f"{name}_err"]
-        return Estimate(self.columns[name], math.inf if error is None else error)
+        """A column with its error."""
+        return estimate_of(self.columns, name)
+
+    def copy_from(self, other: "RowDraft", name: str, as_name: str) -> None:
+        """Set the column `as_name`, and its error, to the column `name` of a draft."""
+        value = other.get(name)
+        self.put(as_name, value.mean, value.error)
 
     def widen(self, name: str, error: float) -> None:
         """Add an independent source of error."""
-        mean, own, _ = self.get(name)
-        self.put(name, mean, math.hypot(own, error))
+        own = self.get(name)
+        self.put(name, own.mean, math.hypot(own.error, error))
 
     def record_effort(self, taken: Measurements) -> None:
+        """Note how long a run was, and why that may not have been enough."""
         self.columns.update(replicas=len(taken.sums), warmup=taken.warmup, sweeps=taken.sweeps)
         self.unconverged += taken.unconverged
-        self.warmed_up = taken.warmed_up
+        self.facts.warmed_up = taken.warmed_up
 
-    def root_is_lost(self, y: float, y_err: float, source: str, errors_allow: bool) -> None:
-        """Record a y that stands in for a root of the complexity that could not be placed.
+    def root_is_lost(self, stand_in: StandIn, errors_allow: bool) -> None:
+        """Record that y is not the root of the complexity.
 
-        The row stays converged only if its other errors allow for y being off by `y_err`.
+        The row stays converged only if its other errors allow for the error of that y.
         """
-        self.put("y", y, y_err)
-        self.columns["y_search"] = source
-        message = f"the root of the complexity is lost; y is {STAND_INS[source]}"
+        self.put("y", stand_in.y, stand_in.error)
+        self.columns["y_search"] = stand_in.source
+        self.facts.root_is_lost = True
+        message = f"the root of the complexity is lost; y is {stand_in.meaning}"
         if errors_allow:
             self.warnings.append(f"{message}, and the error bars allow for that")
         else:
@@ -60,37 +80,15 @@ class RowDraft:
     def as_trivial_surveys(self, y: float | None, reason: str) -> "RowDraft":
         """Make an RS answer that of 1RSB, at `y` if one was given."""
         self.put("complexity", 0.0)
-        self.columns["physical"] = True
+        self.facts.surveys_are_trivial = True
         if y:
             self.put("y", y)
             self.columns["y_search"] = "given"
         self.warnings.append(f"{reason}, so 1RSB gives the RS answer")
         return self
 
-    def judge_complexity(self, slope: Estimate | None = None) -> None:
-        """Say whether the level is physical. At a given y that takes the complexity's slope."""
-        if not self.warmed_up:
-            return
-        complexity, error, _ = self.get("complexity")
-        if complexity < -2 * error:
-            self.columns["physical"] = False
-            self.warnings.append("unphysical: the complexity is negative at this y")
-        elif slope is None or slope.mean < -2 * slope.error:
-            self.columns["physical"] = True
-        elif slope.mean > 2 * slope.error:
-            self.columns["physical"] = False
-            self.warnings.append("unphysical: the complexity still rises with y")
-        else:
-            self.warnings.append("may be unphysical: the complexity's slope in y is not resolved")
-
-    def judge_stability(self, *gains: str, proven: bool = False) -> None:
-        """Set `stable` from the columns `gains`; `proven` if the method is then exact."""
-        stable = all(self.get(name).mean + self.get(name).error < 1 for name in gains)
-        status = "approximation" if not stable else "exact" if proven else "stable"
-        self.columns.update(stable=stable, status=status)
-
     def check_marginals(self) -> None:
-        """Without a cutoff the fields must give the energy again, or the entropy is in doubt."""
+        """Doubt the entropy unless the entropy fields give the energy again."""
         found, known = self.get("energy_marginal"), self.get("energy")
         error = math.hypot(found.error, known.error)
         if marginals_miss(found.mean - known.mean, error, self.columns["tol"]):

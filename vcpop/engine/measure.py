@@ -11,12 +11,14 @@ from vcpop.engine.population import Population
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import Plan
 from vcpop.engine.statistics import controlled_estimate
-from vcpop.engine.stopping import FEWEST_SWEEPS, run_to_tolerance
+from vcpop.engine.stopping import run_to_tolerance
 
 FLOAT32_ERROR = 2e-7  # relative; rounding that no amount of sampling removes
 PILOT_SWEEPS = 256
+# Of tol squared: what sampling gets however large the reserve is, and what is left for rounding.
+LEAST_VARIANCE_SHARE, ROUNDING_SHARE = 0.25, 1e-3
 
-Series = dict[str, np.ndarray]
+Series = dict[str, np.ndarray]  # [replica, sweep], for each column
 
 
 def measure(
@@ -32,12 +34,12 @@ def measure(
         return adjust(population.observables(sums))[quantity], population.controls(sums)
 
     tol, quantity = plan.schedule.tol, plan.schedule.quantity
-    own_share = math.sqrt(max(1 - (reserve / tol) ** 2, 0.25) - 1e-3)
+    own_share = math.sqrt(max(1 - (reserve / tol) ** 2, LEAST_VARIANCE_SHARE) - ROUNDING_SHARE)
     replicas = population.warm_started(run, plan.lengths)
     taken = run_to_tolerance(replicas, target, replace(plan.schedule, tol=tol * own_share))
     draft = RowDraft(
-        {"tol": tol, "solver": "population", "population": population.size},
-        list(plan.warnings),
+        {"tol": tol, "solver": "population", "population": replicas.chain.size},
+        [*plan.warnings, *population.remarks(replicas.states())],
         list(plan.unconverged),
         quantity,
     )
@@ -50,10 +52,12 @@ def measure(
     return draft
 
 
-def pilot(run: Run, population: Population, plan: Plan) -> np.ndarray:
-    """The measurements of a short run, after its warm-up."""
+def pilot(run: Run, population: Population, plan: Plan) -> np.ndarray | None:
+    """The measurements of a short run after its warm-up; None if time runs out."""
+    if run.should_stop():
+        return None
     warmup = plan.schedule.least_warmup
     replicas = population.warm_started(run, plan.lengths)
-    sums = replicas.extend(warmup + PILOT_SWEEPS, FEWEST_SWEEPS)
+    sums = replicas.extend(warmup + PILOT_SWEEPS)
     replicas.release()
-    return sums[:, min(warmup, sums.shape[1] // 2) :]
+    return None if run.was_cut_short else sums[:, min(warmup, sums.shape[1] // 2) :]

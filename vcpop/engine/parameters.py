@@ -6,36 +6,66 @@ from typing import Any
 
 from vcpop.errors import InputError, suggestion
 
-METHODS = ("rs", "1rsb", "exact", "search")
 CAVITY = ("rs", "1rsb")
+USUAL_PLACE = 50  # in an order; a model's own parameters come after the degree and before y
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """One thing that a user may set: its kind, its range, and how rows and figures show it."""
+
     kind: type  # float, int, str or bool; `object` for a file, or what Python gives in its place
     help: str
     metavar: str = "VALUES"
-    methods: tuple[str, ...] = METHODS
+    methods: tuple[str, ...] = ()  # that take it; by default, all those of its model
     bounds: tuple[float, float] = (0, 0)  # of a number, with both ends
     also: tuple[float, ...] = ()  # numbers that are allowed outside the bounds
     bounds_text: str = ""  # the bounds in words, where the numbers would read badly
     choices: tuple[str, ...] = ()
+    help_for: dict[str, str] = field(default_factory=dict)  # a method's own words, in place of help
     identifies: bool = True  # whether it can change a number of a finished row
     is_output: bool = False  # true in Python asks for an attribute; the flag names a file for it
+    is_table: bool = False  # of an output: its file must be CSV or Parquet
+    takes_list: bool = False  # of text: Python may give its comma-separated parts as a list
+    label: str = ""  # of a figure's axis; by default its name
+    symbol: str = ""  # in a legend, as TeX; by default its name
+    heading: str = ""  # of its column on the screen; by default its name
+    usual: float | None = None  # a value that a legend names only to tell two curves apart
+    is_logarithmic: bool = False  # on a figure's axis
+    zero_means: str = "0"  # in the legend of such an axis
+    # Its place in the name of a point, and so of its file. By default, only an axis has one.
+    name_order: int | None = None
+    sort_order: int = USUAL_PLACE  # collected rows are sorted by the lowest first
+    varies_fastest: bool = False  # in a grid; shards rest on the order of its points
     name: str = ""
+    default: Any = None
 
     @property
     def flag(self) -> str:
+        """Its name on the command line, without the dashes."""
         return self.name.replace("_", "-")
 
     @property
     def is_number(self) -> bool:
+        """Whether it is a float or an integer."""
         return self.kind in (int, float)
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it names a file to read."""
+        return self.kind is object
 
     @property
     def is_axis(self) -> bool:
         """Whether it takes a list or a range, and so spans a grid."""
         return self.is_number and self.metavar == "VALUES"
+
+    @property
+    def place_in_name(self) -> int | None:
+        """Where the name of a point has it; None if it is left out."""
+        if self.name_order is None and self.is_axis:
+            return USUAL_PLACE
+        return self.name_order
 
     def checked(self, value: Any) -> Any:
         """The value as a plain Python object, or an error that names the parameter."""
@@ -71,7 +101,9 @@ class Parameter:
 
 def parameter(kind: type, help: str, *, default: Any = None, **details: Any) -> Any:
     """Declare a field of a point as a parameter."""
-    return field(default=default, metadata={"parameter": Parameter(kind, help, **details)})
+    return field(
+        default=default, metadata={"parameter": Parameter(kind, help, default=default, **details)}
+    )
 
 
 def choice(choices: tuple[str, ...], help: str, **details: Any) -> Any:
@@ -80,13 +112,17 @@ def choice(choices: tuple[str, ...], help: str, **details: Any) -> Any:
     return parameter(str, help, default=choices[0], metavar=shown, choices=choices, **details)
 
 
-def widened(point_type: type, name: str, **changes: Any) -> Any:
+def widened(point_type: Any, name: str, **changes: Any) -> Any:
     """Declare again, for one model, a parameter that `point_type` has."""
-    return field(
-        default=None, metadata={"parameter": replace(parameters_of(point_type)[name], **changes)}
-    )
+    inherited = point_type.__dataclass_fields__[name].metadata["parameter"]
+    return field(default=None, metadata={"parameter": replace(inherited, **changes)})
 
 
-def parameters_of(point_type: type) -> dict[str, Parameter]:
+def parameters_of(point_type: Any) -> dict[str, Parameter]:
+    """The parameters that the fields of a point declare, by name."""
     declared = (each for each in fields(point_type) if each.metadata)
-    return {each.name: replace(each.metadata["parameter"], name=each.name) for each in declared}
+    found = {each.name: each.metadata["parameter"] for each in declared}
+    return {
+        name: replace(each, name=name, methods=each.methods or tuple(point_type.methods))
+        for name, each in found.items()
+    }

@@ -1,6 +1,6 @@
 """A point: one model and one method with checked parameters, named by a hash.
 
-A model is a subclass of `Point`. Its module must load without NumPy, since `--help` reads it.
+Each model has its subclass of `Point`, which must load without NumPy, since `--help` reads it.
 """
 
 import functools
@@ -8,29 +8,25 @@ import hashlib
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from vcpop import limits
 from vcpop.engine.parameters import CAVITY, Parameter, parameter, parameters_of
 from vcpop.errors import InputError
-from vcpop.result import Result, strict_json
-
-if TYPE_CHECKING:
-    from vcpop.engine.draft import RowDraft
-    from vcpop.engine.run import Run, State
-
-Solver = Callable[[Any, "Run"], "RowDraft"]  # takes a point of its own model
-DEFAULT_MODEL = "vertex-cover"  # left out of names and hashes, which 0.1.0 made without a model
+from vcpop.result import strict_json
 
 
 @dataclass(frozen=True, eq=False)
 class Point(ABC):
-    """None stands for a parameter that does not apply, or that vcpop is left to choose."""
+    """What is to be computed, and nothing about how. Each field but `method` is a parameter.
+
+    None stands for a parameter that does not apply, or that vcpop is left to choose.
+    """
 
     model: ClassVar[str]
     methods: ClassVar[tuple[str, ...]] = CAVITY
+    is_default: ClassVar[bool] = False  # the default model is left out of names and hashes
     # Parameters of other models: those that have a fixed value here, and why some are refused.
     fixed: ClassVar[dict[str, Any]] = {}
     refusals: ClassVar[dict[str, str]] = {}
@@ -41,6 +37,9 @@ class Point(ABC):
         "A fixed reweighting, for metastable levels. By default, where the complexity is zero.",
         methods=("1rsb",),
         bounds=(limits.MIN_Y, limits.MAX_Y),
+        label="reweighting $y$",
+        name_order=80,
+        sort_order=80,
     )
     tol: float | None = parameter(
         float,
@@ -52,8 +51,7 @@ class Point(ABC):
     )
     max_time: float | None = parameter(
         float,
-        "Stop a point after this long. For exact it is per graph, "
-        f"and {limits.DEFAULT_EXACT_SECONDS:g} by default.",
+        "Stop a point after this long, with a row that is not converged.",
         metavar="SECONDS",
         bounds=(math.ulp(0), math.inf),
         bounds_text="positive",
@@ -88,51 +86,44 @@ class Point(ABC):
         bounds=(1, limits.MAX_SWEEPS),
     )
     seed: int = parameter(
-        int, "Of the random numbers. Default 0.", default=0, bounds=(0, 2**63 - 1)
+        int,
+        "Of the random numbers. Default 0.",
+        default=0,
+        bounds=(0, 2**63 - 1),
+        name_order=90,
+        sort_order=90,
+        varies_fastest=True,
     )
 
     # What a model supplies.
 
     @classmethod
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
-        """The point of arguments that are each in range. Equal points must come out alike."""
+        """The point of arguments that are each in range; `make_point` calls it.
+
+        It refuses those that conflict. Arguments that mean the same must give equal points.
+        """
         return cls(method, **given)
-
-    @abstractmethod
-    def solver(self) -> Solver:
-        """Import the function that computes this point, and with it only the kernels it needs."""
-
-    @abstractmethod
-    def array_bytes(self) -> float:
-        """Roughly what the computation holds in memory."""
 
     @abstractmethod
     def row_columns(self) -> dict[str, Any]:
         """The columns of the row that say what was computed."""
 
     @property
-    @abstractmethod
     def stream(self) -> str:
         """What sets the random numbers: the physics and the seed, but not the effort."""
+        physics = {k: v for k, v in self.row_columns().items() if v is not None}
+        return repr((self.model, self.method, sorted(physics.items()), self.y, self.seed))
+
+    @classmethod
+    def remarks_on_grid(cls, given: dict[str, Any]) -> list[str]:
+        """What to tell a user about the arguments of a grid; a number is there as a list."""
+        return []
 
     @classmethod
     def read_files(cls, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         """The arguments with the files that they name read, and a line on each for the screen."""
         return given, []
-
-    @classmethod
-    def landmarks(cls, x: str, rows: list[Result]) -> dict[str, float]:
-        """The labelled values of `x` that a figure of these rows should mark."""
-        return {}
-
-    @classmethod
-    def known_fault(cls, row: Result) -> str | None:
-        """What is wrong with a row of an earlier release, if anything is."""
-        return None
-
-    def upgraded(self, state: "State", format_version: int) -> "State":
-        """A checkpoint of an earlier format as this release needs it; empty if it is wrong."""
-        return state
 
     @property
     def graph_identity(self) -> tuple[str, str] | None:
@@ -144,12 +135,13 @@ class Point(ABC):
     @classmethod
     @functools.cache
     def declared(cls) -> dict[str, Parameter]:
+        """The model's parameters, by name."""
         return parameters_of(cls)
 
     def _identifying(self) -> dict[str, Any]:
         """The parameters that differ from their defaults, and always the seed."""
         declared = self.declared()
-        given = {"model": self.model} if self.model != DEFAULT_MODEL else {}
+        given = {} if self.is_default else {"model": self.model}
         for each in sorted(fields(self), key=lambda each: each.name in Point.declared()):
             value = getattr(self, each.name)
             counts = each.name in declared and declared[each.name].identifies
@@ -169,14 +161,16 @@ class Point(ABC):
 
     @functools.cached_property
     def id(self) -> str:
+        """A hash of the method and the parameters, by which a stored row is found again."""
         graph_hash = self.graph_identity and self.graph_identity[1]
         text = json.dumps([self.method, graph_hash, self._identifying()], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     @property
     def label(self) -> str:
+        """The point in a few words, for messages and file names."""
         graph = self.graph_identity[0] if self.graph_identity else None
-        return describe(self.method, self.parameters, graph)
+        return describe(self.method, self.parameters, graph, self.declared())
 
 
 def refuse_conflicts(conflicts: dict[str, Any]) -> None:
@@ -186,12 +180,21 @@ def refuse_conflicts(conflicts: dict[str, Any]) -> None:
             raise InputError(message)
 
 
-def describe(method: str, parameters: dict[str, Any], graph: str | None) -> str:
+def describe(
+    method: str, values: dict[str, Any], graph: str | None, declared: dict[str, Parameter]
+) -> str:
     """A point in a few words. Files are named after them, so their order must stay."""
-    words = [method, parameters.get("model"), graph, parameters.get("ensemble")]
-    words.append("degrees" * ("degrees" in parameters))
-    for name in ("c", "k", "alpha", "n", "eps", "temperature", "y", "seed"):
-        if name in parameters and (name, parameters[name]) != ("seed", 0):
-            value = parameters[name]
-            words.append(f"{name}={value:.12g}" if isinstance(value, float) else f"{name}={value}")
+    words = [method, values.get("model"), graph]
+    named = [each for each in declared.values() if each.place_in_name is not None]
+    for each in sorted(named, key=lambda each: each.place_in_name or 0):
+        value = values.get(each.name)
+        if value is None or (each.name == "seed" and value == 0):
+            continue
+        if each.choices:
+            words.append(value)
+        elif not each.is_number:
+            words.append(each.name)
+        else:
+            shown = f"{value:.12g}" if isinstance(value, float) else value
+            words.append(f"{each.name}={shown}")
     return " ".join(filter(None, words))

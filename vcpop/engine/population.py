@@ -7,37 +7,37 @@ from typing import ClassVar
 
 import numpy as np
 
-from vcpop.engine import ring
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run, State, stream_key
 from vcpop.engine.sizes import POPULATION_STEP, Lengths
+from vcpop.engine.stopping import FEWEST_SWEEPS
 from vcpop.graphs.degrees import DegreeLaw
 
-WARM_START_SHRINK = 8
+WARM_START_SHRINK = 8  # the warm start has that many times fewer members
 
 
 @dataclass
 class Population(ABC):
-    """Its measurements are `sums[replica, sweep, law, column]`, for each of `law.tables()`."""
+    """What `engine.measure` needs to run a model. It holds sizes; the arrays are in `State`s."""
 
-    name: str
+    name: str  # its arrays have this name in the checkpoint
     law: DegreeLaw
     stream: str  # names the point's random stream
     size: int
     samples: int
     replicas: int
 
-    steps_per_sweep = ring.GENERATIONS
-    width: ClassVar[int]  # the number of columns
-    first_control: ClassVar[int]  # the columns from here on have mean zero
+    steps_per_sweep = 1
+    width: ClassVar[int]  # the number of measurements in a sweep
+    first_control: ClassVar[int]  # those from here on have mean zero
 
-    def __post_init__(self) -> None:
-        self.laws = self.law.tables()
-        self.row_shape: tuple[int, ...] = (len(self.laws), self.width)
-        self.generation = self.size // ring.GENERATIONS
-        self.span = self.laws.shape[1]
+    @property
+    def row_shape(self) -> tuple[int, ...]:
+        """The shape of one sweep's measurements."""
+        return (self.width,)
 
     def key(self, replica: int) -> np.uint64:
+        """The random stream of one replica."""
         return stream_key(self.stream, self.size, replica)
 
     @abstractmethod
@@ -46,40 +46,46 @@ class Population(ABC):
 
     @abstractmethod
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
-        """Write generations `first` to `last` - 1, and add to their sweeps' `sums`."""
+        """Take steps `first` to `last` - 1 on `state`, and add to `sums[sweep]`.
+
+        `Replicas` calls it on any thread. The random numbers must follow from `key` and the step.
+        """
 
     @abstractmethod
-    def grown(self, small: State, next_slot: int) -> State:
-        """A state of this size from a smaller one that is about to write `next_slot`."""
+    def grown(self, small: State, sweeps: int) -> State:
+        """A state of this size, from that of the warm start after that many sweeps."""
 
     @abstractmethod
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
-        """The series [replica, sweep] of each result column."""
+        """The series [replica, sweep] of each result column, from `sums[replica, sweep]`."""
+
+    def remarks(self, states: list[State]) -> list[str]:
+        """Warnings for the row, which `measure` asks for once the replicas have ended."""
+        return []
 
     def controls(self, sums: np.ndarray) -> np.ndarray:
         """The control variates [replica, sweep, control]."""
         controls = sums[..., self.first_control :]
         return controls.reshape(*sums.shape[:2], math.prod(controls.shape[2:]))
 
-    def warm_started(self, run: Run, lengths: Lengths) -> Replicas:
-        """Replicas that start from a small population: slow modes relax as fast there, for less."""
+    def warm_started(self, run: Run, lengths: Lengths) -> "Replicas[Population]":
+        """Replicas that start from a small population: slow modes relax as fast there, for less.
+
+        If time runs out first, the small ones are returned, and give the row.
+        """
+        full: Replicas[Population] = Replicas(run, self)
+        if full.has_started or not lengths.warm_start:
+            return full
         shrunk = self.size // WARM_START_SHRINK // POPULATION_STEP * POPULATION_STEP
         size = min(self.size, max(shrunk, lengths.smallest))
-
-        def start() -> list[State]:
-            small = Replicas(run, replace(self, name=f"{self.name} warm start", size=size))
-            small.extend(lengths.warm_start)
-            next_slot = small.sweeps * ring.GENERATIONS % ring.SLOTS
-            states = [self.grown(state, next_slot) for state in small.states()]
-            small.release()
-            return states
-
-        return Replicas(run, self, start if lengths.warm_start else None)
-
-
-def tiled(small: np.ndarray, next_slot: int, into: np.ndarray) -> np.ndarray:
-    """Fill each generation of `into` with copies of the small ring's one of the same age."""
-    source = small.reshape(ring.SLOTS, -1)
-    for slot, target in enumerate(into.reshape(ring.SLOTS, -1)):
-        target[:] = np.resize(source[(slot + next_slot) % ring.SLOTS], target.size)
-    return into
+        small: Replicas[Population] = Replicas(
+            run, replace(self, name=f"{self.name} warm start", size=size)
+        )
+        if not small.has_started and run.should_stop():
+            small = Replicas(run, replace(self, name=f"{self.name} late", size=POPULATION_STEP))
+        small.extend(lengths.warm_start, FEWEST_SWEEPS)
+        if run.should_stop():
+            return small
+        full.begin([self.grown(state, small.sweeps) for state in small.states()])
+        small.release()
+        return full

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Protocol
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -18,30 +18,40 @@ class Chain(Protocol):
 
     name: str
     steps_per_sweep: int
-    row_shape: tuple[int, ...]
 
     @property
-    def replicas(self) -> int: ...
+    def row_shape(self) -> tuple[int, ...]:
+        """The shape of one sweep's measurements."""
 
-    def start(self, replica: int) -> State: ...
+    @property
+    def replicas(self) -> int:
+        """How many independent copies are run."""
+
+    def start(self, replica: int) -> State:
+        """The arrays of one replica before its first step."""
 
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
         """Take steps `first` to `last` - 1, adding the measurements of sweep t to `sums[t]`."""
 
 
-class Replicas:
+AnyChain = TypeVar("AnyChain", bound=Chain)
+
+
+class Replicas(Generic[AnyChain]):
     """The replicas of a chain as far as they have come, kept inside the run's checkpoint."""
 
-    def __init__(
-        self, run: Run, chain: Chain, start: Callable[[], list[State]] | None = None
-    ) -> None:
+    def __init__(self, run: Run, chain: AnyChain) -> None:
         self.run, self.chain = run, chain
-        self._start = start or (lambda: [chain.start(r) for r in range(chain.replicas)])
         self._sync_steps = 1
         self._pace = 0.0  # steps per second
 
     def _key(self, *parts: object) -> str:
         return "/".join(map(str, (self.chain.name, *parts)))
+
+    @property
+    def has_started(self) -> bool:
+        """Whether the run's state knows these replicas."""
+        return self._key("steps") in self.run.state
 
     @property
     def _steps(self) -> np.ndarray:
@@ -50,25 +60,25 @@ class Replicas:
 
     @property
     def sweeps(self) -> int:
+        """How many every replica has completed."""
         return int(self._steps.min()) // self.chain.steps_per_sweep
 
-    def state(self, replica: int) -> State:
-        prefix = self._key("state", replica, "")
-        arrays = self.run.state.items()
-        return {name.removeprefix(prefix): a for name, a in arrays if name.startswith(prefix)}
+    def begin(self, states: list[State]) -> None:
+        """Start from these arrays, and not from the chain's own."""
+        for replica, state in enumerate(states):
+            self.run.keep(self._key("state", replica), state)
+        self.run.state[self._key("steps")] = np.zeros(self.chain.replicas, np.int64)
 
     def states(self) -> list[State]:
         """The replicas' arrays, started now if they have not been."""
-        if self._key("steps") not in self.run.state:
-            for replica, state in enumerate(self._start()):
-                self.run.state.update({self._key("state", replica, k): v for k, v in state.items()})
-            self.run.state[self._key("steps")] = np.zeros(self.chain.replicas, np.int64)
-        return [self.state(replica) for replica in range(self.chain.replicas)]
+        numbers = range(self.chain.replicas)
+        if not self.has_started:
+            self.begin([self.chain.start(replica) for replica in numbers])
+        return [self.run.arrays(self._key("state", replica)) for replica in numbers]
 
     def release(self) -> None:
         """Free the populations; the measurements stay."""
-        for name in [name for name in self.run.state if name.startswith(self._key("state", ""))]:
-            del self.run.state[name]
+        self.run.forget(self._key("state"))
 
     def _sums(self, sweeps: int) -> np.ndarray:
         """Room for the measurements of that many sweeps."""
@@ -90,9 +100,12 @@ class Replicas:
         """
         while self.sweeps < sweeps:
             in_step = np.ptp(self._steps) == 0
-            if in_step and self.sweeps >= at_least and self.run.out_of_time:
+            if in_step and self.sweeps >= at_least and self.run.should_stop():
                 break
+            is_first = not self._pace
             self._advance(sweeps * self.chain.steps_per_sweep)
+            if is_first:
+                self.run.expect((at_least - self.sweeps) * self.chain.steps_per_sweep / self._pace)
             if progress:
                 progress(self.sweeps)
             self.run.poll()
@@ -103,7 +116,8 @@ class Replicas:
         """How long the replicas run on their own. Meeting often makes each wait for the slowest."""
         run = self.run
         seconds = min(max(run.seconds / 4, SLICE_SECONDS), LONGEST_SYNC_SECONDS)
-        return max(min(seconds, run.save_every, (run.max_time or math.inf) / 10), 0.01)
+        time_left = (run.max_time or math.inf) - run.seconds
+        return max(min(seconds, run.save_every, time_left / 2), 0.01)
 
     def _advance(self, goal: int) -> None:
         """Bring all replicas to one later step. Only a signal leaves them at different ones."""
@@ -123,4 +137,5 @@ class Replicas:
         before = time.monotonic()
         self.run.each(catch_up, chain.replicas)
         self._pace = (last - first) / max(time.monotonic() - before, 1e-6)
+        # The first timings are rough, so the stride grows in stages.
         self._sync_steps = max(1, min(8 * self._sync_steps, int(self._pace * self._sync_seconds())))

@@ -2,14 +2,25 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from vcpop.engine.run import ShouldStop
 from vcpop.limits import MAX_Y
 
 HISTORY = 30  # the iterates that Anderson mixing combines
 MAX_ITERATIONS = 400
+LOWEST_ROOT = 0.5  # no y* of any model is nearly as small
+FIRST_STRIDE, STRIDE_GROWTH = 0.25, 1.4  # in y, while the root is not yet bracketed
+NEAR = 0.05  # of the mass; with a larger residual, extrapolation would leave the probability laws
+
+
+class Root(NamedTuple):
+    """Where the complexity falls through zero, and how steeply."""
+
+    y: float
+    slope: float
 
 
 def bisect(function: Any, low: float, high: float) -> float:
@@ -21,14 +32,14 @@ def bisect(function: Any, low: float, high: float) -> float:
 
 
 def falling_root(
-    complexity: Callable[[float], float], start: float, within: float, lowest: float = 0.5
-) -> tuple[float, float] | None:
-    """Where the complexity falls through zero, and its slope there. The root is tried last."""
-    y, value, stride = start, complexity(start), 0.25
+    complexity: Callable[[float], float], start: float, within: float, should_stop: ShouldStop
+) -> Root | None:
+    """The root of the complexity, which is the last y tried; None if it is not found in time."""
+    y, value, stride = start, complexity(start), FIRST_STRIDE
     while True:
         last, last_value = y, value
-        y, stride = y + math.copysign(stride, value), 1.4 * stride
-        if not lowest < y < MAX_Y:
+        y, stride = y + math.copysign(stride, value), STRIDE_GROWTH * stride
+        if not LOWEST_ROOT < y < MAX_Y or should_stop():
             return None
         value = complexity(y)
         if (value > 0) != (last_value > 0):
@@ -37,22 +48,21 @@ def falling_root(
     slope = (value - last_value) / (y - last)
     for _ in range(12):
         step = -value * (y - last) / (value - last_value)
-        if abs(step) < within:
+        if abs(step) < within or should_stop():
             break
         new_value = complexity(y + step)
         if (new_value > 0) != (value > 0):
             last, last_value = y, value
         y, value = y + step, new_value
-    return y, slope
+    return Root(y, slope)
 
 
 def anderson_fixed_point(
     update: Callable[[np.ndarray], np.ndarray],
     start: np.ndarray,
     damping: float,
-    poll: Callable[[], None],
+    should_stop: ShouldStop,
     within: float = 1e-9,
-    give_up: Callable[[], bool] = lambda: False,
 ) -> tuple[np.ndarray, bool]:
     """The law that `update` keeps, and whether it settled.
 
@@ -63,7 +73,6 @@ def anderson_fixed_point(
     points: list[np.ndarray] = []
     residuals: list[np.ndarray] = []
     for iteration in range(MAX_ITERATIONS):
-        poll()
         with np.errstate(all="ignore"):
             residual = update(masses) - masses
         size = float(np.abs(residual).sum())
@@ -75,12 +84,11 @@ def anderson_fixed_point(
             best, least = masses, size
         if size < within * scale:
             return masses, True
-        if give_up():
+        if should_stop():
             return best, False
         points, residuals = [*points[-HISTORY:], masses], [*residuals[-HISTORY:], residual]
         masses = masses + damping * residual
-        if (size > 0.05 * scale and iteration < MAX_ITERATIONS // 2) or iteration < damped_until:
-            # Far from the solution, extrapolation would leave the probability laws.
+        if (size > NEAR * scale and iteration < MAX_ITERATIONS // 2) or iteration < damped_until:
             points, residuals = [], []
         elif len(points) > 1:
             changes = np.diff(residuals, axis=0)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine.draft import RowDraft
+from vcpop.engine.draft import RowDraft, StandIn
 from vcpop.engine.measure import Series, measure, pilot
 from vcpop.engine.population import Population
 from vcpop.engine.run import Run
@@ -15,12 +16,24 @@ from vcpop.engine.statistics import Estimate, controlled_estimate
 
 BRACKET = 0.5  # by default the pilots are this far to either side of the guess
 BRACKET_MOVES = 5
-SHORTEST_PILOT = 16  # sweeps
 SLOPE_REACH = 0.15  # of a given y, to either side
 SLOPE_ERROR = 0.3  # the share by which a slope across the bracket may differ from the local one
 
+
 # y and a name -> the population. All use the same random numbers, so their differences are quiet.
 Maker = Callable[[float, str], Population]
+
+
+@dataclass(frozen=True)
+class RootSearch:
+    """Where to look for y*, and how to make the populations that look."""
+
+    pilots: Maker
+    main: Maker
+    plan: Plan
+    guess: float
+    highest: float  # y may not exceed it, and stays there if the root lies above
+    reach: float = BRACKET
 
 
 @dataclass(frozen=True)
@@ -31,55 +44,64 @@ class Bracket:
     slopes: dict[str, Estimate]
 
 
+class _Pilots(NamedTuple):
+    """What two pilots measured: each column's slope in y, and the complexity midway."""
+
+    slopes: dict[str, Estimate]
+    complexity: Estimate
+
+
 def _pilot_pair(
     run: Run, make: Maker, plan: Plan, ys: tuple[float, float], name: str
-) -> tuple[dict[str, Estimate], Estimate] | None:
-    """The slopes between two values of y, and the complexity midway; None if time ran out."""
+) -> _Pilots | None:
+    """Run pilots at two values of y; None if time ran out."""
     pair = [make(y, f"{name} {side}") for side, y in enumerate(ys)]
-    sums = [pilot(run, population, plan) for population in pair]
-    if sums[0].shape != sums[1].shape or sums[0].shape[1] < SHORTEST_PILOT:
+    low_sums, high_sums = (pilot(run, population, plan) for population in pair)
+    if low_sums is None or high_sums is None:
         return None
-    below, above = (each.observables(own) for each, own in zip(pair, sums, strict=True))
-    controls = pair[0].controls(sums[0])
+    below, above = pair[0].observables(low_sums), pair[1].observables(high_sums)
+    controls = pair[0].controls(low_sums)
     slopes = {
         name: controlled_estimate((above[name] - below[name]) / (ys[1] - ys[0]), controls)
         for name in below
     }
-    return slopes, controlled_estimate((above["complexity"] + below["complexity"]) / 2, controls)
+    middle = (above["complexity"] + below["complexity"]) / 2
+    return _Pilots(slopes, controlled_estimate(middle, controls))
 
 
 def sampled_slope(run: Run, make: Maker, plan: Plan, y: float, highest: float) -> Estimate:
     """dSigma/dy at a given y, which tells the branch that it is on."""
     ys = (1 - SLOPE_REACH) * y, min((1 + SLOPE_REACH) * y, highest)
     found = _pilot_pair(run, make, plan, ys, "slope")
-    return found[0]["complexity"] if found else Estimate(0.0, math.inf)
+    return found.slopes["complexity"] if found else Estimate(0.0, math.inf)
 
 
-def slopes_around(run: Run, make: Maker, plan: Plan, y: float, highest: float) -> Bracket:
+def slopes_around(run: Run, search: RootSearch) -> Bracket:
     """Only the slopes, where the root is known to be out of reach.
 
     They are tiny there, so the pilots stand twice as far apart, which halves their noise.
     """
-    ys = max(y - 2 * BRACKET, y / 2), min(y + 2 * BRACKET, highest)
-    found = _pilot_pair(run, make, plan, ys, "slope")
-    return Bracket(None, found[0] if found else {})
+    y = search.guess
+    ys = max(y - 2 * search.reach, y / 2), min(y + 2 * search.reach, search.highest)
+    found = _pilot_pair(run, search.pilots, search.plan, ys, "slope")
+    return Bracket(None, found.slopes if found else {})
 
 
-def bracket_root(
-    run: Run, make: Maker, plan: Plan, guess: float, highest: float, reach: float = BRACKET
-) -> Bracket:
-    """Move a pair of pilots along y until the root lies between them, or above `highest`."""
+def bracket_root(run: Run, search: RootSearch) -> Bracket:
+    """Move a pair of pilots along y until the root lies between them, or above the highest y."""
+    guess, highest, reach = search.guess, search.highest, search.reach
     for move in range(BRACKET_MOVES):
         high = min(guess + reach, highest)
         low = max(high - 2 * reach, high / 2)
-        found = _pilot_pair(run, make, plan, (low, high), f"pilot {move}")
+        found = _pilot_pair(run, search.pilots, search.plan, (low, high), f"pilot {move}")
         if found is None:
             return Bracket(None, {})
         slopes, middle = found
         slope = slopes["complexity"]
-        if slope.mean < -3 * slope.error and middle.error < -reach * slope.mean:
+        falls_clearly = slope.mean < -3 * slope.error and middle.error < -reach * slope.mean
+        if falls_clearly:
             root = (low + high) / 2 - middle.mean / slope.mean
-        elif abs(middle.mean) > 4 * middle.error:
+        elif abs(middle.mean) > 4 * middle.error:  # only the side is known
             root = math.copysign(math.inf, middle.mean)
         else:
             break
@@ -89,15 +111,13 @@ def bracket_root(
     return Bracket(None, slopes)
 
 
-def measure_at_root(
-    run: Run, make: Maker, plan: Plan, bracket: Bracket, highest: float, reserve: float = 0.0
-) -> RowDraft:
+def _measure_at_root(run: Run, search: RootSearch, bracket: Bracket, reserve: float) -> RowDraft:
     """Measure near the root, and carry each sweep to it along the pilots' slopes.
 
     The noise of the complexity so enters every error bar, with its correlations.
     """
     assert bracket.root is not None
-    y, slopes = bracket.root, bracket.slopes
+    y, slopes, highest = bracket.root, bracket.slopes, search.highest
     fall = slopes["complexity"]
 
     def at_root(series: Series) -> Series:
@@ -107,7 +127,8 @@ def measure_at_root(
         moved = {name: series[name] + slopes[name].mean * distance for name in series}
         return moved | {"y": y + distance}
 
-    draft = measure(run, make(y, "main"), plan, reserve, at_root)
+    draft = measure(run, search.main(y, "main"), search.plan, reserve, at_root)
+    draft.columns["y_search"] = "population"
     root, root_err, _ = draft.get("y")
     if root >= highest * (1 - 1e-12):
         draft.put("y", highest)
@@ -141,4 +162,19 @@ def measure_without_root(
     draft = measure(run, population, plan, reserve)
     for name, span in spans.items():
         draft.widen(name, span)
+    return draft
+
+
+def measure_ground_state(
+    run: Run, search: RootSearch, bracket: Bracket, stand_in: StandIn, reserve: float = 0.0
+) -> RowDraft:
+    """The row at the bracketed root, or at `stand_in` if that is lost.
+
+    `reserve` is a further error of the plan's quantity, for which the run leaves room.
+    """
+    if bracket.root is not None:
+        return _measure_at_root(run, search, bracket, reserve)
+    population = search.main(stand_in.y, "main")
+    draft = measure_without_root(run, population, search.plan, bracket, stand_in.error, reserve)
+    draft.root_is_lost(stand_in, errors_allow=True)
     return draft

@@ -1,9 +1,10 @@
 """How large and how long a run must be, so that its biases stay below the error asked for."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from vcpop.engine.point import Point
+from vcpop.engine.run import Run
 from vcpop.engine.stopping import Schedule
 from vcpop.limits import MAX_POPULATION, MAX_SWEEPS
 
@@ -17,6 +18,7 @@ RING_OVERHEAD = 1.6  # the spare generation, the warm start and copies while sav
 
 
 def rounded_up(value: float, step: int) -> int:
+    """The least multiple of `step` that is no smaller than `value`."""
     return step * math.ceil(value / step)
 
 
@@ -32,7 +34,10 @@ class Lengths:
 
     @classmethod
     def usual(cls, relaxation: float) -> "Lengths":
-        """For a slowest mode that takes that many sweeps."""
+        """For a slowest mode that takes that many sweeps.
+
+        Six such times forget the start, and 24 give an error bar.
+        """
         warmup = max(64, rounded_up(6 * relaxation, 16))
         return cls(WARM_START_WARMUPS * warmup, warmup, max(256, rounded_up(24 * relaxation, 32)))
 
@@ -51,9 +56,16 @@ class Needs:
     most_updates: float = math.inf  # after which a run gives up
     quantity: str = "entropy"  # the column that all of this is about
 
+    def as_begun(self, run: Run, name: str) -> "Needs":
+        """These needs, unless the run's checkpoint was begun with others under that name."""
+        chosen = run.chosen(name, asdict(self))
+        return Needs(**chosen | {"lengths": Lengths(**chosen["lengths"])})
+
 
 @dataclass(frozen=True)
 class Plan:
+    """The sizes and the schedule of a population run, and what its row must say about them."""
+
     population: int
     samples: int
     replicas: int
@@ -89,11 +101,12 @@ def plan_for(point: Point, needs: Needs) -> Plan:
             )
     worth = needs.variance / needs.tol**2 / (population * REPLICA_SWEEPS)
     replicas = 2 ** int(math.log2(min(max(worth, FEWEST_REPLICAS), MOST_REPLICAS)))
+    most_sweeps = min(MAX_SWEEPS, max(needs.most_updates / population, 2 * REPLICA_SWEEPS))
     schedule = Schedule(
         needs.tol,
         least_warmup=needs.lengths.warmup,
         least_sweeps=needs.lengths.sweeps,
-        most_sweeps=int(min(MAX_SWEEPS, max(needs.most_updates / population, 2048)) / replicas),
+        most_sweeps=int(most_sweeps / replicas),
         warmup=point.warmup,
         sweeps=point.sweeps,
         quantity=needs.quantity,

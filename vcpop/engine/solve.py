@@ -2,29 +2,70 @@
 
 import json
 
-from vcpop.engine.point import Point, Solver
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.model import MODELS, Solver
+from vcpop.engine.point import Point
 from vcpop.engine.run import Run
+from vcpop.engine.verdict import judge
+from vcpop.errors import InputError
 from vcpop.result import Result
 from vcpop.system.imports import import_lock
+from vcpop.system.machine import PROGRAM_BYTES
+
+
+def _solvers(point: Point) -> dict[str, Solver]:
+    with import_lock:
+        return {solver.name: solver for solver in MODELS[point.model].solvers()}
+
+
+def solver_for(point: Point) -> Solver:
+    """The first in the model's table that takes the point."""
+    return next(solver for solver in _solvers(point).values() if solver.takes(point))
+
+
+def require_memory(point: Point, allotted: float) -> float:
+    """Refuse a point that does not fit; else return the bytes of its arrays."""
+    arrays = solver_for(point).array_bytes(point)
+    if (needed := arrays + PROGRAM_BYTES) > allotted:
+        raise InputError(
+            f"{point.label} needs about {needed / 1e9:.3g} GB of memory, "
+            f"and this job has {allotted / 1e9:.3g} GB"
+        )
+    return arrays
+
+
+def _why_unconverged(draft: RowDraft, run: Run) -> list[str]:
+    reasons = []
+    if run.was_cut_short:
+        reasons.append(
+            "stopped by a signal" if run.was_interrupted else "stopped at the time limit"
+        )
+    reasons += draft.unconverged
+    tol = draft.columns.get("tol")
+    if tol and draft.get(draft.quantity).error > tol:
+        reasons.append(f"the {draft.quantity}'s error is above tol = {tol:g}")
+    return list(dict.fromkeys(reasons))
 
 
 def solve(point: Point, run: Run) -> Result:
-    def load() -> Solver:
-        with import_lock:
-            return point.solver()
-
-    draft = run.off_the_clock(load)(point, run)
-    tol, reasons = draft.columns.get("tol"), draft.unconverged
-    if tol and draft.get(draft.quantity).error > tol:
-        reasons.append(f"the {draft.quantity}'s error is above tol = {tol:g}")
-    verdict = [f"not converged: {'; '.join(dict.fromkeys(reasons))}"] if reasons else []
+    """Compute a point, or go on from the run's checkpoint, and label its row."""
+    name = run.chosen("solver", run.off_the_clock(lambda: solver_for(point)).name)
+    draft = _solvers(point)[name].solve(point, run)
+    verdict, reasons = judge(draft.columns, draft.facts), _why_unconverged(draft, run)
+    warnings = [f"not converged: {'; '.join(reasons)}"] if reasons else []
+    warnings += draft.warnings
+    if verdict.warning:
+        warnings.append(verdict.warning)
     return Result(
         **point.row_columns() | draft.columns,
         model=point.model,
         method=point.method,
         seed=point.seed,
         converged=not reasons,
-        warnings=(*verdict, *draft.warnings),
+        status=verdict.status,
+        stable=verdict.stable,
+        physical=verdict.physical,
+        warnings=tuple(warnings),
         parameters=json.dumps(point.parameters),
         point_id=point.id,
     )

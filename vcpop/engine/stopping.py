@@ -3,14 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vcpop.engine.replicas import Replicas
+from vcpop.engine.run import Run
 from vcpop.engine.statistics import drifts, estimate, without_control_noise
+from vcpop.result import UNFINISHED_WARMUP
 
 FEWEST_SWEEPS = 4  # made even when time is up, so that the row has numbers
-ROUND_SWEEPS = 32
+ROUND_SWEEPS = 32  # a run's length is a multiple of this
+# Aiming past the goal, in large strides, keeps a lucky low error from ending the run.
+OVERSHOOT, LEAST_GROWTH = 1.15, 1.25
 PATIENCE = 6  # further rounds for a series that is within tol but has not settled; some never do
 WARMUP_SHARE = 10  # a long run discards a tenth, so that its start fades faster than its error
 
@@ -20,6 +25,8 @@ Target = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True)
 class Schedule:
+    """How long a run warms up and measures, in sweeps, and the error at which it may stop."""
+
     tol: float
     least_warmup: int
     least_sweeps: int
@@ -33,6 +40,8 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Measurements:
+    """What a finished run has sampled, and what is to be said against it."""
+
     sums: np.ndarray  # the measurements after the warm-up
     warmup: int
     unconverged: tuple[str, ...]  # why the run cannot be called converged, whatever its error
@@ -40,55 +49,77 @@ class Measurements:
 
     @property
     def sweeps(self) -> int:
+        """How many each replica measured."""
         return int(self.sums.shape[1])
 
 
-def run_to_tolerance(replicas: Replicas, target: Target, schedule: Schedule) -> Measurements:
+class _Assessment(NamedTuple):
+    """What the measurements so far say of the quantity."""
+
+    error: float
+    is_resolved: bool  # the run is long beside its autocorrelation time
+    is_drifting: bool
+
+
+def _assess(sums: np.ndarray, target: Target, tol: float) -> _Assessment:
+    series, penalty = without_control_noise(*target(sums))
+    found = estimate(series, penalty)
+    is_drifting = drifts(series, negligible=min(found.error, tol) / 4)
+    return _Assessment(found.error, found.resolved, is_drifting)
+
+
+def _doubts(found: _Assessment, schedule: Schedule, warmup: int, sweeps: int) -> tuple[str, ...]:
+    doubts = []
+    if found.is_drifting:
+        doubts.append(f"the {schedule.quantity} still drifts: the warm-up was too short")
+    if not found.is_resolved or sweeps < schedule.least_sweeps // 2:
+        doubts.append("the run is too short for its autocorrelation time")
+    if schedule.warmup is not None and warmup < schedule.least_warmup // 2:
+        doubts.append(f"the warm-up is short; {schedule.least_warmup} sweeps are advised")
+    return tuple(doubts)
+
+
+def _next_length(sweeps: int, needed: int, schedule: Schedule) -> int:
+    """A short run overstates the need, as its controls are fitted poorly; so it grows in rounds."""
+    longest = min(int(schedule.growth * sweeps), schedule.most_sweeps)
+    length = min(max(needed, int(LEAST_GROWTH * sweeps)), longest)
+    return math.ceil(length / ROUND_SWEEPS) * ROUND_SWEEPS
+
+
+def run_to_tolerance(replicas: Replicas[Any], target: Target, schedule: Schedule) -> Measurements:
     """Warm up and measure. Each decision rests on the measurements, never on clock or threads."""
     warmup = schedule.least_warmup if schedule.warmup is None else schedule.warmup
-    sweeps = planned = schedule.sweeps or schedule.least_sweeps
-    patience = PATIENCE
+    sweeps = needed = schedule.sweeps or schedule.least_sweeps
+    patience, fewest = PATIENCE, schedule.unmeasured + FEWEST_SWEEPS
     while True:
-        goal, horizon = warmup + sweeps, warmup + max(planned, sweeps)
-        sums = replicas.extend(
-            goal, schedule.unmeasured + FEWEST_SWEEPS, _reporter(replicas, horizon)
-        )
-        if sums.shape[1] < goal:
+        report = _reporter(replicas.run, horizon=warmup + max(needed, sweeps))
+        sums = replicas.extend(warmup + sweeps, fewest, report)
+        if sums.shape[1] < warmup + sweeps:
             return _cut_short(sums, warmup, schedule.unmeasured)
-        series, penalty = without_control_noise(*target(sums[:, warmup:]))
-        _, error, resolved = estimate(series, penalty)
-        drifting = drifts(series, negligible=min(error, schedule.tol) / 4)
-        unconverged = [
-            f"the {schedule.quantity} still drifts: the warm-up was too short"
-        ] * drifting
-        if not resolved or sweeps < schedule.least_sweeps // 2:
-            unconverged.append("the run is too short for its autocorrelation time")
-        if schedule.warmup is not None and warmup < schedule.least_warmup // 2:
-            unconverged.append(f"the warm-up is short; {schedule.least_warmup} sweeps are advised")
-        unsettled = not resolved or (drifting and schedule.warmup is None)
-        patience -= error <= schedule.tol
-        can_improve = error > schedule.tol or (unsettled and patience >= 0)
+        found = _assess(sums[:, warmup:], target, schedule.tol)
+        is_unsettled = not found.is_resolved or (found.is_drifting and schedule.warmup is None)
+        if found.error <= schedule.tol:
+            patience -= 1
+        can_improve = found.error > schedule.tol or (is_unsettled and patience >= 0)
         if schedule.sweeps or sweeps >= schedule.most_sweeps or not can_improve:
-            return Measurements(sums[:, warmup:], warmup, tuple(unconverged))
-        # Aiming past the goal, in large strides, keeps a lucky low error from ending the run.
-        planned = math.ceil(min(sweeps * 1.15 * (error / schedule.tol) ** 2, schedule.most_sweeps))
-        # A short run overstates the need, because its controls are fitted poorly.
-        sweeps = min(
-            max(planned, sweeps * 5 // 4), int(schedule.growth * sweeps), schedule.most_sweeps
-        )
-        sweeps = -(-sweeps // ROUND_SWEEPS) * ROUND_SWEEPS
+            return Measurements(sums[:, warmup:], warmup, _doubts(found, schedule, warmup, sweeps))
+        for_tol = sweeps * OVERSHOOT * (found.error / schedule.tol) ** 2
+        needed = math.ceil(min(for_tol, schedule.most_sweeps))
+        measured, sweeps = sweeps, _next_length(sweeps, needed, schedule)
         if schedule.warmup is None:
-            warmup = max(warmup + drifting * series.shape[1] // 2, sweeps // WARMUP_SHARE)
+            if found.is_drifting:
+                warmup += measured // 2
+            warmup = max(warmup, sweeps // WARMUP_SHARE)
 
 
-def _reporter(replicas: Replicas, horizon: int) -> Callable[[int], None]:
-    return lambda done: replicas.run.report(done / horizon)
+def _reporter(run: Run, horizon: int) -> Callable[[int], None]:
+    return lambda done: run.report(done / horizon)
 
 
 def _cut_short(sums: np.ndarray, warmup: int, unmeasured: int) -> Measurements:
-    reason = "stopped at the time limit"
-    warmed_up = sums.shape[1] >= 2 * warmup
-    if not warmed_up:
-        warmup = max(sums.shape[1] // 2, unmeasured)
-        reason += " before the warm-up was over: the error bar leaves that out"
-    return Measurements(sums[:, warmup:], warmup, (reason,), warmed_up)
+    """The measurements of a run whose time is up."""
+    if sums.shape[1] >= 2 * warmup:
+        return Measurements(sums[:, warmup:], warmup, ())
+    warmup = max(sums.shape[1] // 2, unmeasured)
+    doubt = f"it ended {UNFINISHED_WARMUP}: the error bar leaves that out"
+    return Measurements(sums[:, warmup:], warmup, (doubt,), warmed_up=False)

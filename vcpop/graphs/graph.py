@@ -4,7 +4,7 @@ import functools
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,23 +15,13 @@ from vcpop.system.machine import spare_memory
 BYTES_PER_EDGE = 160  # the least that any method needs
 
 
-class Adjacency(NamedTuple):
-    """Vertex i has `neighbours[offsets[i] : offsets[i + 1]]`, in rising order.
-
-    A message to i is stored at its sender's place in that list, and `reverse` leads from there to
-    the message that runs the other way.
-    """
-
-    offsets: np.ndarray
-    neighbours: np.ndarray
-    reverse: np.ndarray
-
-
 @dataclass(frozen=True, eq=False)
 class Graph:
+    """Vertices are numbered from 0, and `names` gives each its name."""
+
     names: Sequence[Any]
     edges: np.ndarray  # [m, 2], sorted, each once, the smaller end first
-    looped: np.ndarray  # the vertices with a self-loop, which every cover holds
+    looped: np.ndarray  # the vertices with a self-loop
     name: str = "graph"
     source: dict[str, Any] = field(default_factory=dict)  # the arguments that read it again
     notes: tuple[str, ...] = ()  # what was merged or skipped
@@ -56,27 +46,28 @@ class Graph:
         said = list(notes)
         if repeats := len(pairs) - codes.size:
             said.append(f"merged {repeats} repeated or reversed edges")
-        if looped.size:
-            said.append(f"self-loops force {looped.size} of the vertices into the cover")
         return cls(names, edges, looped, notes=tuple(said))
 
     @property
     def n(self) -> int:
+        """The number of vertices."""
         return len(self.names)
 
     @property
     def m(self) -> int:
+        """The number of edges, without self-loops."""
         return len(self.edges)
 
     @functools.cached_property
     def content_hash(self) -> str:
+        """SHA-256 of the size, edges and self-loops, but not of the names."""
         digest = hashlib.sha256(f"{self.n} {self.m} ".encode())
         for part in (self.edges, self.looped):
             digest.update(np.ascontiguousarray(part, "<i8").ravel().view(np.uint8).data)
         return digest.hexdigest()
 
     def complement(self) -> "Graph":
-        """Self-loops mean nothing to a clique, so the complement has none."""
+        """The graph of the absent edges. Self-loops mean nothing to a clique, so it has none."""
         if self.n > MAX_COMPLEMENT_VERTICES:
             raise InputError(
                 f"the complement is limited to {MAX_COMPLEMENT_VERTICES:,} vertices; "
@@ -97,25 +88,10 @@ class Graph:
         )
 
     def open_edges(self) -> np.ndarray:
-        """The edges that the self-loops leave to be covered."""
+        """The edges that touch no vertex with a self-loop."""
         if self.looped.size == 0:
             return self.edges
         return self.edges[~np.isin(self.edges, self.looped).any(axis=1)]
-
-    def adjacency(self) -> Adjacency:
-        """The open edges by vertex. A looped vertex is isolated here."""
-        edges = self.open_edges()
-        # The edges are sorted, so a stable sort by owner leaves every list in rising order.
-        owners = np.concatenate([edges[:, 1], edges[:, 0]])
-        order = np.argsort(owners, kind="stable")
-        place = np.empty_like(order)
-        place[order] = np.arange(order.size)
-        offsets = np.append(0, np.cumsum(np.bincount(owners, minlength=self.n)))
-        return Adjacency(
-            offsets,
-            np.roll(owners, len(edges))[order].astype(np.int32),
-            np.roll(place, len(edges))[order],
-        )
 
 
 def distinct(values: np.ndarray) -> np.ndarray:
@@ -125,6 +101,7 @@ def distinct(values: np.ndarray) -> np.ndarray:
 
 
 def require_size(n: int) -> None:
+    """Refuse a number of vertices that is beyond the limit, before memory is taken for it."""
     if n > MAX_VERTICES:
         raise InputError(f"{n:,} vertices are more than the limit of {MAX_VERTICES:,}")
 

@@ -1,36 +1,50 @@
 """The models, and the way from a user's arguments to a point of one of them."""
 
-from dataclasses import fields
+import json
 from typing import Any
 
+from vcpop.engine.model import MODELS, Model, parameters_of_model
 from vcpop.engine.parameters import CAVITY, Parameter
-from vcpop.engine.point import DEFAULT_MODEL, Point
+from vcpop.engine.point import Point, describe
 from vcpop.errors import InputError
-from vcpop.models.ksat import KSatPoint
-from vcpop.models.spin_glass import SpinGlassPoint
-from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.ksat import KSat
+from vcpop.models.spin_glass import SpinGlass
+from vcpop.models.vertex_cover.model import VertexCover
+from vcpop.result import Result
 
-MODELS: dict[str, type[Point]] = {
-    each.model: each for each in (CoverPoint, SpinGlassPoint, KSatPoint)
-}
+DEFAULT_MODEL = VertexCover.point.model
+METHODS: list[str] = []  # of all models
+PARAMETERS: dict[str, Parameter] = {}  # of all models, as the first that has each declares it
 
-_MODEL = Parameter(
-    str,
-    f"{', '.join(MODELS)}. Default {DEFAULT_MODEL}.",
-    "NAME",
-    CAVITY,
-    choices=tuple(MODELS),
-    name="model",
-)
-_DECLARED = {k: v for model in reversed(MODELS.values()) for k, v in model.declared().items()}
-_DEFAULTS = {each.name: each.default for model in MODELS.values() for each in fields(model)}
-# What to compute comes first, and then how precisely.
-_ORDER = [k for model in MODELS.values() for k in model.declared() if k not in Point.declared()]
-PARAMETERS = {"model": _MODEL} | {k: _DECLARED[k] for k in (*_ORDER, *Point.declared())}
+
+def register(model: Model) -> None:
+    """Make a model known to the public functions, campaigns, and commands built after this."""
+    MODELS[model.point.model] = model
+    METHODS.extend(method for method in model.point.methods if method not in METHODS)
+    declared = {**PARAMETERS}
+    for name, parameter in model.point.declared().items():
+        declared.setdefault(name, parameter)
+    names = f"{', '.join(MODELS)}. Default {DEFAULT_MODEL}."
+    declared["model"] = Parameter(str, names, "NAME", CAVITY, choices=tuple(MODELS), name="model")
+    # What to compute comes first, and then how precisely.
+    own = [name for name in declared if name not in Point.declared()]
+    PARAMETERS.clear()
+    PARAMETERS.update({name: declared[name] for name in ("model", *own, *Point.declared())})
+
+
+for _model in (VertexCover(), SpinGlass(), KSat()):
+    register(_model)
 
 
 def model_named(name: Any) -> type[Point]:
-    return MODELS[DEFAULT_MODEL if name is None else _MODEL.checked(name)]
+    """The kind of point for a user's value of `model`, which may be None."""
+    return MODELS[DEFAULT_MODEL if name is None else PARAMETERS["model"].checked(name)].point
+
+
+def label_of(row: Result, **changes: Any) -> str:
+    """A stored row in a few words, as its point was named; `changes` replace parameters."""
+    values = json.loads(row.parameters) | changes
+    return describe(row.method, values, row.graph, parameters_of_model(row.model))
 
 
 def own_arguments(model: type[Point], arguments: dict[str, Any]) -> dict[str, Any]:
@@ -43,7 +57,7 @@ def own_arguments(model: type[Point], arguments: dict[str, Any]) -> dict[str, An
             own[name] = model.declared()[name].checked(value)
             continue
         value = PARAMETERS[name].checked(value)
-        harmless = model.fixed.get(name, _DEFAULTS[name])
+        harmless = model.fixed.get(name, PARAMETERS[name].default)
         if harmless is None or value != harmless:
             reason = model.refusals.get(name, f"has no {PARAMETERS[name].flag}")
             raise InputError(f"the {model.model} model {reason}")

@@ -1,8 +1,26 @@
-"""The formulas of one binary variable, for floats or lanes."""
+"""What the models share of a binary variable and its field, for floats or lanes."""
+
+import numpy as np
 
 from vcpop.simd.elementary import EXP_FLOOR, exp, log
 from vcpop.simd.jit import helper
-from vcpop.simd.lanes import Real, fma, larger, smaller, where
+from vcpop.simd.lanes import (
+    WIDTH,
+    Lanes,
+    Real,
+    any_lane,
+    fma,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+    where,
+)
+
+# Once a field passes the first, those above the second shrink by the third. They stay far above any
+# field that still carries entropy, and sums of them far below the largest float32.
+LARGEST_FIELD, HUGE_FIELD, SHRINK = 1e24, 1e14, 1e-7
 
 
 @helper
@@ -31,3 +49,24 @@ def softplus(x: Real) -> Real:
 def log_add(a: Real, b: Real) -> Real:
     """ln(e^a + e^b)."""
     return larger(a, b) + log(1.0 + exp(-abs(a - b)))
+
+
+@helper
+def _largest(samples: np.ndarray) -> Lanes:
+    largest = spread(0.0)
+    for start in range(0, samples.size, WIDTH):
+        largest = larger(largest, abs(load(samples, start)))
+    return largest
+
+
+@helper
+def rescale_diverging(samples: np.ndarray) -> None:
+    """Keep fields that grow without bound inside float32.
+
+    Only the ratios of huge fields matter, so all of them shrink by one factor. A ceiling would
+    make them equal, and their differences would come back as small fields.
+    """
+    if any_lane(_largest(samples) > LARGEST_FIELD):
+        for start in range(0, samples.size, WIDTH):
+            s = load(samples, start)
+            store(samples, start, where(abs(s) > HUGE_FIELD, s * SHRINK, s))

@@ -1,20 +1,27 @@
 """Random K-SAT: H counts the violated ones of alpha n clauses, each on K random literals."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from vcpop.engine.parameters import CAVITY, parameter
-from vcpop.engine.point import refuse_conflicts
+from vcpop.engine.parameters import CAVITY, parameter, widened
+from vcpop.engine.point import Point, refuse_conflicts
 from vcpop.limits import DEFAULT_TOL
-from vcpop.models.warnings.point import WarningPoint
+from vcpop.models import release_0_2
+from vcpop.models.constraints.model import ConstraintModel
+from vcpop.models.constraints.point import ConstraintPoint
+from vcpop.result import Result
 
 if TYPE_CHECKING:
     from vcpop.engine.sizes import Needs
     from vcpop.graphs.degrees import DegreeLaw
+    from vcpop.models.constraints.rule import Rule
 
-# Published values of alpha. They set the range and the warning of RS rows, but never the phase.
+# Published values of alpha. They set the range and the labels, but never the phase; see
+# docs/sources.md.
 THRESHOLDS = {3: 4.26675, 4: 9.931, 5: 21.117}
 RS_EXACT_UP_TO = {3: 3.86, 4: 9.547, 5: 20.80}
+WARNINGS_SURVIVE_FROM = {3: 3.927, 4: 8.297, 5: 16.12}
 # Upper fits to runs at K = 3 and 4: the entropy's bias times the population, and its variance.
 POPULATION_BIAS, VARIANCE, RS_VARIANCE = 0.25, 0.08, 0.5
 RELAXATION = 10  # sweeps
@@ -22,10 +29,13 @@ BROKEN_RS_TOL = 5e-4  # above the threshold the RS fields grow, and with them th
 
 
 @dataclass(frozen=True, eq=False)
-class KSatPoint(WarningPoint):
+class KSatPoint(ConstraintPoint):
+    """Random formulas of one clause length and density."""
+
     model = "ksat"
-    is_clause = True
-    refusals: ClassVar[dict[str, str]] = WarningPoint.refusals | dict.fromkeys(
+    # From a start with fewer, warnings die out at K = 5 well above where they can survive.
+    frozen_at_start = 1 - 1e-6
+    refusals: ClassVar[dict[str, str]] = ConstraintPoint.refusals | dict.fromkeys(
         ("c", "degrees", "ensemble"), "takes alpha; its degrees are Poisson, with c = K alpha"
     )
 
@@ -35,13 +45,19 @@ class KSatPoint(WarningPoint):
         default=3,
         methods=CAVITY,
         bounds=(3, 5),
+        symbol="K",
+        name_order=40,
+        sort_order=30,
     )
     alpha: float | None = parameter(
         float,
         "For ksat: clauses per variable, up to twice the threshold.",
         methods=CAVITY,
         bounds=(0.0, 2 * max(THRESHOLDS.values())),
+        label=r"clauses per variable $\alpha$",
+        symbol=r"\alpha",
     )
+    y: float | None = widened(Point, "y", also=(math.inf,))
 
     @classmethod
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
@@ -59,6 +75,11 @@ class KSatPoint(WarningPoint):
     def arity(self) -> int:
         return self.k
 
+    def rule(self) -> "Rule":
+        from vcpop.models.constraints.clause import Clause
+
+        return Clause(self.k)
+
     def make_law(self) -> "DegreeLaw":
         from vcpop.graphs.degrees import DegreeLaw
 
@@ -68,12 +89,42 @@ class KSatPoint(WarningPoint):
     def rs_holds(self) -> bool:
         return (self.alpha or 0) <= RS_EXACT_UP_TO[self.k]
 
+    @property
+    def is_unsatisfiable(self) -> bool:
+        return (self.alpha or 0) > THRESHOLDS[self.k]
+
     def needs(self, has_warnings: bool) -> "Needs":
-        satisfiable = (self.alpha or 0) <= THRESHOLDS[self.k]
-        tol = DEFAULT_TOL if has_warnings or satisfiable else BROKEN_RS_TOL
+        tol = BROKEN_RS_TOL if self.is_unsatisfiable and not has_warnings else DEFAULT_TOL
         variance = VARIANCE if has_warnings else RS_VARIANCE
         return self.needs_for(tol, POPULATION_BIAS, variance, RELAXATION)
 
     def row_columns(self) -> dict[str, Any]:
         where = {"ensemble": "poisson", "c": self.law.mean, "k": self.k, "alpha": self.alpha}
         return where | self.fixed
+
+
+def _fault_of_second_release(row: Result) -> str | None:
+    assert row.k and row.alpha is not None
+    has_no_warnings = row.phase in (None, "trivial")
+    if has_no_warnings and row.alpha > THRESHOLDS[row.k]:
+        return "it does not say that no solutions exist here"
+    at_infinity = row.y in (None, math.inf)
+    if row.phase == "trivial" and at_infinity and row.alpha > WARNINGS_SURVIVE_FROM[row.k]:
+        return "warnings do survive here, and were lost by a poor start"
+    if any("fields diverge" in text for text in row.warnings):
+        return "it says that the fields diverge, and they stay finite"
+    return None
+
+
+class KSat(ConstraintModel):
+    """The model `ksat`."""
+
+    point = KSatPoint
+
+    def counts_the_same(self, a: Result, b: Result) -> bool:
+        """Without warnings the entropy is that of all solutions, and with them a cluster's."""
+        return (a.phase == "trivial") == (b.phase == "trivial")
+
+    def known_fault(self, row: Result) -> str | None:
+        own = _fault_of_second_release(row) if row.version == release_0_2.VERSION else None
+        return own or super().known_fault(row)

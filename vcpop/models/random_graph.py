@@ -18,18 +18,28 @@ Law = TypeVar("Law", bound="DegreeLaw")
 
 @dataclass(frozen=True, eq=False)
 class RandomGraphPoint(Point):
-    ensemble: str = choice(("poisson", "regular"), "Default poisson. For regular, c is the degree.")
+    """A point on a random graph: Poisson, regular, or with a table of degrees."""
+
+    ensemble: str = choice(
+        ("poisson", "regular"), "Default poisson. For regular, c is the degree.", name_order=10
+    )
     c: float | None = parameter(
-        float, f"Mean degree, 0 to {limits.MAX_C:g}.", bounds=(0.0, limits.MAX_C)
+        float,
+        f"Mean degree, 0 to {limits.MAX_C:g}.",
+        bounds=(0.0, limits.MAX_C),
+        label="mean degree $c$",
+        name_order=30,
+        sort_order=40,
     )
     degrees: "DegreeTable | None" = parameter(
-        object, "A table of degree and weight, in place of c.", metavar="FILE"
+        object, "A table of degree and weight, in place of c.", metavar="FILE", name_order=20
     )
     columns: str | None = parameter(
         str,
         "Two columns of the file, by name or by number from 1: the ends of an edge, "
         "or a degree and its weight.",
         metavar="A,B",
+        takes_list=True,
         identifies=False,
     )
 
@@ -61,6 +71,7 @@ class RandomGraphPoint(Point):
         return "degrees" if self.degrees else self.ensemble
 
     def degree_law(self, kind: type[Law]) -> Law:
+        """The point's law, as an instance of the class that its model uses."""
         if self.degrees:
             return kind.from_table(self.degrees)
         assert self.c is not None

@@ -1,17 +1,20 @@
 """The +-J spin glass: H = -sum of J_ij s_i s_j over the edges of a random graph, with J = +-1."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from vcpop.engine.point import refuse_conflicts
 from vcpop.limits import DEFAULT_TOL
+from vcpop.models.constraints.model import ConstraintModel
+from vcpop.models.constraints.point import ConstraintPoint
 from vcpop.models.random_graph import RandomGraphPoint
-from vcpop.models.warnings.point import WarningPoint
 from vcpop.result import Result
 
 if TYPE_CHECKING:
     from vcpop.engine.sizes import Needs
     from vcpop.graphs.degrees import DegreeLaw
+    from vcpop.models.constraints.rule import Rule
 
 MAX_MEAN_DEGREE = 30
 # Fits to runs from c = 1.1 to 30: y* and the entropy's variance, with their powers of the excess
@@ -23,9 +26,11 @@ LONGEST_RELAXATION = 50  # sweeps; it would diverge at an excess degree of 1
 
 
 @dataclass(frozen=True, eq=False)
-class SpinGlassPoint(RandomGraphPoint, WarningPoint):
+class SpinGlassPoint(RandomGraphPoint, ConstraintPoint):
+    """The spin glass on one ensemble of graphs."""
+
     model = "spin-glass"
-    is_clause = False
+    frozen_at_start = 0.8
     energy_per_violation: ClassVar[float] = 2.0
 
     @classmethod
@@ -38,6 +43,11 @@ class SpinGlassPoint(RandomGraphPoint, WarningPoint):
     @property
     def arity(self) -> int:
         return 2
+
+    def rule(self) -> "Rule":
+        from vcpop.models.constraints.bond import Bond
+
+        return Bond()
 
     def make_law(self) -> "DegreeLaw":
         from vcpop.graphs.degrees import DegreeLaw
@@ -54,6 +64,15 @@ class SpinGlassPoint(RandomGraphPoint, WarningPoint):
         return self.branches <= 1 + 1e-12
 
     @property
+    def rs_has_warnings(self) -> bool:
+        return not self.rs_holds
+
+    @property
+    def exact_entropy(self) -> float | None:
+        """Without a giant component each bond can be satisfied, and halves the number of states."""
+        return (1 - self.law.mean / 2) * math.log(2) if self.rs_holds else None
+
+    @property
     def typical_y(self) -> float:
         return float(TYPICAL_Y * max(self.branches, 1.0) ** TYPICAL_Y_POWER)
 
@@ -68,7 +87,12 @@ class SpinGlassPoint(RandomGraphPoint, WarningPoint):
     def row_columns(self) -> dict[str, Any]:
         return super().row_columns() | {"c": self.law.mean, **self.fixed}
 
-    @classmethod
-    def landmarks(cls, x: str, rows: list[Result]) -> dict[str, float]:
+
+class SpinGlass(ConstraintModel):
+    """The model `spin-glass`."""
+
+    point = SpinGlassPoint
+
+    def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
         poisson = any(row.ensemble == "poisson" for row in rows)
         return {"$c = 1$": 1.0} if x == "c" and poisson else {}

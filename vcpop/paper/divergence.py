@@ -18,7 +18,7 @@ def growth(population: Population, fields: Callable[[State], np.ndarray]) -> flo
     replicas, means = Replicas(Run(), population), []
     for sweeps in (EARLY, LATE):
         replicas.extend(sweeps)
-        means.append(fields(replicas.state(0)).mean(dtype=np.float64))
+        means.append(fields(replicas.states()[0]).mean(dtype=np.float64))
     return float(means[1] / means[0])
 
 

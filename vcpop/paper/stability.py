@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from vcpop.engine.run import never
 from vcpop.models.vertex_cover.ensembles.populations import SurveyPopulation
 from vcpop.models.vertex_cover.ensembles.stability import GAINS, gains
 from vcpop.models.vertex_cover.ensembles.zero_complexity import at_zero_complexity
@@ -24,7 +25,7 @@ class Stability(NamedTuple):
 
 
 def _gains_at_root(law: CoverLaw) -> np.ndarray:
-    return gains(law, at_zero_complexity(law, lambda: None).eta_law)
+    return gains(law, at_zero_complexity(law, never).eta_law)
 
 
 def _crossing(place: int) -> float:
@@ -36,7 +37,7 @@ def _crossing(place: int) -> float:
 
 def _field_growth(law: CoverLaw) -> float:
     """The factor by which the mean unfrozen field grows without a cutoff, from a start near 1."""
-    start = at_zero_complexity(law, lambda: None).eta_law
+    start = at_zero_complexity(law, never).eta_law
     surveys = SurveyPopulation("growth", law, "", 4096, 16, 1, 0, start)
     return growth(surveys, lambda state: state["samples"][:, FREE])
 

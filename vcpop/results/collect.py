@@ -1,19 +1,18 @@
 """Gathering the rows of many folders and files."""
 
-import json
 import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vcpop.engine.parameters import METHODS
-from vcpop.engine.point import describe
 from vcpop.errors import InputError, explain
+from vcpop.models import METHODS, label_of
 from vcpop.result import Result
 from vcpop.results.export import write_table
 from vcpop.results.merge import merge_seeds
 from vcpop.results.parquet import is_known_wrong, read_rows, to_frame, write_rows
+from vcpop.results.settings import settings_of, shown_setting
 from vcpop.results.store import with_rows
 from vcpop.system.files import is_hidden, locked
 
@@ -28,12 +27,16 @@ def _files(path: Path) -> Iterator[Path]:
             yield from _files(path / name)
 
 
-def _sort_key(row: Result) -> tuple[Any, ...]:
-    given_y = json.loads(row.parameters).get("y")
-    numbers = (row.n, row.temperature, row.k, row.c, row.eps, given_y, row.seed)
-    method = METHODS.index(row.method) if row.method in METHODS else len(METHODS)
-    ranks = (-math.inf if number is None else float(number) for number in numbers)
-    return (row.model, method, row.ensemble, row.graph or "", *ranks, row.point_id)
+def _sorted(rows: list[Result]) -> list[Result]:
+    settings = sorted(settings_of(rows), key=lambda each: each.sort_order)
+
+    def key(row: Result) -> tuple[Any, ...]:
+        numbers = (*(shown_setting(row, each.name) for each in settings), row.seed)
+        method = METHODS.index(row.method) if row.method in METHODS else len(METHODS)
+        ranks = (-math.inf if number is None else number for number in numbers)
+        return (row.model, method, row.ensemble, row.graph or "", *ranks, row.point_id)
+
+    return sorted(rows, key=key)
 
 
 def collect(paths: list[Path], merge: bool) -> tuple[list[Result], list[str]]:
@@ -60,21 +63,21 @@ def settled(rows: list[Result], merge: bool) -> tuple[list[Result], list[str]]:
     rows = _without_replaced(with_rows([], rows), notes)
     if merge:
         rows = merge_seeds(rows, notes)
-    return sorted(rows, key=_sort_key), notes
+    return _sorted(rows), notes
 
 
 def _without_replaced(rows: list[Result], notes: list[str]) -> list[Result]:
     """Leave out a row that is known to be wrong once its point has been computed again."""
     sound = {row.point_id for row in rows if not is_known_wrong(row)}
     for row in filter(is_known_wrong, rows):
-        label = describe(row.method, json.loads(row.parameters), row.graph)
+        label = label_of(row)
         replaced = f"left out the row of vcpop {row.version}, which is known to be wrong"
         notes.append(f"{label}: {replaced if row.point_id in sound else row.warnings[0]}")
     return [row for row in rows if not (is_known_wrong(row) and row.point_id in sound)]
 
 
 def write_collected(rows: list[Result], path: Path) -> None:
-    """A Parquet file that is there may be the only home of its rows, so they stay in it."""
+    """Write CSV or Parquet. The rows of a Parquet file stay, as it may be their only home."""
     if path.suffix.lower() == ".csv":
         write_table(to_frame(rows), path)
         return
@@ -82,4 +85,4 @@ def write_collected(rows: list[Result], path: Path) -> None:
         old = read_rows(path, whole=True) if path.exists() else []
         # Merged rows are derived ones, and the new merger replaces them.
         kept = [row for row in old if row.seed is not None]
-        write_rows(path, sorted(with_rows(kept, rows), key=_sort_key))
+        write_rows(path, _sorted(with_rows(kept, rows)))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vcpop.errors import InputError
-from vcpop.system.files import atomic_write, require_writable_file
+from vcpop.system.files import atomic_write, is_special, require_writable_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,6 +14,7 @@ _PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
 def require_table_file(path: Path) -> None:
+    """Refuse a name that `write_table` could not write, before anything is computed."""
     if path.suffix.lower() not in (".parquet", ".csv"):
         raise InputError(f"{path} must end in .parquet or .csv")
     require_writable_file(path)
@@ -28,6 +29,7 @@ def _as_text(cell: Any) -> Any:
 
 
 def write_table(frame: "pd.DataFrame", path: Path) -> None:
+    """Write Parquet or CSV, by the file's ending."""
     with atomic_write(path) as file:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(file, index=False)
@@ -51,3 +53,19 @@ def write_output(output: Any, path: Path) -> None:
     else:
         with atomic_write(path) as file:
             file.write("".join(f"{name}\n" for name in output).encode())
+
+
+def entries_in(path: Path) -> int | None:
+    """How many vertices a file of `write_output` lists; None if it is no such file."""
+    if is_special(path) or not path.is_file():
+        return None
+    if path.suffix.lower() not in (".parquet", ".csv"):
+        return path.read_bytes().count(b"\n")
+    import pandas as pd
+
+    try:
+        if path.suffix.lower() == ".csv":
+            return len(pd.read_csv(path, skip_blank_lines=False))
+        return len(pd.read_parquet(path))
+    except (ValueError, OSError):
+        return None

@@ -7,7 +7,9 @@ import statistics
 from dataclasses import replace
 from typing import Any
 
-from vcpop.engine.point import describe
+from vcpop.engine.model import model_of
+from vcpop.engine.verdict import shared_labels
+from vcpop.models import label_of
 from vcpop.result import COLUMNS, Result
 from vcpop.system.imports import import_lock
 
@@ -16,6 +18,7 @@ SCATTER_CHANCE = 0.003  # how rarely honest errors set off the warning
 
 
 def merge_seeds(rows: list[Result], notes: list[str]) -> list[Result]:
+    """A row for each point, whatever its seed. `notes` gets what was left out or looks wrong."""
     groups: dict[str, dict[int, Result]] = {}
     for row in rows:
         parameters = json.loads(row.parameters)
@@ -29,17 +32,12 @@ def merge_seeds(rows: list[Result], notes: list[str]) -> list[Result]:
         group = [by_seed[seed] for seed in sorted(by_seed)]
         good = [row for row in group if row.converged] or group
         if len(good) < len(group):
-            notes.append(f"{_label(group[0])}: left out {len(group) - len(good)} unconverged seeds")
-        if good[0].method == "search" and good[0].ensemble == "graph":
-            # Seeds may find different sizes, whose counts are of different things.
-            least = min(row.energy for row in good)
-            good = [row for row in good if row.energy == least]
+            notes.append(
+                f"{label_of(group[0], seed=0)}: left out {len(group) - len(good)} unconverged seeds"
+            )
+        good = model_of(good[0]).comparable(good)
         merged.append(_merged(key, good, notes) if len(good) > 1 else good[0])
     return merged
-
-
-def _label(row: Result) -> str:
-    return describe(row.method, json.loads(row.parameters) | {"seed": 0}, row.graph)
 
 
 def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
@@ -68,18 +66,12 @@ def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
             warnings.append(
                 "the seeds scatter more than their errors allow; the error is their scatter"
             )
-            notes.append(f"{_label(first)}: {warnings[-1]}")
+            notes.append(f"{label_of(first, seed=0)}: {warnings[-1]}")
             error = scatter
         columns |= {name: statistics.mean(values), f"{name}_err": error}
-    if different_graphs:
-        columns |= dict.fromkeys(("graph", "graph_hash", "cover_size", "lower_bound", "count"))
-        columns["optimal"] = first.optimal and all(row.optimal for row in rows)
-        columns["m"] = first.m if len({row.m for row in rows}) == 1 else None
-    if first.graphs:
-        columns["graphs"] = first.graphs * len(rows)
     return replace(
         first,
-        **columns,
+        **columns | model_of(first).shared_columns(rows) | shared_labels(rows),
         phase=first.phase if len({row.phase for row in rows}) == 1 else None,
         warnings=tuple(warnings),
         seed=None,

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.json
 import pyarrow.parquet as pq
 
+from vcpop.engine.model import model_of
 from vcpop.errors import InputError
-from vcpop.models import MODELS
 from vcpop.result import COLUMNS, FORMAT_VERSION, Result, from_row
 from vcpop.system.files import atomic_write
 from vcpop.system.imports import import_lock
@@ -40,6 +40,7 @@ SCHEMA = pa.schema([(column.name, _arrow_type(column.type)) for column in COLUMN
 
 
 def to_table(results: Iterable[Result]) -> Any:
+    """The rows as an Arrow table. JSON is the way into Arrow that does not import pandas."""
     text = "\n".join(json.dumps(r.to_dict()) for r in results).encode()
     if not text:
         return pa.Table.from_batches([], SCHEMA)
@@ -48,6 +49,7 @@ def to_table(results: Iterable[Result]) -> Any:
 
 
 def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
+    """The rows as a DataFrame, with nullable integers and booleans."""
     with import_lock:  # the conversion imports further parts of both libraries
         import pandas as pd
 
@@ -59,13 +61,17 @@ def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
 
 
 def write_rows(path: Path, results: Iterable[Result]) -> None:
+    """Replace a file by one with these rows."""
     table = to_table(results)
     with atomic_write(path) as file:
         pq.write_table(table, file, write_page_checksum=True)
 
 
 def read_rows(path: Path, whole: bool = False) -> list[Result]:
-    """With `whole`, refuse a file whose further columns would be lost in writing it again."""
+    """The rows of a file of any release.
+
+    With `whole`, refuse a file whose further columns would be lost in writing it again.
+    """
     data = path.read_bytes()
     try:
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
@@ -89,10 +95,10 @@ def read_rows(path: Path, whole: bool = False) -> list[Result]:
 
 def with_known_fault(row: Result) -> Result:
     """A row that a later release found wrong keeps its numbers, but is no longer converged."""
-    if row.model not in MODELS or is_known_wrong(row):
+    if is_known_wrong(row):
         return row
     with import_lock:
-        fault = MODELS[row.model].known_fault(row)
+        fault = model_of(row).known_fault(row)
     if fault is None:
         return row
     warning = f"{KNOWN_WRONG} {row.version}: {fault}; run the point again"
@@ -100,11 +106,13 @@ def with_known_fault(row: Result) -> Result:
 
 
 def is_known_wrong(row: Result) -> bool:
+    """Whether `with_known_fault` has marked the row."""
     return any(warning.startswith(KNOWN_WRONG) for warning in row.warnings)
 
 
 def has_all_columns(path: Path) -> bool:
+    """Whether a file is Parquet with this release's columns."""
     try:
-        return set(SCHEMA.names) <= set(pq.read_schema(pa.BufferReader(path.read_bytes())).names)
+        return set(SCHEMA.names) <= set(pq.read_schema(path).names)
     except (pa.ArrowException, OSError):
         return False

@@ -1,87 +1,98 @@
 """Sorting rows into the curves of a figure: each holds the rows that differ in one parameter."""
 
-import json
 import numbers
 import warnings
-from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from vcpop.engine.point import DEFAULT_MODEL
+from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError
-from vcpop.result import COLUMNS, from_row
+from vcpop.models import DEFAULT_MODEL
+from vcpop.result import COLUMNS, Result, from_row
 from vcpop.results.collect import settled
 from vcpop.results.parquet import REQUIRED, with_known_fault
+from vcpop.results.settings import Row, setting, settings_of
 
-Row = Any  # a Result, or one with a user's further columns as attributes
 METHOD_NAMES = {"rs": "RS", "1rsb": "1RSB"}
-SYMBOLS = {"eps": r"\epsilon", "temperature": "T", "alpha": r"\alpha", "k": "K"}
-
-
-def _given(name: str) -> Callable[[Row], float | None]:
-    def value(row: Row) -> float | None:
-        given = json.loads(row.parameters).get(name)
-        return None if given is None else float(given)
-
-    return value
-
-
-SETTINGS: dict[str, Callable[[Row], Any]] = {
-    **{name: _given(name) for name in ("c", "alpha", "k", "y", "n")},
-    "eps": lambda row: row.eps,
-    "temperature": lambda row: row.temperature,
-}
 
 
 class Curve(NamedTuple):
+    """What the rows of one curve have in common."""
+
     model: str
     method: str
     family: str  # the ensemble, or the name of a graph
     law: str | None  # a degree table
-    settings: tuple[tuple[str, Any], ...]
+    values: tuple[float | None, ...]  # of the settings that it does not run along
 
-    def label(self, others: list["Curve"]) -> str:
-        words = [self.model] * (self.model != DEFAULT_MODEL or len({o.model for o in others}) > 1)
+    def label(self, curves: list["Curve"], settings: list[Parameter]) -> str:
+        """For the legend of these curves, whose `values` are those of `settings`."""
+        words = [] if self.model == DEFAULT_MODEL else [self.model]
         words.append(METHOD_NAMES.get(self.method, self.method))
-        words += [self.family.replace("$", r"\$")] * (self.family != "poisson")
-        for place, (name, value) in enumerate(self.settings):
-            differs = len({other.settings[place][1] for other in others} - {None}) > 1
-            if value is not None and (differs if name == "eps" else value or name == "c"):
-                words.append(f"${SYMBOLS.get(name, name)}$ = {value:g}")
+        if self.family != "poisson":
+            words.append(self.family.replace("$", r"\$"))
+        for place, (parameter, value) in enumerate(zip(settings, self.values, strict=True)):
+            if value is None or value == parameter.default == 0:
+                continue
+            differs = len({curve.values[place] for curve in curves} - {None}) > 1
+            if differs or value not in (parameter.default, parameter.usual):
+                words.append(f"${parameter.symbol or parameter.name}$ = {value:g}")
         return ", ".join(words)
 
 
-def curves(rows: list[Row], along: str) -> dict[Curve, list[Row]]:
+def curves(rows: list[Row], along: str) -> dict[str, list[Row]]:
+    """The rows of one model as curves along a setting, by their labels."""
+    others = [each for each in settings_of(rows) if each.name != along]
     found: dict[Curve, list[Row]] = {}
     for row in rows:
         family = row.graph if row.ensemble == "graph" else row.ensemble
-        others = tuple((name, get(row)) for name, get in SETTINGS.items() if name != along)
-        law = None if along == "c" else row.degrees
-        found.setdefault(Curve(row.model, row.method, family, law, others), []).append(row)
-    return found
+        values = tuple(setting(row, each.name) for each in others)
+        # Tables of degrees differ in their mean, and so make one curve along it.
+        law = row.degrees if setting(row, along) is not None else None
+        found.setdefault(Curve(row.model, row.method, family, law, values), []).append(row)
+    labelled: dict[str, list[Row]] = {}
+    for curve, members in found.items():
+        label = curve.label(list(found), others)
+        labelled[f"{label} ({len(labelled) + 1})" if label in labelled else label] = members
+    return labelled
 
 
 def most_varied(rows: list[Row]) -> str:
+    """The setting along which the rows of one model make the longest curve."""
+
     def longest(along: str) -> int:
         groups = curves(rows, along).values()
-        return max(len({SETTINGS[along](row) for row in group}) for group in groups)
+        return max(len({setting(row, along) for row in group} - {None}) for group in groups)
 
-    return max(SETTINGS, key=longest)
+    names = [each.name for each in settings_of(rows)]
+    # Where nothing varies, the first setting that is free to: it has no default.
+    has_default = {each.name: each.default is not None for each in settings_of(rows)}
+    return max(names, key=lambda name: (max(longest(name), 1), not has_default[name]))
+
+
+def rows_of_results(results: list[Result], merge: bool = True) -> list[Row]:
+    """Results as a figure takes them, with a warning for each that is wrong or left out."""
+    if not all(isinstance(row, Result) for row in results):
+        raise InputError("a list to draw must hold results, as vcpop.rs gives them")
+    merged, notes = settled([with_known_fault(row) for row in results], merge)
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return merged
 
 
 def rows_of_frame(frame: Any) -> list[Row]:
     """A frame's rows. Seeds are merged unless it has columns of the user's, which could not be."""
     if not set(REQUIRED) <= set(getattr(frame, "columns", ())):
-        raise InputError("give a path, or a frame with all the columns of vcpop's results")
+        raise InputError(
+            "give a path, a list of results, or a frame with all the columns of vcpop's results"
+        )
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     for record in records:
         record["warnings"] = [] if record.get("warnings") is None else list(record["warnings"])
     rows = [with_known_fault(from_row(record)) for record in records]
     ours = {column.name for column in COLUMNS}
     own = [name for name in frame.columns if name not in ours]
-    merged, notes = settled(rows, merge=not own)
-    for note in notes:
-        warnings.warn(note, stacklevel=3)
+    merged = rows_of_results(rows, merge=not own)
     if not own:
         return merged
     return [
@@ -91,7 +102,7 @@ def rows_of_frame(frame: Any) -> list[Row]:
 
 
 def number(row: Row, name: str) -> float | None:
-    """A row's value in a column, if that is a finite number."""
-    value = getattr(row, name, None)
+    """A row's value in a column or a setting, if that is a finite number."""
+    value = getattr(row, name) if hasattr(row, name) else setting(row, name)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return float(value) if is_number and abs(value) < float("inf") else None  # type: ignore[arg-type]

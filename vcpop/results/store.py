@@ -2,41 +2,38 @@
 
 import contextlib
 import logging
-import math
 import re
 import tempfile
 import uuid
 from pathlib import Path
 
+from vcpop.engine.model import model_of
 from vcpop.engine.point import Point
 from vcpop.errors import InputError
 from vcpop.result import Result
 from vcpop.results.parquet import DamagedError, has_all_columns, read_rows, write_rows
-from vcpop.system.files import hidden_beside, is_hidden, locked, require_writable
+from vcpop.system.files import hidden_beside, is_hidden, locked, may_delete, require_writable
 
 log = logging.getLogger("vcpop")
-# A Parquet file without rows. pandas takes a folder's columns from the file that sorts first.
-COLUMNS_FILE = "0-columns"
-
-
-def _rank(row: Result) -> tuple[bool, float]:
-    return row.converged, -math.inf if row.entropy_err is None else -row.entropy_err
+# A file without rows. pandas takes a folder's columns from the file that sorts first.
+COLUMNS_FILE = "0-columns.parquet"
+OLD_COLUMNS_FILE = "0-columns"  # of 0.2.0; Polars refuses a folder with a file of another ending
 
 
 def with_rows(old: list[Result], new: list[Result]) -> list[Result]:
     """Of two attempts at a point by one release, the better stays. All other rows stay."""
-    rows = list(old)
-    places = {(row.point_id, row.version): place for place, row in enumerate(rows)}
+    rows = {(row.point_id, row.version): row for row in old}
     for row in new:
-        place = places.setdefault((row.point_id, row.version), len(rows))
-        if place == len(rows):
-            rows.append(row)
-        elif row.converged or _rank(row) >= _rank(rows[place]):
-            rows[place] = row
-    return rows
+        earlier = rows.get((row.point_id, row.version))
+        rows[row.point_id, row.version] = (
+            model_of(row).better_attempt(earlier, row) if earlier else row
+        )
+    return list(rows.values())
 
 
 class Store:
+    """A folder or a file of rows, which any number of jobs may share."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.is_file = path.suffix.lower() == ".parquet" and not path.is_dir()
@@ -47,6 +44,7 @@ class Store:
                 f"--out takes a folder or a .parquet file, not {path}; `vcpop collect` writes CSV"
             )
         self._in_file = _converged(self._read(path)) if self.is_file else {}
+        self._is_upgraded = self.is_file
 
     def require_writable(self) -> None:
         """Prove, before any computing, that a row could be saved."""
@@ -58,9 +56,10 @@ class Store:
             return
         except OSError as error:
             lock = hidden_beside(self._guarded, "lock")
+            who = "delete it" if may_delete(lock) else "ask its owner to delete it"
             raise InputError(
                 f"cannot take the lock {lock}: {error.strerror}; "
-                "delete it while no job runs, or choose another --out"
+                f"{who} while no job runs, or choose another --out"
             ) from None
 
     def _name(self, point: Point) -> str:
@@ -72,6 +71,7 @@ class Store:
         return self.path if self.is_file else self.path / f"{self._name(point)}.parquet"
 
     def checkpoint_path(self, point: Point) -> Path:
+        """The hidden file for a point's checkpoint."""
         return self.folder / f".{self._name(point)}.checkpoint"
 
     def _read(self, path: Path, mend: bool = False) -> list[Result]:
@@ -92,13 +92,17 @@ class Store:
         rows = self._in_file if self.is_file else _converged(self._read(self._file(point)))
         return rows.get(point.id)
 
-    def save(self, point: Point, result: Result) -> None:
+    def save(self, point: Point, result: Result) -> Result:
+        """Add an attempt at a point, and return the row that now stands for it."""
         path = self._file(point)
         require_writable(self.folder)
         with locked(self._guarded):
-            write_rows(path, with_rows(self._read(path, mend=True), [result]))
-            if not self.is_file and not has_all_columns(self.folder / COLUMNS_FILE):
-                self._upgrade_folder()
+            rows = with_rows(self._read(path, mend=True), [result])
+            write_rows(path, rows)
+        if not self._is_upgraded:
+            self._is_upgraded = True
+            self._upgrade_folder()
+        return next(r for r in rows if (r.point_id, r.version) == (result.point_id, result.version))
 
     def rescue(self, point: Point, result: Result) -> Path | None:
         """Keep a row that could not be saved wherever there is room, and say where."""
@@ -115,14 +119,19 @@ class Store:
         return None
 
     def _upgrade_folder(self) -> None:
-        """Give the files of earlier releases the new columns, so that pandas shows their model."""
-        for path in self.folder.glob("*.parquet"):
-            if not is_hidden(path.name) and not has_all_columns(path):
-                # A file that is foreign, damaged or somebody else's stays as it is.
-                with contextlib.suppress(InputError, OSError):
-                    write_rows(path, read_rows(path, whole=True))
+        """Give every file the same columns, without which Polars and DuckDB lose some or fail."""
+        files = (path for path in self.folder.glob("*.parquet") if not is_hidden(path.name))
+        is_mixed = False
+        for path in [path for path in files if not has_all_columns(path)]:
+            # A file that is foreign, damaged or somebody else's stays as it is.
+            with contextlib.suppress(InputError, OSError), locked(self._guarded):
+                rows, is_mixed = read_rows(path, whole=True), True
+                write_rows(path, rows)
         with contextlib.suppress(OSError):
-            write_rows(self.folder / COLUMNS_FILE, [])
+            (self.folder / OLD_COLUMNS_FILE).unlink()
+        if is_mixed:  # an earlier release works here, and may add files that would sort first
+            with contextlib.suppress(OSError):
+                write_rows(self.folder / COLUMNS_FILE, [])
 
 
 def _converged(rows: list[Result]) -> dict[str, Result]:

@@ -4,24 +4,24 @@ import json
 import math
 from collections.abc import Callable
 
-from vcpop.engine.point import DEFAULT_MODEL
+from vcpop.engine.parameters import Parameter
+from vcpop.models import DEFAULT_MODEL
 from vcpop.result import Result
+from vcpop.results.settings import setting, settings_of, shown_setting
 
 LONGEST_COUNT = 30
-STATUS_WORDS = {"stable": "stable, so believed exact"}
-SHOWN_PARAMETERS = {"model", "graph", "ensemble", "c", "k", "alpha", "n", "graphs"}
-SHOWN_PARAMETERS |= {"eps", "temperature", "y", "seed"}
+IN_OWN_COLUMNS = {"model", "graph", "ensemble", "graphs", "seed"}  # beside the settings
 
 
 def with_error(value: float | None, error: float | None) -> str:
-    """0.01486(9). An error whose first digit is 1 gets a second."""
+    """A value with its error in brackets: 0.01486(9). A first digit of 1 gets a second."""
     if value is None:
         return ""
     if math.isinf(value):
         return str(value)
     if error is None:
         return f"{value:.4f}(?)"
-    if error < 5e-9:
+    if error < 5e-9:  # as good as exact, to the eight places shown
         return f"{round(value, 8) + 0.0:.8f}".rstrip("0").rstrip(".")
     places = 1 - math.floor(math.log10(error))
     places = max(places - (round(error * 10**places) >= 20), 0)
@@ -39,27 +39,34 @@ def _count(row: Result) -> str:
     return f"{digits[:12]}... ({len(digits)} digits)"
 
 
-def _mean_degree(row: Result) -> str:
-    if row.alpha is not None:
-        return ""
-    return f"{row.c:.4g}" if row.ensemble in ("graph", "degrees") else _plain(row.c)
+def _setting(parameter: Parameter) -> Callable[[Result], str]:
+    def cell(row: Result) -> str:
+        value = shown_setting(row, parameter.name)
+        if value is None or value == parameter.default == 0:
+            return ""
+        is_derived = isinstance(value, float) and setting(row, parameter.name) is None
+        return f"{value:.4g}" if is_derived else _plain(value)
+
+    return cell
+
+
+def _status(row: Result) -> str:
+    if row.physical is False:
+        return "unphysical"
+    return "stable, so believed exact" if row.status == "stable" else row.status or ""
 
 
 def _measured(name: str) -> Callable[[Result], str]:
     return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
 
 
-_CELLS: dict[str, Callable[[Result], str]] = {
+_POINT_CELLS: dict[str, Callable[[Result], str]] = {
     "model": lambda row: row.model,
     "method": lambda row: row.method,
     "graph": lambda row: row.graph or ("" if row.ensemble == "poisson" else row.ensemble),
-    "n": lambda row: _plain(row.n),
+}
+_RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "graphs": lambda row: _plain(row.graphs) if (row.graphs or 0) > 1 else "",
-    "c": _mean_degree,
-    "k": lambda row: _plain(row.k),
-    "alpha": lambda row: _plain(row.alpha),
-    "eps": lambda row: _plain(row.eps) if row.model == DEFAULT_MODEL else "",
-    "T": lambda row: _plain(row.temperature or None),
     "seed": lambda row: "merged" if row.seed is None else _plain(row.seed or None),
     "y": _measured("y"),
     "cover": lambda row: _plain(row.cover_size),
@@ -70,18 +77,18 @@ _CELLS: dict[str, Callable[[Result], str]] = {
     "free_energy": _measured("free_energy"),
     "complexity": lambda row: _measured("complexity")(row) if row.complexity else "",
     "phase": lambda row: row.phase or "",
-    "status": lambda row: STATUS_WORDS.get(row.status or "", row.status or ""),
+    "status": _status,
 }
 
 
-def _differences(rows: list[Result]) -> list[str]:
+def _differences(rows: list[Result], in_columns: set[str]) -> list[str]:
     """What tells apart the rows that the other columns would show as the same point."""
     groups: dict[str, list[dict[str, object]]] = {}
     hidden = []
     for row in rows:
         given = json.loads(row.parameters) | {"version": row.version}
-        shown = json.dumps([row.method, [given.get(name) for name in sorted(SHOWN_PARAMETERS)]])
-        own = {name: value for name, value in given.items() if name not in SHOWN_PARAMETERS}
+        shown = json.dumps([row.method, [given.get(name) for name in sorted(in_columns)]])
+        own = {name: value for name, value in given.items() if name not in in_columns}
         hidden.append((own, groups.setdefault(shown, [])))
         groups[shown].append(own)
     return [
@@ -95,19 +102,27 @@ def _differences(rows: list[Result]) -> list[str]:
 
 
 def aligned_lines(rows: list[list[str]]) -> list[str]:
+    """Rows of cells, padded into columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def format_table(rows: list[Result]) -> str:
-    """Empty columns are left out, and each warning stands once below the table."""
+    """The rows for the screen, without empty columns, and with each warning once below them."""
     notes = list(dict.fromkeys(warning for row in rows for warning in row.warnings))
-    columns = {name: [cell(row) for row in rows] for name, cell in _CELLS.items()}
+    settings = settings_of(rows)
+    of_settings = {each.heading or each.name: _setting(each) for each in settings}
+    cells = (
+        _POINT_CELLS
+        | {k: v for k, v in of_settings.items() if k not in _RESULT_CELLS}
+        | _RESULT_CELLS
+    )
+    columns = {name: [cell(row) for row in rows] for name, cell in cells.items()}
     if set(columns["model"]) == {DEFAULT_MODEL}:
         del columns["model"]
     if any(columns["seed"]):
         columns["seed"] = [cell or "0" for cell in columns["seed"]]
-    columns["with"] = _differences(rows)
+    columns["with"] = _differences(rows, IN_OWN_COLUMNS | {each.name for each in settings})
     columns["notes"] = [" ".join(f"[{notes.index(w) + 1}]" for w in row.warnings) for row in rows]
     shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
     lines = aligned_lines([list(line) for line in zip(*shown, strict=True)])

@@ -1,17 +1,20 @@
 """The only place that sets compiler options."""
 
+import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy.ma  # noqa: F401  (a kernel's first call would import it outside the lock)
-from numba.extending import register_jitable
+from numba.extending import overload_method, register_jitable
 
 from vcpop.errors import VcpopError
 from vcpop.simd.cache import KernelCache
 from vcpop.system.imports import import_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
 
 # No fastmath: the bits must not depend on the compiler's choices. No reference counts: kernels
 # allocate nothing, and counting would cost an atomic operation for every array they pass on.
@@ -51,3 +54,29 @@ def helper(function: Function) -> Function:
 def formula(function: Function) -> Function:
     """Plain Python for NumPy code, and a helper inside kernels."""
     return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+
+
+_method_names: set[str] = set()
+
+
+def with_kernel_methods(named_tuple: Class) -> Class:
+    """Let kernels call the methods of a named tuple, as helpers.
+
+    A kernel that takes such a tuple is compiled once for each class, so the choice costs nothing.
+    """
+    for name, method in vars(named_tuple).items():
+        if inspect.isfunction(method) and not name.startswith("_") and name not in _method_names:
+            _method_names.add(name)
+            _dispatch_by_class(name, method)
+    return named_tuple
+
+
+def _dispatch_by_class(name: str, example: Any) -> None:
+    """Numba takes one overload for each name, which must have the methods' signature."""
+
+    @functools.wraps(example)
+    def method_of(instance: Any, *_: Any) -> Any:
+        return getattr(instance.instance_class, name, None)
+
+    options = {"forceinline": True, **_OPTIONS}
+    overload_method(numba.types.BaseNamedTuple, name, jit_options=options)(method_of)

@@ -73,3 +73,11 @@ def stratified_draws(cumulative: np.ndarray, draws: np.ndarray, stream: Bits) ->
             value += 1
         draws[index] = value
     return stream
+
+
+@helper
+def shuffled_block(order: np.ndarray, block: int, stream: Bits) -> Bits:
+    """Fill `order` with the numbers from `block` times its size on, in random order."""
+    for index in range(order.size):
+        order[index] = block * order.size + index
+    return shuffle(order, stream)

@@ -3,9 +3,13 @@
 import contextlib
 import functools
 import io
+import math
 import os
+import re
 import shutil
+import stat
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +17,8 @@ from typing import Any, BinaryIO
 
 from vcpop.errors import InputError
 from vcpop.system.imports import guard_forks, import_lock
+
+STANDARD_STREAMS = {"/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
 
 
 def is_hidden(name: str) -> bool:
@@ -25,10 +31,27 @@ def hidden_beside(path: Path, ending: str) -> Path:
     return path.with_name(f".{path.name}.{ending}")
 
 
+def _descriptor(path: Path) -> int | None:
+    """The number of this process's open file that a name such as /dev/stdout stands for."""
+    name = os.path.abspath(path)
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", name)
+    return int(numbered[1]) if numbered else STANDARD_STREAMS.get(name)
+
+
 def is_special(path: Path) -> bool:
     """Whether it is a pipe, a device or an open descriptor, which must not be replaced."""
-    is_descriptor = os.path.abspath(path).startswith(("/dev/fd/", "/dev/std", "/proc/self/fd/"))
-    return is_descriptor or (path.exists() and not path.is_file() and not path.is_dir())
+    if _descriptor(path) is not None:
+        return True
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+def may_delete(path: Path) -> bool:
+    """Whether this user could remove a file. In a sticky folder only its owners can."""
+    try:
+        folder, owner = path.parent.stat(), path.lstat().st_uid
+    except OSError:
+        return True
+    return not folder.st_mode & stat.S_ISVTX or os.geteuid() in (0, owner, folder.st_uid)
 
 
 @contextlib.contextmanager
@@ -55,7 +78,9 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
         if is_special(path):
             whole = io.BytesIO()  # Parquet's writer asks for positions, which a pipe has not
             yield whole
-            with open(path, "ab") as special:
+            # Opened anew, a redirected output would get its own position, and be written over.
+            descriptor = _descriptor(path)
+            with open(path if descriptor is None else os.dup(descriptor), "ab") as special:
                 special.write(whole.getvalue())
         else:
             with _replacement(Path(os.path.realpath(path))) as file:
@@ -76,6 +101,7 @@ def require_writable(folder: Path) -> None:
 
 
 def require_writable_file(path: Path) -> None:
+    """Refuse a name that `atomic_write` could not write."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if not is_special(path):
@@ -92,10 +118,36 @@ def _file_lock_type() -> Any:
 
 
 @contextlib.contextmanager
+def _lock_of_another_user(lock: Path, timeout: float) -> Iterator[None]:
+    """Take the same flock as filelock does, on a file that may only be read.
+
+    In a sticky folder Linux also refuses to open another user's file as filelock does, with
+    O_CREAT.
+    """
+    import fcntl
+
+    end = time.monotonic() + (timeout if timeout >= 0 else math.inf)
+    with open(lock, "r+b" if os.access(lock, os.W_OK) else "rb") as file:
+        while True:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if time.monotonic() >= end:
+                    raise TimeoutError from None
+                time.sleep(0.05)
+        yield
+
+
+@contextlib.contextmanager
 def locked(path: Path, timeout: float = -1) -> Iterator[None]:
     """Hold the lock of `path` against other threads, processes and nodes."""
     lock = hidden_beside(Path(os.path.realpath(path)), "lock")
     # Whoever may write to the folder must be able to take the lock, whatever its maker's umask.
     mode = lock.parent.stat().st_mode & 0o666 | 0o600
-    with _file_lock_type()(lock, timeout, mode):
+    with contextlib.ExitStack() as held:
+        try:
+            held.enter_context(_file_lock_type()(lock, timeout, mode))
+        except PermissionError:
+            held.enter_context(_lock_of_another_user(lock, timeout))
         yield

@@ -7,9 +7,8 @@ import numpy as np
 import plain
 import pytest
 
-from vcpop.engine import ring
 from vcpop.models.vertex_cover import columns
-from vcpop.models.vertex_cover.ensembles import rs_kernel
+from vcpop.models.vertex_cover.ensembles import ring, rs_kernel
 from vcpop.models.vertex_cover.ensembles.eta_grid import solve_eta_law
 from vcpop.models.vertex_cover.ensembles.populations import (
     MessagePools,

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,28 @@ from vcpop.graphs.random import draw_graph
 from vcpop.models.vertex_cover.point import CoverPoint
 
 BATCH = 16  # graphs for each thread, between checkpoints
+FEWEST_GRAPHS = 2  # for a mean with an error
+SECONDS_PER_END = 2.5e-7  # to draw a large graph and list its neighbours, roughly
 
 
-def graph_of(point: CoverPoint, index: int = 0) -> Graph:
-    """The method is no part of the stream, so all methods draw the same graph."""
+class Size(NamedTuple):
+    """Of a graph that may not have been drawn yet."""
+
+    vertices: int
+    ends: float  # twice the edges
+
+
+def size_of(point: CoverPoint) -> Size:
+    """The size of the point's graph."""
+    if point.graph:
+        return Size(point.graph.n, 2 * point.graph.m)
+    assert point.n
+    return Size(point.n, point.n * point.law.mean)
+
+
+def graph_of(point: CoverPoint, run: Run, index: int = 0) -> Graph:
+    """The given graph, or drawn graph number `index`, which is the same for every method."""
+    run.expect(SECONDS_PER_END * size_of(point).ends)
     if point.graph:
         return point.graph
     assert point.n
@@ -31,12 +49,13 @@ def graph_of(point: CoverPoint, index: int = 0) -> Graph:
 
 
 def about_graph(graph: Graph) -> RowDraft:
+    """A row with the graph's name, hash and size, and the doubts of its reader."""
     columns = {"graph": graph.name, "graph_hash": graph.content_hash, "n": graph.n, "m": graph.m}
     return RowDraft(columns, list(graph.warnings))
 
 
 def in_digits(count: int) -> str:
-    """`str` refuses integers of more than 4,300 digits."""
+    """A count as text; `str` refuses integers of more than 4,300 digits."""
     return str(Decimal(count))
 
 
@@ -51,29 +70,71 @@ def named_vertices(
     }
 
 
-def mean_over_graphs(
-    point: CoverPoint, run: Run, measure: Callable[[int, Graph], tuple[float, ...]], more: int = 0
-) -> tuple[RowDraft, np.ndarray]:
-    """`measure` gives a graph's energy, entropy and edges, and `more` numbers that are returned."""
-    graphs = point.graphs or 1
-    values = run.state.setdefault("graphs", np.full((graphs, 3 + more), np.nan))
+class OfOneGraph(NamedTuple):
+    """What one graph adds to a mean. Checkpoints hold these fields, so new ones go at the end."""
+
+    energy: float
+    entropy: float  # NaN where the covers were not counted
+    edges: float
+    is_optimal: float = True
+    was_cut_short: float = False
+    runs_disagree: float = False
+    has_not_mixed: float = False
+
+
+def _measure_graphs(
+    point: CoverPoint, run: Run, measure: Callable[[int], OfOneGraph], has_time_limit: bool
+) -> np.ndarray:
+    """A line for each graph that was measured, in the order of their numbers."""
+    graphs, width = point.graphs or 1, len(OfOneGraph._fields)
+    values = run.state.get("graphs", np.empty((0, width)))
     missing = np.flatnonzero(np.isnan(values[:, 0]))
 
-    def one(place: int) -> None:
+    def measure_one(place: int) -> None:
         index = int(missing[place])
-        values[index] = measure(index, graph_of(point, index))
+        if index < FEWEST_GRAPHS or not (has_time_limit and run.should_pause()):
+            values[index] = measure(index)
 
-    while missing.size:
+    while missing.size or len(values) < graphs:
+        if not missing.size:
+            # The table grows with the work, so that a checkpoint holds little else than results.
+            done = len(values)
+            more = min(max(done // 4, BATCH * run.threads()), graphs - done)
+            run.state["graphs"] = values = np.vstack([values, np.full((more, width), np.nan)])
+            missing = np.arange(done, done + more)
         size = min(BATCH * run.threads(), missing.size)
         with contextlib.suppress(Stopped):  # the poll below saves what was measured, and stops
-            run.each(one, size)
+            run.each(measure_one, size)
         run.poll()
-        missing = missing[size:]
-        run.report(1 - missing.size / graphs)
-    draft = RowDraft({"n": point.n, "graphs": graphs})
-    for name, column in zip(("energy", "entropy"), values.T, strict=False):
+        batch = missing[:size]
+        missing = np.append(batch[np.isnan(values[batch, 0])], missing[size:])
+        run.report((len(values) - missing.size) / graphs)
+        is_left = missing.size or len(values) < graphs
+        if has_time_limit and is_left and run.should_stop():
+            break
+    return values[~np.isnan(values[:, 0])]
+
+
+def mean_over_graphs(
+    point: CoverPoint, run: Run, measure: Callable[[int], OfOneGraph], has_time_limit: bool
+) -> tuple[RowDraft, OfOneGraph]:
+    """The row of a mean over the drawn graphs, and the sum of each field over them.
+
+    With a time limit the mean is over the graphs that were finished within it.
+    """
+    values = _measure_graphs(point, run, measure, has_time_limit)
+    is_whole = OfOneGraph(*values.T).was_cut_short == 0
+    if not np.all(is_whole) and run.should_stop() and np.sum(is_whole) >= FEWEST_GRAPHS:
+        values = values[is_whole]
+    draft, by_field = RowDraft({"n": point.n, "graphs": len(values)}), OfOneGraph(*values.T)
+    for name in ("energy", "entropy"):
+        column = getattr(by_field, name)
         if np.isfinite(column).all():
-            draft.put(name, column.mean(), column.std(ddof=1) / math.sqrt(graphs))
-    if np.ptp(values[:, 2]) == 0:
-        draft.columns["m"] = int(values[0, 2])
-    return draft, values[:, 3:]
+            draft.put(name, column.mean(), column.std(ddof=1) / math.sqrt(len(values)))
+    if np.ptp(by_field.edges) == 0:
+        draft.columns["m"] = int(np.max(by_field.edges))
+    if len(values) < (point.graphs or 1):
+        draft.unconverged.append(f"the mean is over {len(values)} of {point.graphs} graphs")
+    sums = OfOneGraph(*values.sum(axis=0))
+    draft.columns["optimal"] = bool(sums.is_optimal == len(values))
+    return draft, sums

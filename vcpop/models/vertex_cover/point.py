@@ -1,4 +1,4 @@
-"""Vertex cover as a model: its parameters, and which solver takes which point."""
+"""The parameters of vertex cover."""
 
 import functools
 import math
@@ -6,31 +6,26 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from vcpop import limits
-from vcpop.engine.parameters import CAVITY, METHODS, choice, parameter, widened
-from vcpop.engine.point import DEFAULT_MODEL, Point, Solver, refuse_conflicts
+from vcpop.engine.parameters import CAVITY, choice, parameter, widened
+from vcpop.engine.point import Point, refuse_conflicts
 from vcpop.errors import InputError
 from vcpop.models.random_graph import RandomGraphPoint
-from vcpop.models.vertex_cover import release_0_1
-from vcpop.result import Result
 
 if TYPE_CHECKING:
-    from vcpop.engine.run import State
     from vcpop.graphs.graph import Graph
     from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
 ON_GRAPHS = ("exact", "search")  # the methods that need a graph
 READING = ("format", "columns", "complement")  # of a graph, whose hash tells what came of them
-GRID_TOL, GRID_BYTES = 1e-5, 3e8
-# A larger cutoff falls among single values of s, which no grid resolves.
-LARGEST_GRID_EPS = 1e-3
-BYTES_PER_VERTEX, BYTES_TO_COUNT = 250, 4000
-BYTES_PER_END = {"rs": 80, "1rsb": 152, "exact": 200, "search": 50}
 
 
 @dataclass(frozen=True, eq=False)
 class CoverPoint(RandomGraphPoint):
-    model = DEFAULT_MODEL
-    methods = METHODS
+    """Vertex cover on an ensemble, or on one graph that is given or drawn."""
+
+    model = "vertex-cover"
+    methods = (*CAVITY, *ON_GRAPHS)
+    is_default = True
 
     eps: float | None = parameter(
         float,
@@ -39,6 +34,13 @@ class CoverPoint(RandomGraphPoint):
         methods=CAVITY,
         bounds=(0.0, math.nextafter(1, 0)),
         bounds_text="at least 0 and below 1",
+        label=r"cutoff $\epsilon$",
+        symbol=r"\epsilon",
+        usual=limits.DEFAULT_EPS,
+        is_logarithmic=True,
+        zero_means="no cutoff",
+        name_order=60,
+        sort_order=60,
     )
     temperature: float = parameter(
         float,
@@ -48,6 +50,12 @@ class CoverPoint(RandomGraphPoint):
         bounds=(limits.MIN_TEMPERATURE, limits.MAX_TEMPERATURE),
         also=(0.0,),
         bounds_text=f"0, or between {limits.MIN_TEMPERATURE} and {limits.MAX_TEMPERATURE:g}",
+        label="temperature $T$",
+        symbol="T",
+        heading="T",
+        name_order=70,
+        sort_order=20,
+        varies_fastest=True,
     )
     y_search: str = choice(
         ("grid", "population"),
@@ -71,7 +79,13 @@ class CoverPoint(RandomGraphPoint):
         bool, "Take the complement of the graph.", default=False, identifies=False
     )
     n: int | None = parameter(
-        int, "Draw a random graph of this many vertices.", bounds=(1, limits.MAX_VERTICES)
+        int,
+        "Draw a random graph of this many vertices.",
+        bounds=(1, limits.MAX_VERTICES),
+        label="vertices $n$",
+        name_order=55,
+        sort_order=10,
+        varies_fastest=True,
     )
     graphs: int | None = parameter(
         int,
@@ -94,7 +108,23 @@ class CoverPoint(RandomGraphPoint):
         default=False,
         methods=("search",),
     )
-    tol: float | None = widened(Point, "tol", methods=(*CAVITY, "search"))
+    tol: float | None = widened(
+        Point,
+        "tol",
+        methods=(*CAVITY, "search"),
+        help_for={
+            "search": "With count: the standard error wanted on the entropy. "
+            f"Default {limits.COUNT_ERROR:g} / n, and at least {limits.FINEST_COUNT_TOL:g}."
+        },
+    )
+    max_time: float | None = widened(
+        Point,
+        "max_time",
+        help_for={
+            "exact": f"Give up on a graph after this. Default {limits.DEFAULT_EXACT_SECONDS:g}.",
+            "search": "Stop after this long, with the best cover so far.",
+        },
+    )
     marginals: bool = parameter(
         bool,
         "Each vertex's chance of being covered, as a table.",
@@ -102,6 +132,7 @@ class CoverPoint(RandomGraphPoint):
         methods=CAVITY,
         identifies=False,
         is_output=True,
+        is_table=True,
     )
     cover: bool = parameter(
         bool,
@@ -130,8 +161,18 @@ class CoverPoint(RandomGraphPoint):
         from vcpop.graphs.load import load_graph
 
         graph = load_graph(given["graph"], **{k: v for k, v in given.items() if k in READING})
-        lines.append(f"read {graph.name}: n = {graph.n}, m = {graph.m}; {'; '.join(graph.notes)}")
+        notes = list(graph.notes)
+        if graph.looped.size:
+            notes.append(f"self-loops force {graph.looped.size} of the vertices into the cover")
+        lines.append(f"read {graph.name}: n = {graph.n}, m = {graph.m}; {'; '.join(notes)}")
         return {k: v for k, v in given.items() if k not in READING} | {"graph": graph}, lines
+
+    @classmethod
+    def remarks_on_grid(cls, given: dict[str, Any]) -> list[str]:
+        if not all(given.get("temperature", [0])):
+            return []
+        unused = (cls.declared()[name].flag for name in ("eps", "y_search") if name in given)
+        return [f"{flag} has no effect at finite temperature" for flag in unused]
 
     @classmethod
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
@@ -175,33 +216,18 @@ class CoverPoint(RandomGraphPoint):
 
     @functools.cached_property
     def law(self) -> "CoverLaw":
+        """The degree law of an ensemble or a drawn graph."""
         from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
         return self.degree_law(CoverLaw)
 
     @property
     def on_graphs(self) -> bool:
+        """Whether it is about finite graphs, given or drawn."""
         return self.graph is not None or self.n is not None
 
-    @property
-    def has_surveys(self) -> bool:
-        """Whether an ensemble needs more than RS messages."""
-        from vcpop.models.vertex_cover.ensembles.zero_complexity import rs_holds
-
-        return self.method == "1rsb" and not rs_holds(self.law)
-
-    @property
-    def wants_grid(self) -> bool:
-        """Whether RS at zero temperature should be solved without sampling."""
-        is_sized = any(size is not None for size in (self.population, self.warmup, self.sweeps))
-        if self.temperature or self.on_graphs or is_sized or self.has_surveys:
-            return False
-        stays_finite = 0 < (self.eps or 0) <= LARGEST_GRID_EPS or (
-            not self.eps and self.law.gain < 1
-        )
-        return stays_finite and (self.tol or 1) < GRID_TOL
-
     def as_rs(self) -> Self:
+        """The RS point that answers for this one where the surveys are trivial."""
         return replace(self, method="rs", y=None, y_search="grid", samples=None)
 
     @property
@@ -225,50 +251,3 @@ class CoverPoint(RandomGraphPoint):
     def row_columns(self) -> dict[str, Any]:
         c = 2 * self.graph.m / self.graph.n if self.graph else self.law.mean
         return super().row_columns() | {"c": c, "eps": self.eps, "temperature": self.temperature}
-
-    def solver(self) -> Solver:
-        if self.method == "exact":
-            from vcpop.models.vertex_cover.exact.rows import exact
-
-            return exact
-        if self.method == "search":
-            from vcpop.models.vertex_cover.search.rows import search
-
-            return search
-        if self.on_graphs:
-            from vcpop.models.vertex_cover.one_graph.rows import estimate_on_graph
-
-            return estimate_on_graph
-        from vcpop.models.vertex_cover.ensembles import finite_temperature, zero_temperature
-
-        module = finite_temperature if self.temperature else zero_temperature
-        return module.rs if self.method == "rs" else module.one_rsb
-
-    def array_bytes(self) -> float:
-        from vcpop.models.vertex_cover.ensembles.sizes import plan
-
-        if self.on_graphs:
-            n = self.graph.n if self.graph else self.n or 0
-            ends = 2 * self.graph.m if self.graph else n * self.law.mean
-            samples = max(self.samples or 0, 16) * (self.method == "1rsb")
-            return (BYTES_PER_VERTEX + BYTES_TO_COUNT * self.count) * n + (
-                BYTES_PER_END[self.method] + 16 * samples
-            ) * ends
-        if self.wants_grid:
-            return GRID_BYTES
-        sizes = plan(self)
-        return sizes.array_bytes(
-            16 + 8 * sizes.samples if self.temperature or self.has_surveys else 8
-        )
-
-    @classmethod
-    def landmarks(cls, x: str, rows: list[Result]) -> dict[str, float]:
-        poisson = any(row.ensemble == "poisson" for row in rows)
-        return {"$c = e$": math.e} if x == "c" and poisson else {}
-
-    @classmethod
-    def known_fault(cls, row: Result) -> str | None:
-        return release_0_1.fault(cls, row) if row.version == "0.1.0" else None
-
-    def upgraded(self, state: "State", format_version: int) -> "State":
-        return release_0_1.upgraded(self, state)

@@ -16,6 +16,7 @@ from numpy.fft import irfft, rfft
 
 from vcpop.engine.grids import Binning, stencil
 from vcpop.engine.roots import anderson_fixed_point, bisect
+from vcpop.engine.run import ShouldStop
 from vcpop.models.vertex_cover import rules
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
@@ -112,11 +113,7 @@ class Transfer:
 
 
 def solve_eta_law(
-    law: CoverLaw,
-    y: float,
-    poll: Callable[[], None],
-    points: int = FINE,
-    near: EtaLaw | None = None,
+    law: CoverLaw, y: float, should_stop: ShouldStop, points: int = FINE, near: EtaLaw | None = None
 ) -> EtaLaw:
     """Solve the cutoff-free equations at `y`, starting from the solution `near` it."""
     if law.is_regular:
@@ -132,7 +129,7 @@ def solve_eta_law(
         start = np.interp(log_odds - y / 2, near.log_odds - near.y / 2, near.masses)
     start *= (1 - zero - free) / start.sum()
     masses, settled = anderson_fixed_point(
-        lambda masses: transfer(masses, law.excess_function), start, 1 / (2 + law.gain), poll
+        lambda masses: transfer(masses, law.excess_function), start, 1 / (2 + law.gain), should_stop
     )
     vertices = transfer(masses, law.degree_function)
     vertices = np.append(vertices, [law.degree_function(free), 1 - law.degree_function(1 - zero)])

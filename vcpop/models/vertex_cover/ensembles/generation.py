@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vcpop.engine import ring
 from vcpop.models.vertex_cover import columns, rules
+from vcpop.models.vertex_cover.ensembles import ring
 from vcpop.models.vertex_cover.surveys import set_header
 from vcpop.simd.jit import helper
 from vcpop.simd.lanes import WIDTH, load, sqrt, total, where

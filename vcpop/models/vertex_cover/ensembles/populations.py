@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from vcpop.engine import ring
-from vcpop.engine.population import Population, tiled
+from vcpop.engine.population import Population
 from vcpop.engine.run import State
 from vcpop.models.vertex_cover import columns
 from vcpop.models.vertex_cover.cutoff import field_limit
-from vcpop.models.vertex_cover.ensembles import rs_kernel, survey_kernel, thermal_kernel
+from vcpop.models.vertex_cover.ensembles import ring, rs_kernel, survey_kernel, thermal_kernel
 from vcpop.models.vertex_cover.ensembles.eta_grid import EtaLaw
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.surveys import (
@@ -27,12 +26,22 @@ from vcpop.simd.lanes import WIDTH
 
 @dataclass
 class CoverPopulation(Population):
-    """What the three kinds share: the layout of their measurements."""
+    """A ring of generations. It measures `sums[replica, sweep, law, column]` for each of `laws`."""
 
     law: CoverLaw
 
+    steps_per_sweep = ring.GENERATIONS
     width = columns.OF_POPULATIONS
     first_control = columns.FIRST_CONTROL
+
+    def __post_init__(self) -> None:
+        self.laws = self.law.tables()
+        self.generation = self.size // ring.GENERATIONS
+        self.span = self.laws.shape[1]  # one more than the largest degree
+
+    @property
+    def row_shape(self) -> tuple[int, ...]:
+        return len(self.laws), self.width
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         return columns.observables(sums[:, :, -1], sums[:, :, 0], self.law.mean)
@@ -60,11 +69,14 @@ class MessagePools(CoverPopulation):
                 moments[:, column] = np.mean(pools[kind] ** power, axis=1, dtype=np.float64)
         return {"pools": pools, "moments": moments}
 
-    def grown(self, small: State, next_slot: int) -> State:
+    def grown(self, small: State, sweeps: int) -> State:
         pools = aligned((2, ring.SLOTS, self.generation))
         for kind in (ZERO, FREE):
-            tiled(small["pools"][kind], next_slot, pools[kind])
-        return {"pools": pools, "moments": np.roll(small["moments"], -next_slot, axis=0)}
+            ring.tiled(small["pools"][kind], sweeps, pools[kind])
+        return {
+            "pools": pools,
+            "moments": np.roll(small["moments"], -ring.next_slot(sweeps), axis=0),
+        }
 
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
         rows = self.generation // WIDTH
@@ -99,10 +111,10 @@ class _SurveyRing(CoverPopulation):
             "moments": np.zeros((ring.SLOTS, columns.CONTROLS)),
         }
 
-    def grown(self, small: State, next_slot: int) -> State:
+    def grown(self, small: State, sweeps: int) -> State:
         headers = np.empty(ring.SLOTS * self.generation, HEADER)
-        state = self._state(tiled(small["headers"], next_slot, headers))
-        tiled(small["samples"], next_slot, state["samples"])
+        state = self._state(ring.tiled(small["headers"], sweeps, headers))
+        ring.tiled(small["samples"], sweeps, state["samples"])
         return state
 
     def _shared_scratch(self) -> dict[str, Any]:

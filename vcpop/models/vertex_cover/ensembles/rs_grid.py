@@ -154,7 +154,7 @@ def solve_rs(law: CoverLaw, eps: float, tol: float, run: Run) -> RowDraft:
         grid = _Grid(law, limit, _spacing(limit, len(values)), size)
         damping = 1 / (2 + law.gain)
         state, settled = anderson_fixed_point(
-            grid.update, grid.start(near), damping, run.poll, RESIDUAL, lambda: run.out_of_time
+            grid.update, grid.start(near), damping, run.should_stop, RESIDUAL
         )
         near, tail = (grid, state), grid.tail(state)
         if values or not settled or tail <= NEGLIGIBLE_TAIL or size >= MOST_NODES // 4:
@@ -166,7 +166,7 @@ def solve_rs(law: CoverLaw, eps: float, tol: float, run: Run) -> RowDraft:
             for name in values[-1]:
                 value, error = _extrapolated([each[name] for each in values[-3:]], ratio)
                 draft.put(name, value, error + left)
-            can_improve = left < tol and size < MOST_NODES and not run.out_of_time
-            if draft.get("entropy").error <= tol or not can_improve:
+            can_improve = left < tol and size < MOST_NODES
+            if draft.get("entropy").error <= tol or not can_improve or run.should_stop():
                 return draft
         size *= 2

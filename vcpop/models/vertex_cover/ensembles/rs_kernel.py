@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine import ring
+from vcpop.models.binary import rescale_diverging
 from vcpop.models.vertex_cover import columns, rules
+from vcpop.models.vertex_cover.ensembles import ring
 from vcpop.models.vertex_cover.surveys import FREE, ZERO, cut_samples, move_cut_samples
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import (
@@ -25,7 +26,7 @@ from vcpop.simd.lanes import (
     total,
     where,
 )
-from vcpop.simd.streams import Bits, below, draw, stratified_draws, stream_of
+from vcpop.simd.streams import Bits, below, draw, shuffled_block, stratified_draws, stream_of
 
 # Per generation: the shares of the two kinds, then the first two moments of each pool.
 ETA, UNFROZEN, FIRST_MOMENT = range(3)
@@ -159,7 +160,7 @@ def _write_pool(
         for start in range(0, fresh.size, WIDTH):
             store(fresh, start, rules.unfrozen(load(fresh, start))[0])
     # The lanes of a row share their count, so they are dealt out to different rows.
-    stream = ring.shuffled_members(scratch.row_order, 0, stream)
+    stream = shuffled_block(scratch.row_order, 0, stream)
     pool = pools[kind, slot]
     for lane in range(WIDTH):
         part, source = pool[lane * rows : (lane + 1) * rows], fresh[lane:]
@@ -234,7 +235,7 @@ def advance_pools(
         slot, stream = step % ring.SLOTS, stream_of(key, step)
         row = sums[step // ring.GENERATIONS]
         if step % ring.GENERATIONS == 0 and limit == np.inf:
-            ring.rescale_diverging(pools)
+            rescale_diverging(pools)
         eta = ring.live_mean(moments, slot, ETA)
         unfrozen = larger(ring.live_mean(moments, slot, UNFROZEN), 1e-100)
         span = 0

@@ -6,12 +6,12 @@ sizes, on Poisson graphs; docs/accuracy.md lists the measured biases.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
-from vcpop.engine.run import Run
-from vcpop.engine.sizes import SAMPLES_STEP, Lengths, Needs, Plan, plan_for, rounded_up
+from vcpop.engine.sizes import SAMPLES_STEP, Lengths, Needs, plan_for, rounded_up
 from vcpop.limits import DEFAULT_EPS, DEFAULT_TOL
-from vcpop.models.vertex_cover import release_0_1
 from vcpop.models.vertex_cover.cutoff import field_limit
+from vcpop.models.vertex_cover.ensembles.zero_complexity import has_surveys
 from vcpop.models.vertex_cover.point import CoverPoint
 
 # RS: a floor, a peak that rises as W^8 toward c = e, and what the cutoff adds above c = e.
@@ -34,8 +34,8 @@ THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
 RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1
 
 
-def _relaxation(point: CoverPoint, longest: float) -> float:
-    """In sweeps. It would diverge at c = e, but noise cuts that off."""
+def relaxation_time(point: CoverPoint, longest: float) -> float:
+    """Of the slowest mode, in sweeps. It would diverge at c = e, but noise cuts that off."""
     return 1 / max(abs(1 - point.law.gain), 1 / longest)
 
 
@@ -46,7 +46,8 @@ def rs_tolerance(gain: float, eps: float | None) -> float:
     return float(f"{DEFAULT_TOL * max(widening, 1):.1e}")
 
 
-def _rs_needs(point: CoverPoint) -> Needs:
+def rs_needs(point: CoverPoint) -> Needs:
+    """Those of the RS population at T = 0."""
     gain = point.law.gain
     depth = field_limit(point.eps) / field_limit(DEFAULT_EPS) if point.eps else 0.0
     peak, excess = min(gain, 1) ** RS_PEAK_POWER, min(max(gain - 1, 0), RS_LARGEST_EXCESS)
@@ -57,7 +58,7 @@ def _rs_needs(point: CoverPoint) -> Needs:
         samples_bias=0.0,
         least_population=32768,
         variance=RS_VARIANCE_FLOOR + RS_VARIANCE_PEAK * peak + from_cutoff,
-        lengths=Lengths.usual(_relaxation(point, 150)),
+        lengths=Lengths.usual(relaxation_time(point, 150)),
     )
 
 
@@ -68,7 +69,7 @@ def nearness_to_threshold(gain: float) -> float:
 
 def _survey_lengths(point: CoverPoint) -> Lengths:
     """The warm start does the slow part of the relaxing, so the run itself can be short."""
-    gain, relaxation = point.law.gain, _relaxation(point, 50)
+    gain, relaxation = point.law.gain, relaxation_time(point, 50)
     if gain >= DENSE_GAIN:
         return Lengths(256, warmup=32, sweeps=160, smallest=512, growth=SURVEY_GROWTH)
     usual = replace(Lengths.usual(relaxation), growth=SURVEY_GROWTH)
@@ -77,57 +78,68 @@ def _survey_lengths(point: CoverPoint) -> Lengths:
     # Near c = e a small population strays toward the trivial surveys, and is slow to come back.
     if (point.tol or DEFAULT_TOL) < DEFAULT_TOL:
         return replace(usual, smallest=4096)
-    return Lengths(rounded_up(64 + 6 * relaxation, 32), 32, 192, 8192, SURVEY_GROWTH)
+    return Lengths(
+        rounded_up(64 + 6 * relaxation, 32),
+        warmup=32,
+        sweeps=192,
+        smallest=8192,
+        growth=SURVEY_GROWTH,
+    )
 
 
-def _survey_needs(point: CoverPoint) -> Needs:
+def survey_needs(point: CoverPoint) -> Needs:
+    """Those of the 1RSB population at T = 0."""
     gain = max(point.law.gain, 1.0)
     from_cutoff = SURVEY_BIAS_CUTOFF * nearness_to_threshold(gain) if point.eps else 0.0
+    if gain >= DENSE_GAIN:
+        least_population = 4096
+    elif gain > SPARSE_GAIN:
+        least_population = 6144
+    else:
+        least_population = 16384
     return Needs(
         tol=point.tol or DEFAULT_TOL,
         population_bias=SURVEY_BIAS * gain**SURVEY_BIAS_POWER + from_cutoff,
         samples_bias=SURVEY_SAMPLES_BIAS / max(field_limit(point.eps), 2.0) ** 2,
-        least_population=4096 if gain >= DENSE_GAIN else 6144 if gain > SPARSE_GAIN else 16384,
+        least_population=least_population,
         variance=SURVEY_VARIANCE * gain**SURVEY_VARIANCE_POWER,
         lengths=_survey_lengths(point),
     )
 
 
-def resampling_biases(temperature: float, samples: int) -> tuple[float, float]:
+class Biases(NamedTuple):
+    """What a finite number of samples adds to two columns."""
+
+    entropy: float
+    complexity: float
+
+
+def resampling_biases(temperature: float, samples: int) -> Biases:
     """The bias of the entropy and the complexity; both grow with the Parisi parameter."""
     m = min(RESAMPLING_Y * temperature, 1.0)
-    return RESAMPLING_ENTROPY_BIAS * m / samples, RESAMPLING_COMPLEXITY_BIAS * m / samples
+    return Biases(RESAMPLING_ENTROPY_BIAS * m / samples, RESAMPLING_COMPLEXITY_BIAS * m / samples)
 
 
-def _thermal_needs(point: CoverPoint) -> Needs:
+def thermal_needs(point: CoverPoint) -> Needs:
+    """Those of the population at T > 0, in RS or 1RSB."""
     gain = max(point.law.gain, 1.0)
     return Needs(
         tol=point.tol or DEFAULT_TOL,
         population_bias=THERMAL_BIAS * gain**THERMAL_BIAS_POWER,
-        samples_bias=resampling_biases(point.temperature, 1)[0] * point.has_surveys,
-        least_population=1024 if point.has_surveys else 2048,
+        samples_bias=resampling_biases(point.temperature, 1).entropy if has_surveys(point) else 0.0,
+        least_population=1024 if has_surveys(point) else 2048,
         variance=THERMAL_VARIANCE * gain**THERMAL_VARIANCE_POWER,
-        lengths=replace(Lengths.usual(10), smallest=256 if point.has_surveys else 1024),
-        least_samples=64 if point.has_surveys else SAMPLES_STEP,
+        lengths=replace(Lengths.usual(10), smallest=256 if has_surveys(point) else 1024),
+        least_samples=64 if has_surveys(point) else SAMPLES_STEP,
     )
 
 
-def _as_first_released(point: CoverPoint, needs: Needs) -> Needs:
-    """The sizes with which release 0.1.0 began a run that is now continued."""
-    if point.temperature:
-        return replace(needs, least_population=2048, lengths=Lengths.usual(10))
-    return replace(
-        needs,
-        least_population=8192 if point.law.gain > SPARSE_GAIN else 16384,
-        lengths=Lengths.usual(_relaxation(point, 50)),
-    )
+def bytes_of_messages(point: CoverPoint) -> float:
+    """The memory of the RS population at T = 0, whose members are two float32."""
+    return plan_for(point, rs_needs(point)).array_bytes(8)
 
 
-def plan(point: CoverPoint, run: Run | None = None) -> Plan:
-    choose = (
-        _thermal_needs if point.temperature else _survey_needs if point.has_surveys else _rs_needs
-    )
-    needs = choose(point)
-    if point.has_surveys and run and release_0_1.began(run):
-        needs = _as_first_released(point, needs)
-    return plan_for(point, needs)
+def bytes_of_surveys(point: CoverPoint, needs: Needs) -> float:
+    """The memory of a population whose members are a header and two rows of float32."""
+    plan = plan_for(point, needs)
+    return plan.array_bytes(16 + 8 * plan.samples)

@@ -11,7 +11,7 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.grids import largest_eigenvalue, stencil
-from vcpop.limits import DEFAULT_TOL
+from vcpop.models.vertex_cover.cutoff import cutoff_matters
 from vcpop.models.vertex_cover.ensembles.eta_grid import EtaLaw, Transfer
 from vcpop.models.vertex_cover.ensembles.zero_complexity import GridSolution, rs_holds
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
@@ -55,20 +55,18 @@ def gain_errors(law: CoverLaw, fine: np.ndarray, coarse: EtaLaw, y_err: float) -
     return np.asarray(np.abs(fine - gains(law, coarse)) + slope * y_err)
 
 
-def judge_surveys(draft: RowDraft, law: CoverLaw, grid: GridSolution) -> None:
+def add_survey_gains(draft: RowDraft, law: CoverLaw, grid: GridSolution) -> None:
     """Give a 1RSB row the gains of the law at the grid's y."""
     values = gains(law, grid.eta_law)
     errors = gain_errors(law, values, grid.coarse, grid.y_err)
     for name, value, error in zip(GAINS, values, errors, strict=True):
         draft.put(name, value, error)
-    draft.judge_stability(*GAINS)
+    draft.facts.is_approximate |= cutoff_matters(draft.columns)
 
 
-def judge_messages(draft: RowDraft, law: CoverLaw) -> None:
+def add_rs_gain(draft: RowDraft, law: CoverLaw) -> None:
     """Give an RS row the gain of the law at zero temperature."""
     draft.put("rs_gain", law.gain)
     draft.columns["rs_holds"] = rs_holds(law)
-    draft.judge_stability("rs_gain", proven=law.is_coreless)
-    from_cutoff = abs(draft.columns["entropy"] - draft.columns["entropy_marginal"])
-    if not rs_holds(law) or from_cutoff > DEFAULT_TOL:
-        draft.columns["status"] = "approximation"
+    draft.facts.is_proven = law.is_coreless
+    draft.facts.is_approximate |= not rs_holds(law) or cutoff_matters(draft.columns)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine import ring
+from vcpop.models.binary import rescale_diverging
 from vcpop.models.vertex_cover import columns, rules
+from vcpop.models.vertex_cover.ensembles import ring
 from vcpop.models.vertex_cover.ensembles.generation import (
     add_survey_controls,
     measure_edges,
@@ -32,7 +33,7 @@ from vcpop.models.vertex_cover.surveys import (
 )
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import WIDTH, any_lane, larger, load, spread, store, total
-from vcpop.simd.streams import Bits, draw, stratified_draws, stream_of
+from vcpop.simd.streams import Bits, draw, shuffled_block, stratified_draws, stream_of
 
 # Updates go through each stage 16 at a time. Short loops let the CPU overlap their long chains of
 # exp and log. Update u of a tile takes as its j-th input the member bases[j] ^ u, so each update's
@@ -135,7 +136,7 @@ def _write_generation(
 ) -> Bits:
     generation, size = scratch.degrees.size, surveys.samples.shape[2]
     stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
-    stream = ring.shuffled_members(scratch.targets, slot, stream)
+    stream = shuffled_block(scratch.targets, slot, stream)
     stream = _draw_base_inputs(scratch.bases[0], slot, generation, stream)
     for tile in range(0, generation, TILE):
         turn, following = tile // TILE % 2, min(tile + TILE, generation - TILE)
@@ -184,7 +185,7 @@ def advance_surveys(
         slot, sweep, stream = step % ring.SLOTS, step // ring.GENERATIONS, stream_of(key, step)
         refresh_survey_moments(surveys.headers, step, scratch.chances, moments)
         if step % (4 * ring.GENERATIONS) == 0 and settings.limit == np.inf:
-            ring.rescale_diverging(surveys.samples)
+            rescale_diverging(surveys.samples)
         # The degree law goes first: the update that follows overwrites what it left in the slot.
         for law in range(laws.shape[0] - 1, -1, -1):
             ring.accumulate(laws[law], scratch.cumulative)

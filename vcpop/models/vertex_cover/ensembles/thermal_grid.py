@@ -5,7 +5,6 @@ s = ln(1 + exp(beta - S)) is smooth in S, so a coarse grid with sixth-order weig
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.fft import irfft, rfft
 
 from vcpop.engine.grids import Binning
 from vcpop.engine.roots import anderson_fixed_point, bisect
+from vcpop.engine.run import ShouldStop
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
 REACH = 20.0  # beyond S = beta + REACH a vertex is as good as always covered
@@ -46,7 +46,7 @@ class _Grid:
         return np.asarray(irfft(transform, self.length)[self.nodes] / self.tilt)
 
 
-def _on_grid(law: CoverLaw, beta: float, spacing: float, poll: Callable[[], None]) -> Any:
+def _on_grid(law: CoverLaw, beta: float, spacing: float, should_stop: ShouldStop) -> Any:
     """The gain, and the residual that is left where the iteration did not settle."""
     grid = _Grid(beta, spacing)
 
@@ -58,7 +58,7 @@ def _on_grid(law: CoverLaw, beta: float, spacing: float, poll: Callable[[], None
     start = np.where((grid.nodes >= 0) & (grid.nodes * spacing <= beta + 1), 1.0, 0.0)
     start *= law.eta / start.sum()
     start[BELOW] += 1 - law.eta
-    masses, _ = anderson_fixed_point(update, start, 1 / (2 + law.gain), poll, 1e-7)
+    masses, _ = anderson_fixed_point(update, start, 1 / (2 + law.gain), should_stop, 1e-7)
     others = law.excess_slope(grid.transform(masses))
 
     def step(disturbed: np.ndarray) -> np.ndarray:
@@ -71,7 +71,7 @@ def _on_grid(law: CoverLaw, beta: float, spacing: float, poll: Callable[[], None
     if not step(first).sum() > 1e-12:  # no message has a further one to disturb
         disturbed = first
     else:
-        disturbed, _ = anderson_fixed_point(normalised_step, first, 0.5, poll, 1e-6)
+        disturbed, _ = anderson_fixed_point(normalised_step, first, 0.5, should_stop, 1e-6)
     gain = step(disturbed).sum() / disturbed.sum()
     left = np.abs(update(masses) - masses).sum() + np.abs(step(disturbed) - gain * disturbed).sum()
     return gain, left
@@ -92,14 +92,17 @@ def uniform_solution(law: CoverLaw, temperature: float) -> ThermalSolution:
 _solved: dict[tuple[Any, float], ThermalSolution] = {}
 
 
-def thermal_rs(law: CoverLaw, temperature: float, poll: Callable[[], None]) -> ThermalSolution:
+def thermal_rs(law: CoverLaw, temperature: float, should_stop: ShouldStop) -> ThermalSolution:
     """Solved once for all the seeds of a point."""
     if law.is_regular and (uniform := uniform_solution(law, temperature)).gain < 1:
         return uniform
     if (key := (law.key, temperature)) not in _solved:
         beta = 1 / temperature
         spacing = min((beta + REACH) / NODES, WIDEST_SPACING)
-        coarse, fine = (_on_grid(law, beta, spacing * wider, poll) for wider in (COARSER, 1))
+        coarse, fine = (_on_grid(law, beta, spacing * wider, should_stop) for wider in (COARSER, 1))
         error = abs(fine[0] - coarse[0]) + fine[1]
-        _solved[key] = ThermalSolution(float(fine[0]), float(error))
+        solution = ThermalSolution(float(fine[0]), float(error))
+        if should_stop():  # it may have been cut short, and must not serve another point
+            return solution
+        _solved[key] = solution
     return _solved[key]

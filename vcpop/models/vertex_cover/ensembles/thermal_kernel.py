@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine import ring
 from vcpop.models.vertex_cover import columns, rules
+from vcpop.models.vertex_cover.ensembles import ring
 from vcpop.models.vertex_cover.ensembles.generation import (
     add_survey_controls,
     measure_edges,

@@ -1,16 +1,19 @@
 """y*, the root of the complexity, where the complexity can be had without noise."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
+from vcpop.engine.draft import StandIn
 from vcpop.engine.roots import falling_root
+from vcpop.engine.run import ShouldStop, never
 from vcpop.models.vertex_cover.ensembles.eta_grid import COARSE, FINE, EtaLaw, solve_eta_law
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rules import grand_potential
 
 TYPICAL_Y = 3.2  # y* of Poisson graphs tends to about this as c falls to e
 UNKNOWN_Y_ERROR = 0.3
+TYPICAL = StandIn(TYPICAL_Y, UNKNOWN_Y_ERROR)
 THRESHOLD = 0.008  # with W that close to 1 the complexity is smaller than the grid's own error
 TRIVIAL = 1e-4  # the mean of eta (1 - eta); the ends of the grid alone give 1e-7
 SLOPE_STEP = 0.02
@@ -35,15 +38,20 @@ def rs_holds(law: CoverLaw) -> bool:
     if law.is_coreless or law.gain >= 1 or law.is_poisson:
         return law.is_coreless
     if law.key not in _trivial:
-        found = solve_eta_law(law, TYPICAL_Y, lambda: None, COARSE)
+        found = solve_eta_law(law, TYPICAL_Y, never, COARSE)
         _trivial[law.key] = is_at_threshold(law) or found.uncertainty < TRIVIAL
     return _trivial[law.key]
 
 
-def complexity_slope(law: CoverLaw, at: EtaLaw, poll: Callable[[], None]) -> float:
+def has_surveys(point: CoverPoint) -> bool:
+    """Whether the ensemble of a point needs more than RS messages."""
+    return point.method == "1rsb" and not rs_holds(point.law)
+
+
+def complexity_slope(law: CoverLaw, at: EtaLaw, should_stop: ShouldStop) -> float:
     """dSigma/dy, from two neighbouring solutions on the same grid."""
     low, high = (
-        solve_eta_law(law, at.y * (1 + side * SLOPE_STEP), poll, at.points, near=at)
+        solve_eta_law(law, at.y * (1 + side * SLOPE_STEP), should_stop, at.points, near=at)
         for side in (-1, 1)
     )
     return (high.complexity - low.complexity) / (high.y - low.y)
@@ -66,12 +74,12 @@ class GridSolution:
 def at_fixed_y(
     law: CoverLaw,
     y: float,
-    poll: Callable[[], None],
+    should_stop: ShouldStop,
     grids: Grids = USUAL_GRIDS,
     coarse: EtaLaw | None = None,
 ) -> GridSolution:
-    coarse = coarse or solve_eta_law(law, y, poll, grids[0])
-    eta_law = solve_eta_law(law, y, poll, grids[1], near=coarse)
+    coarse = coarse or solve_eta_law(law, y, should_stop, grids[0])
+    eta_law = solve_eta_law(law, y, should_stop, grids[1], near=coarse)
     errors = abs(eta_law.energy - coarse.energy), abs(eta_law.complexity - coarse.complexity)
     return GridSolution(
         eta_law, 0.0, eta_law.energy, errors[0], eta_law.complexity, errors[1], coarse
@@ -82,32 +90,44 @@ _roots: dict[tuple[object, Grids], GridSolution] = {}
 
 
 def at_zero_complexity(
-    law: CoverLaw, poll: Callable[[], None], grids: Grids = USUAL_GRIDS
+    law: CoverLaw, should_stop: ShouldStop, grids: Grids = USUAL_GRIDS
 ) -> GridSolution:
     """Solved once for all the seeds, cutoffs and temperatures of a law."""
     key = law.key, grids
     if key not in _roots:
-        _roots[key] = _solve_root(law, poll, grids)
+        solution = _solve_root(law, should_stop, grids)
+        if should_stop():  # it may have been cut short, and must not serve another point
+            return solution
+        _roots[key] = solution
     return _roots[key]
 
 
-def _solve_root(law: CoverLaw, poll: Callable[[], None], grids: Grids) -> GridSolution:
+def _solve_root(law: CoverLaw, should_stop: ShouldStop, grids: Grids) -> GridSolution:
     tried: list[EtaLaw] = []
 
     def complexity(y: float) -> float:
-        tried.append(solve_eta_law(law, y, poll, grids[0], near=tried[-1] if tried else None))
+        tried.append(
+            solve_eta_law(law, y, should_stop, grids[0], near=tried[-1] if tried else None)
+        )
         return tried[-1].complexity
 
     within = 1e-7 if law.is_regular else 1e-4
-    root = falling_root(complexity, TYPICAL_Y, within) if not is_at_threshold(law) else None
+    root = (
+        None if is_at_threshold(law) else falling_root(complexity, TYPICAL_Y, within, should_stop)
+    )
     y_err = math.inf
     if root:
-        fixed = at_fixed_y(law, root[0], poll, grids, tried[-1])
-        y_err = (abs(fixed.complexity) + fixed.complexity_err) / abs(root[1])
+        fixed = at_fixed_y(law, root.y, should_stop, grids, tried[-1])
+        y_err = (abs(fixed.complexity) + fixed.complexity_err) / abs(root.slope)
     lost = y_err > UNKNOWN_Y_ERROR
     if lost:
-        fixed, y_err = at_fixed_y(law, TYPICAL_Y, poll, grids), UNKNOWN_Y_ERROR
+        fixed, y_err = at_fixed_y(law, TYPICAL_Y, should_stop, grids), UNKNOWN_Y_ERROR
     energy = grand_potential(fixed.energy, fixed.complexity, fixed.eta_law.y)
     error = abs(fixed.complexity) + fixed.complexity_err
     energy_err = fixed.energy_err + error / fixed.eta_law.y
     return GridSolution(fixed.eta_law, y_err, energy, energy_err, 0.0, error, fixed.coarse, lost)
+
+
+def grid_stand_in(y: float, error: float) -> StandIn:
+    """The grid's y*, for a population that has lost its own."""
+    return StandIn(y, error, "grid", "the grid's, for T = 0 and no cutoff")

@@ -8,6 +8,7 @@ from vcpop.models.vertex_cover.exact.sets import Best, Budget, Neighbours
 LARGEST_GRAPH = 1024
 LARGEST_COUNT = 2.0**100  # up to it, the rounded count is right to far better than 2^63
 FIRST_STEPS, MOST_STEPS = 1 << 10, 1 << 15
+SLICE_WORK = 1 << 28  # words between polls; the bound in one step may read n^2 sets
 LARGEST_CACHE = 1 << 22
 
 
@@ -17,9 +18,10 @@ class Searcher:
     def __init__(self, graph: Neighbours, budget: Budget) -> None:
         self.vertices, self.budget = sorted(graph, key=lambda vertex: len(graph[vertex])), budget
         bit = {vertex: 1 << place for place, vertex in enumerate(self.vertices)}
-        self.masks = [sum(bit[other] for other in graph[vertex]) for vertex in self.vertices]
+        self.masks = [sum(map(bit.__getitem__, graph[vertex])) for vertex in self.vertices]
         self.words, depth = len(graph) // 64 + 1, len(graph) + 2
         self.steps = 0
+        self.stride = max(SLICE_WORK // (self.words * depth**2), 1)
         self.search = branching_kernel.Search(
             self._packed(self.masks),
             np.zeros(depth, branching_kernel.FRAME),
@@ -45,20 +47,24 @@ class Searcher:
             self.search = self.search._replace(keys=keys, answers=answers)
 
     def ask(self, subset: int, need: int) -> np.void:
+        """The frame that answers for the sets of at least `need` vertices within a subset."""
         frames, depth = self.search.frames, 0
         self.search.sets[0] = self._packed([subset])[0]
         frames["stage"][0], frames["need"][0] = branching_kernel.ENTER, need
         while True:
             steps = min(max(self.steps, FIRST_STEPS), MOST_STEPS // self.words)
-            depth = branching_kernel.advance_search(self.search, depth, steps)
-            if depth < 0:
-                return frames[0]  # type: ignore[no-any-return]
+            for done in range(0, steps, self.stride):
+                some = min(self.stride, steps - done)
+                depth = branching_kernel.advance_search(self.search, depth, some)
+                if depth < 0:
+                    return frames[0]  # type: ignore[no-any-return]
+                self.budget.check()
             self.steps += steps
             self.budget.check(steps * self.words)
             self._grow_cache()
 
     def example(self, size: int) -> frozenset[int]:
-        """Take each vertex in turn if the rest can still make up the size."""
+        """One set of the largest size: each vertex is taken if the rest can make that up."""
         left, chosen = (1 << len(self.vertices)) - 1, list[int]()
         for place, vertex in enumerate(self.vertices):
             if left >> place & 1:
@@ -80,7 +86,3 @@ def search(graph: Neighbours, budget: Budget) -> Best | None:
         return None
     number = low_bits + (int(rough) - low_bits + 2**63) // 2**64 * 2**64
     return Best(size, number, searcher.example(size) if budget.with_example else frozenset())
-
-
-def load_kernel() -> None:
-    search({0: set()}, Budget(1e9, 1e9, False, lambda: None))

@@ -5,9 +5,11 @@ from vcpop.models.vertex_cover.exact.branching import LARGEST_GRAPH, search
 from vcpop.models.vertex_cover.exact.elimination import eliminate
 from vcpop.models.vertex_cover.exact.reductions import reduce
 from vcpop.models.vertex_cover.exact.sets import (
+    POLL_WORK,
     Best,
     Budget,
     Neighbours,
+    OutOfMemory,
     components,
     union,
     without,
@@ -18,22 +20,29 @@ DEEPEST_SPLIT = 200
 BYTES_PER_END, BYTES_PER_ENTRY = 150, 2000  # of Python's sets
 
 
-def as_sets(graph: Graph) -> Neighbours:
-    """Without the looped vertices, which no independent set holds."""
-    neighbours: Neighbours = {vertex: set() for vertex in range(graph.n)}
+def as_sets(graph: Graph, budget: Budget) -> Neighbours:
+    """The graph without its looped vertices, which no independent set holds."""
+    neighbours: Neighbours = {}
+    for first in range(0, graph.n, POLL_WORK):
+        budget.check()
+        neighbours |= {vertex: set() for vertex in range(first, min(first + POLL_WORK, graph.n))}
     for vertex in graph.looped.tolist():
         del neighbours[vertex]
-    for a, b in graph.open_edges().tolist():
-        neighbours[a].add(b)
-        neighbours[b].add(a)
+    edges = graph.open_edges()
+    for first in range(0, len(edges), POLL_WORK):
+        budget.check()
+        for a, b in edges[first : first + POLL_WORK].tolist():
+            neighbours[a].add(b)
+            neighbours[b].add(a)
     return neighbours
 
 
 def largest_independent_sets(graph: Neighbours, budget: Budget, depth: int = 0) -> Best:
+    """Their size and number. It changes `graph`, and raises `GaveUp` beyond the budget."""
     if len(graph) <= SMALL_GRAPH and (best := search(graph, budget)):
         return best
     reduce(graph, budget)
-    return union(_connected(part, budget, depth) for part in components(graph))
+    return union((_connected(part, budget, depth) for part in components(graph, budget)), budget)
 
 
 def _connected(graph: Neighbours, budget: Budget, depth: int) -> Best:
@@ -52,11 +61,13 @@ def _split(graph: Neighbours, budget: Budget, depth: int) -> Best:
     ends = sum(map(len, graph.values())) + len(graph)
     hopeless = len(graph) > LARGEST_GRAPH and depth >= DEEPEST_SPLIT
     if hopeless or (depth + 2) * ends * BYTES_PER_END > budget.memory:
-        raise budget.out_of_memory()
+        raise OutOfMemory
     pivot = max(graph, key=lambda vertex: len(graph[vertex]))
-    rest = largest_independent_sets(without(graph, graph[pivot] | {pivot}), budget, depth + 1)
-    taken = union([rest, Best(1, 1, frozenset([pivot]))])
-    left = largest_independent_sets(without(graph, {pivot}), budget, depth + 1)
+    rest = largest_independent_sets(
+        without(graph, graph[pivot] | {pivot}, budget), budget, depth + 1
+    )
+    taken = union([rest, Best(1, 1, frozenset([pivot]))], budget)
+    left = largest_independent_sets(without(graph, {pivot}, budget), budget, depth + 1)
     if taken.size == left.size:
         return left._replace(number=left.number + taken.number)
     return taken if taken.size > left.size else left

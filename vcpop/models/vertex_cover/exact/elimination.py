@@ -21,11 +21,12 @@ def _add(table: Table, blocked: frozenset[int], entry: Entry) -> None:
         table[blocked] = old[0], old[1] + entry[1], old[2]
 
 
-def _joined(first: Table, second: Table, with_example: bool) -> Table:
+def _joined(first: Table, second: Table, budget: Budget) -> Table:
     table: Table = {}
     for blocked, (size, number, example) in first.items():
+        budget.tick(len(second))
         for more, (other_size, other_number, other_example) in second.items():
-            both = (example, other_example) if with_example else None
+            both = (example, other_example) if budget.with_example else None
             _add(table, blocked | more, (size + other_size, number * other_number, both))
     return _pruned(table)
 
@@ -64,6 +65,7 @@ def _order(graph: Neighbours, widest: int, budget: Budget) -> list[int] | None:
                 return None
             if len(order) % 1024 == 0:
                 budget.check(len(graph))
+            budget.tick(degree**2)
             order.append(vertex)
             near = filled.pop(vertex)
             for other in near:
@@ -88,9 +90,10 @@ def eliminate(graph: Neighbours, budget: Budget, widest: int, largest_join: int)
             budget.check(len(inputs) * len(other))
             if len(inputs) * len(other) > largest_join:
                 return None
-            inputs = _joined(inputs, other, budget.with_example)
+            inputs = _joined(inputs, other, budget)
         table = {}
         for blocked, (size, number, example) in inputs.items():
+            budget.tick(len(blocked))
             _add(table, blocked - {place}, (size, number, example))
             if place not in blocked:
                 chosen = (example, vertex) if budget.with_example else None

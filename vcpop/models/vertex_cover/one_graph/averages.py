@@ -22,7 +22,7 @@ TIME_AVERAGE = "the messages do not settle: this is a time average"
 
 
 def fixed_point(
-    point: CoverPoint, replicas: Replicas, chain: GraphChain, sums: np.ndarray
+    point: CoverPoint, replicas: Replicas[Any], chain: GraphChain, sums: np.ndarray
 ) -> RowDraft:
     draft = RowDraft({"replicas": chain.replicas, "warmup": sums.shape[1], "sweeps": 0})
     for name, series in chain.observables(sums[:, -1]).items():
@@ -45,7 +45,7 @@ def _default_tol(point: CoverPoint, chain: GraphChain) -> float:
 
 
 def time_average(
-    point: CoverPoint, replicas: Replicas, chain: GraphChain, measured_from: int, warmup: int
+    point: CoverPoint, replicas: Replicas[Any], chain: GraphChain, measured_from: int, warmup: int
 ) -> RowDraft:
     schedule = Schedule(
         point.tol or _default_tol(point, chain),
@@ -63,14 +63,15 @@ def time_average(
     draft = RowDraft({"tol": schedule.tol})
     draft.record_effort(taken)
     for name, series in chain.observables(taken.sums).items():
-        draft.put(name, *estimate(series)[:2])
+        found = estimate(series)
+        draft.put(name, found.mean, found.error)
     if point.marginals:
-        length = 1 if replicas.run.out_of_time else max(taken.sweeps // MARGINAL_BLOCKS, 1)
+        length = max(taken.sweeps // MARGINAL_BLOCKS, 1)
         draft.columns["marginals"] = _marginal_table(chain.layout, _blocks(replicas, chain, length))
     return draft
 
 
-def _blocks(replicas: Replicas, chain: GraphChain, length: int) -> np.ndarray:
+def _blocks(replicas: Replicas[Any], chain: GraphChain, length: int) -> np.ndarray:
     """Each vertex's mean marginal over further blocks of sweeps, on copies of the replicas."""
     states = [{name: array.copy() for name, array in state.items()} for state in replicas.states()]
     blocks = np.zeros((chain.replicas, MARGINAL_BLOCKS, chain.layout.graph.n))
@@ -80,7 +81,12 @@ def _blocks(replicas: Replicas, chain: GraphChain, length: int) -> np.ndarray:
         for replica, state in enumerate(states):
             chain.advance(replica, state, first + step, first + step + 1, sums[replica])
             blocks[replica, step // length] += chain.covered(state) / length
-        replicas.run.poll()
+        whole_blocks, rest = divmod(step + 1, length)
+        if whole_blocks < MARGINAL_BLOCKS and replicas.run.should_stop():
+            if rest:
+                blocks[:, whole_blocks] *= length / rest
+            blocks = blocks[:, : step // length + 1]
+            break
     return blocks.reshape(-1, blocks.shape[-1])
 
 

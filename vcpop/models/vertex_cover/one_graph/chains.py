@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcpop.engine.run import State, stream_key
+from vcpop.graphs.adjacency import from_edges
 from vcpop.graphs.graph import Graph
 from vcpop.models.vertex_cover import columns
 from vcpop.models.vertex_cover.one_graph import eta_kernel, rs_kernel, survey_kernel, topology
@@ -17,8 +18,8 @@ class Layout:
     """A graph as the kernels take it."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, self.adjacency = graph, graph.adjacency()
-        degrees = np.diff(self.adjacency.offsets)
+        self.graph, self.adjacency = graph, from_edges(graph.n, graph.open_edges())
+        degrees = self.adjacency.degrees()
         self.span = int(degrees.max()) + 1
         self.ends = self.adjacency.neighbours.size
         self.kinds, order = np.zeros(graph.n, np.int8), np.empty(graph.n, np.int32)

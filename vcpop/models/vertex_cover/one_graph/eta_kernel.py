@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from vcpop.graphs.adjacency import Adjacency, signed
 from vcpop.models.vertex_cover import rules
 from vcpop.models.vertex_cover.one_graph.rs_kernel import ENERGY, TERMS
-from vcpop.models.vertex_cover.one_graph.topology import Adjacency, visiting_order
+from vcpop.models.vertex_cover.one_graph.topology import visiting_order
 from vcpop.models.vertex_cover.surveys import set_header
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import WIDTH, load, prefetch, total
@@ -52,7 +53,8 @@ def advance_eta(
             vertex, coming = order[place], order[min(place + 3, order.size - 1)]
             for out in graph.reverse[graph.offsets[coming] : graph.offsets[coming + 1]]:
                 prefetch(headers, out)
-            start, degree = graph.offsets[vertex], graph.offsets[vertex + 1] - graph.offsets[vertex]
+            start = signed(graph.offsets[vertex])
+            degree = graph.offsets[vertex + 1] - start
             later[degree] = earlier = 1.0
             for j in range(degree - 1, -1, -1):
                 later[j] = later[j + 1] * headers[start + j].keep

@@ -13,8 +13,7 @@ from vcpop.engine.sizes import SAMPLES_STEP, rounded_up
 from vcpop.engine.statistics import Estimate, estimate
 from vcpop.engine.stopping import FEWEST_SWEEPS
 from vcpop.limits import DEFAULT_EPS
-from vcpop.models.vertex_cover import release_0_1
-from vcpop.models.vertex_cover.ensembles.zero_complexity import TYPICAL_Y, UNKNOWN_Y_ERROR
+from vcpop.models.vertex_cover.ensembles.zero_complexity import TYPICAL
 from vcpop.models.vertex_cover.one_graph import eta_kernel
 from vcpop.models.vertex_cover.one_graph.averages import LARGE_GRAPH, TIME_AVERAGE, time_average
 from vcpop.models.vertex_cover.one_graph.chains import GraphEta, GraphSurveys, Layout
@@ -27,9 +26,14 @@ from vcpop.models.vertex_cover.one_graph.rs import (
 )
 from vcpop.models.vertex_cover.point import CoverPoint
 
-ONE_REPLICA = 400_000  # directed edges
+# Directed edges. One replica of such a graph has far less noise than there is between graphs.
+ONE_REPLICA = 400_000
 SLOPE_STEP = 0.1  # of a given y
+ROOT_WITHIN = 0.01  # y* scatters more than this between graphs
 SETTLED_ETA, TRIVIAL_ETA = 1e-7, 1e-6  # the mean change of eta, and the mean of eta (1 - eta)
+# The sweeps after which eta is averaged, if it has not settled. A large graph needs fewer for the
+# same error, and fewer again if it starts from the eta of another y.
+SWEEPS_IF_SMALL, SWEEPS_IF_LARGE, SWEEPS_IF_WARM = 512, 192, 96
 
 
 @dataclass(frozen=True)
@@ -37,102 +41,130 @@ class _Propagation:
     """The surveys' eta at one y, without cutoff."""
 
     y: float
-    draft: RowDraft
+    draft: RowDraft  # with the energy, the complexity and Phi
     headers: np.ndarray
     settled: bool
     trivial: bool
 
-
-def _is_large(layout: Layout, run: Run) -> bool:
-    return layout.ends >= ONE_REPLICA and not release_0_1.began(run)
-
-
-def _starts(layout: Layout, run: Run) -> int:
-    """One replica of a large graph already has far less noise than there is between graphs."""
-    return 1 if _is_large(layout, run) else starts(layout)
+    @property
+    def complexity(self) -> Estimate:
+        return self.draft.get("complexity")
 
 
-def _warmup(point: CoverPoint, layout: Layout, run: Run) -> int:
-    """Under the usual cutoff, the entropy of a large graph settles within 30 sweeps."""
+class _SurveyPropagation:
+    """Runs eta at one y after another, each from the last that was not trivial."""
+
+    def __init__(self, point: CoverPoint, layout: Layout, run: Run) -> None:
+        self.point, self.layout, self.run = point, layout, run
+        self.is_large: bool = run.chosen("is large", layout.ends >= ONE_REPLICA)
+        self.replicas = 1 if self.is_large else starts(layout)
+        self.tried: list[_Propagation] = []
+
+    def _most_sweeps(self, is_warm: bool) -> int:
+        if self.layout.ends < LARGE_GRAPH:
+            return SWEEPS_IF_SMALL
+        sweeps = SWEEPS_IF_WARM if is_warm else SWEEPS_IF_LARGE
+        return 2 * sweeps // 3 if self.replicas < starts(self.layout) else sweeps
+
+    def at(self, y: float) -> _Propagation:
+        if not self.tried or self.tried[-1].y != y:
+            self.tried.append(self._propagate(y))
+        return self.tried[-1]
+
+    def _propagate(self, y: float) -> _Propagation:
+        start = next((old.headers for old in reversed(self.tried) if not old.trivial), None)
+        name, no_cutoff = f"eta {len(self.tried)}", (math.inf, math.inf)
+        chain = GraphEta(
+            name, self.layout, self.point.stream, *no_cutoff, self.replicas, y=y, headers=start
+        )
+        replicas = Replicas(self.run, chain)
+        for goal in range(FEWEST_SWEEPS, self._most_sweeps(start is not None), CHECK_SWEEPS):
+            sums = replicas.extend(goal, FEWEST_SWEEPS)
+            last_means = sums[:, -1].max(axis=0) / max(self.layout.ends, 1)
+            settled = bool(last_means[eta_kernel.CHANGE] < SETTLED_ETA)
+            if settled or sums.shape[1] < goal:
+                break
+        draft = RowDraft()
+        for column, series in chain.observables(sums).items():
+            if settled:
+                draft.put(column, series[:, -1].mean(), np.ptp(series[:, -1]) / 2)
+            else:
+                late = estimate(series[:, series.shape[1] // 2 :])
+                draft.put(column, late.mean, late.error)
+        trivial = bool(last_means[eta_kernel.UNCERTAINTY] < TRIVIAL_ETA)
+        return _Propagation(y, draft, replicas.states()[0]["headers"], settled, trivial)
+
+    def slope(self, at: _Propagation) -> Estimate:
+        """dSigma/dy, which tells the branch that a given y is on."""
+        if self.run.should_stop():
+            return Estimate(0.0, math.inf)
+        here, beside = at.complexity, self._propagate(at.y * (1 + SLOPE_STEP)).complexity
+        step = at.y * SLOPE_STEP
+        return Estimate(
+            (beside.mean - here.mean) / step, math.hypot(beside.error, here.error) / step
+        )
+
+
+def _with_fields(propagation: _SurveyPropagation, eta: _Propagation) -> RowDraft:
+    """Sample the entropy fields on top of eta."""
+    point, layout = propagation.point, propagation.layout
+    # Under the usual cutoff, the entropy of a large graph settles within 30 sweeps.
     is_cut_soon = point.eps is None or point.eps >= DEFAULT_EPS
-    return DIVERGENCE_SWEEPS // 2 if is_cut_soon and _is_large(layout, run) else DIVERGENCE_SWEEPS
-
-
-def _propagate(
-    point: CoverPoint, layout: Layout, run: Run, y: float, tried: list[_Propagation]
-) -> _Propagation:
-    start = next((old.headers for old in reversed(tried) if not old.trivial), None)
-    name = f"eta {len(tried)}"
-    chain = GraphEta(
-        name, layout, point.stream, math.inf, math.inf, _starts(layout, run), y=y, headers=start
-    )
-    replicas = Replicas(run, chain)
-    longest = 512 if layout.ends < LARGE_GRAPH else 192 if start is None else 96
-    if chain.replicas < starts(layout):
-        longest = 2 * longest // 3
-    for goal in range(FEWEST_SWEEPS, longest, CHECK_SWEEPS):
-        sums = replicas.extend(goal, FEWEST_SWEEPS)
-        last = sums[:, -1].max(axis=0) / max(layout.ends, 1)
-        if (settled := last[eta_kernel.CHANGE] < SETTLED_ETA) or sums.shape[1] < goal:
-            break
-    draft = RowDraft()
-    for name, series in chain.observables(sums).items():
-        final = series[:, -1].mean(), np.ptp(series[:, -1]) / 2
-        draft.put(name, *(final if settled else estimate(series[:, series.shape[1] // 2 :])[:2]))
-    trivial = last[eta_kernel.UNCERTAINTY] < TRIVIAL_ETA
-    return _Propagation(y, draft, replicas.states()[0]["headers"], bool(settled), bool(trivial))
-
-
-def one_rsb(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
-    tried: list[_Propagation] = []
-
-    def complexity(y: float) -> float:
-        if not tried or tried[-1].y != y:
-            tried.append(_propagate(point, layout, run, y, tried))
-        return tried[-1].draft.get("complexity").mean
-
-    complexity(point.y or TYPICAL_Y)
-    if tried[0].trivial:
-        draft = rs(point.as_rs(), layout, run)
-        return draft.as_trivial_surveys(point.y, "the surveys are trivial on this graph")
-    root = None if point.y else falling_root(complexity, TYPICAL_Y, within=0.01)
-    chosen = tried[-1] if root and not tried[-1].trivial else tried[0]
-    size, warmup = rounded_up(point.samples or 1, SAMPLES_STEP), _warmup(point, layout, run)
+    warmup = DIVERGENCE_SWEEPS // 2 if is_cut_soon and propagation.is_large else DIVERGENCE_SWEEPS
     chain = GraphSurveys(
         "fields",
         layout,
         point.stream,
         *cutoff_limits(point),
-        _starts(layout, run),
-        y=chosen.y,
-        samples=size,
+        propagation.replicas,
+        y=eta.y,
+        samples=rounded_up(point.samples or 1, SAMPLES_STEP),
         warmup=warmup if point.warmup is None else point.warmup,
-        headers=chosen.headers,
+        headers=eta.headers,
     )
-    draft = time_average(point, Replicas(run, chain), chain, measured_from=0, warmup=warmup)
-    sigma, sigma_err, _ = chosen.draft.get("complexity")
-    draft.put("complexity", sigma, sigma_err)
-    draft.put("energy", *chosen.draft.get("energy" if point.y else "phi")[:2])
-    draft.put("y", chosen.y)
-    draft.columns["y_search"] = "given" if point.y else "graph"
-    if root and chosen is tried[-1]:
-        draft.put("complexity", 0.0, abs(sigma) + sigma_err)
-        draft.put("y", chosen.y, (abs(sigma) + sigma_err) / abs(root[1]))
-    elif not point.y:
-        draft.root_is_lost(chosen.y, UNKNOWN_Y_ERROR, "typical", errors_allow=False)
-    if not chosen.settled:
+    replicas = Replicas(propagation.run, chain)
+    draft = time_average(point, replicas, chain, measured_from=0, warmup=warmup)
+    draft.columns["samples"] = chain.samples
+    if point.eps is None:
+        draft.columns["eps"] = DEFAULT_EPS if draft.get("cutoff_rate").mean > 0 else 0.0
+    draft.copy_from(eta.draft, "complexity", "complexity")
+    draft.copy_from(eta.draft, "energy" if point.y else "phi", "energy")
+    if not eta.settled:
         draft.warnings.append(TIME_AVERAGE)
-    was_cut = draft.get("cutoff_rate").mean > 0
-    draft.columns.update(
-        eps=DEFAULT_EPS * was_cut if point.eps is None else point.eps, samples=size
-    )
     if point.eps == 0:
         draft.check_marginals()
-    slope = None
-    if point.y:
-        beside = _propagate(point, layout, run, point.y * (1 + SLOPE_STEP), tried).draft
-        higher, higher_err, _ = beside.get("complexity")
-        step = point.y * SLOPE_STEP
-        slope = Estimate((higher - sigma) / step, math.hypot(higher_err, sigma_err) / step)
-    draft.judge_complexity(slope)
+    return draft
+
+
+def _at_root(propagation: _SurveyPropagation) -> RowDraft:
+    def complexity(y: float) -> float:
+        return propagation.at(y).complexity.mean
+
+    root = falling_root(complexity, TYPICAL.y, ROOT_WITHIN, propagation.run.should_stop)
+    if root is None or propagation.at(root.y).trivial:
+        draft = _with_fields(propagation, propagation.tried[0])
+        draft.root_is_lost(TYPICAL, errors_allow=False)
+        return draft
+    eta = propagation.at(root.y)
+    draft = _with_fields(propagation, eta)
+    miss = abs(eta.complexity.mean) + eta.complexity.error
+    draft.put("complexity", 0.0, miss)
+    draft.put("y", root.y, miss / abs(root.slope))
+    draft.columns["y_search"] = "graph"
+    return draft
+
+
+def one_rsb(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
+    """The row at the given y, or at the graph's own root of the complexity."""
+    propagation = _SurveyPropagation(point, layout, run)
+    eta = propagation.at(point.y or TYPICAL.y)
+    if eta.trivial:
+        draft = rs(point.as_rs(), layout, run)
+        return draft.as_trivial_surveys(point.y, "the surveys are trivial on this graph")
+    if not point.y:
+        return _at_root(propagation)
+    draft = _with_fields(propagation, eta)
+    draft.put("y", point.y)
+    draft.columns["y_search"] = "given"
+    draft.facts.slope = propagation.slope(eta)
     return draft

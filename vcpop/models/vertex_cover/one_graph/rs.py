@@ -33,7 +33,9 @@ def starts(layout: Layout) -> int:
     return 2 if layout.graph.n <= HUGE_GRAPH else 1
 
 
-def _settle(replicas: Replicas, layout: Layout, diverges_at: float) -> tuple[np.ndarray, bool]:
+def _settle(
+    replicas: Replicas[GraphMessages], layout: Layout, diverges_at: float
+) -> tuple[np.ndarray, bool]:
     """Sweep until nothing moves, or it is plain that something will; says if fields diverge."""
     for goal in range(1, SETTLING_SWEEPS, CHECK_SWEEPS):
         sums = replicas.extend(goal, 1)
@@ -59,7 +61,7 @@ def rs(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
     )
     replicas = Replicas(run, chain)
     sums, diverges = _settle(replicas, layout, math.inf if eps != 0 else field_limit(DEFAULT_EPS))
-    if diverges and point.eps is None and not run.out_of_time:
+    if diverges and point.eps is None and not run.should_stop():
         replicas.release()
         eps, diverges = DEFAULT_EPS, False
         chain = GraphMessages(

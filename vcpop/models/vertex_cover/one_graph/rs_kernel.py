@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcpop.graphs.adjacency import Adjacency
 from vcpop.models.vertex_cover import columns, rules
-from vcpop.models.vertex_cover.one_graph.topology import CORE, IN_TREE, Adjacency, visiting_order
+from vcpop.models.vertex_cover.one_graph.topology import CORE, IN_TREE, visiting_order
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import prefetch
 from vcpop.simd.streams import Bits, stream_of

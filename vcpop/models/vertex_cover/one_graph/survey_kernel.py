@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine.ring import rescale_diverging
+from vcpop.graphs.adjacency import Adjacency, signed
+from vcpop.models.binary import rescale_diverging
 from vcpop.models.vertex_cover import columns, fields, rules
-from vcpop.models.vertex_cover.one_graph.topology import IN_TREE, Adjacency, visiting_order
+from vcpop.models.vertex_cover.one_graph.topology import IN_TREE, visiting_order
 from vcpop.models.vertex_cover.surveys import (
     FREE,
     ZERO,
@@ -235,7 +236,7 @@ def advance_graph_surveys(
                 for column in range(sums.shape[1]):
                     sums[sweep, column] = 0.0
             vertex = order[place]
-            start, end = graph.offsets[vertex], graph.offsets[vertex + 1]
+            start, end = signed(graph.offsets[vertex]), signed(graph.offsets[vertex + 1])
             coming = order[min(place + 2, order.size - 1)]
             for out in graph.reverse[graph.offsets[coming] : graph.offsets[coming + 1]]:
                 prefetch_survey(surveys, out)

@@ -1,15 +1,13 @@
 """The shape of a graph: its hanging trees, and its short loops."""
 
-from typing import Any
-
 import numpy as np
 
+from vcpop.graphs.adjacency import Adjacency
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.streams import Bits, shuffle
 
 CORE, HANGING, IN_TREE = range(3)  # the kinds of vertex; IN_TREE is in a component without loops
 LOOP_SAMPLE, LOOP_EFFORT = 2000, 20_000
-Adjacency = Any  # in annotations: offsets, neighbours and reverse, as graphs.graph makes them
 
 
 @helper

@@ -5,13 +5,14 @@ are sampled one at a time. Above them a walk in k, made flat by its running esti
 round trips whether it mixes.
 """
 
+import functools
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine.run import stream_key
+from vcpop.engine.run import Run, ShouldStop, stream_key
+from vcpop.graphs.adjacency import Adjacency, from_edges
 from vcpop.models.vertex_cover.search.lattice_gas import (
     FREE,
     MEMBERS,
@@ -23,7 +24,6 @@ from vcpop.models.vertex_cover.search.lattice_gas import (
     pick,
     remove,
 )
-from vcpop.models.vertex_cover.search.sparse import Sparse
 from vcpop.simd.jit import kernel
 from vcpop.simd.streams import Bits, draw
 
@@ -34,18 +34,26 @@ MOVES_PER_VERTEX = 100  # in each part of the first round
 WEIGHT_UPDATES, LONGEST_SLICE = 20, 200_000
 RUNS_DISAGREE = "the runs disagree on the size of the smallest cover"
 NOT_MIXED = "the walk has not mixed"
+TROUBLES = (RUNS_DISAGREE, NOT_MIXED)
+MOST_SHAKES = 100  # per vertex, to make room in a set that cannot grow
 TIME, ROOM = range(2)  # the sums of each size: time, and time times the free vertices
+# A walk's marks: the largest size seen, the trips to it, and whether it has been low since the
+# last.
 TOP, TRIPS, RISING = range(3)
+# Aiming at a third of the variance allowed keeps a lucky low error from ending the run. A round
+# adds between these multiples of the moves made so far.
+OVERSHOOT, LEAST_GROWTH, MOST_GROWTH = 3, 0.1, 2
+WARMUP_SHARE = 8  # a walk in trouble may discard the moves of up to an eighth of the budget
 
 
 @kernel
 def _sample_sizes(
-    graph: Sparse, gas: Gas, sizes: np.ndarray, moves: np.ndarray, sums: np.ndarray, stream: Bits
+    graph: Adjacency, gas: Gas, sizes: np.ndarray, moves: np.ndarray, sums: np.ndarray, stream: Bits
 ) -> None:
     """At each of `sizes` in turn, take out a member and put in a free vertex, `moves` times."""
     for size in sizes:
         # A set that cannot grow is shaken until it can.
-        for step in range(moves[size] + 100 * gas.best.size):
+        for step in range(moves[size] + MOST_SHAKES * gas.best.size):
             there = gas.sizes[MEMBERS]
             if step >= moves[size] and there == size:
                 break
@@ -63,7 +71,7 @@ def _sample_sizes(
 
 @kernel
 def _walk(
-    graph: Sparse,
+    graph: Adjacency,
     gas: Gas,
     removal: np.ndarray,
     low: int,
@@ -72,6 +80,7 @@ def _walk(
     sums: np.ndarray,
     stream: Bits,
 ) -> None:
+    """Move among the sizes from `low` up, removing members at the rate `removal[size]`."""
     for _ in range(moves):
         size, free = gas.sizes[MEMBERS], gas.sizes[FREE]
         stream, stay = move(graph, gas, removal[size] if size > low else 0.0, stream)
@@ -81,33 +90,72 @@ def _walk(
             marks[TOP], marks[TRIPS], marks[RISING] = size, 0, 1
         if size == marks[TOP] and marks[RISING]:
             marks[TRIPS], marks[RISING] = marks[TRIPS] + 1, 0
-        marks[RISING] |= size <= low
+        if size <= low:
+            marks[RISING] = 1
 
 
-class _Run:
+class _Record(NamedTuple):
+    """What one of the independent runs has measured."""
+
+    measured: np.ndarray  # [size, TIME or ROOM]
+    learned: np.ndarray  # likewise, with the warm-up; it sets the walk's weights
+    marks: np.ndarray
+    calls: np.ndarray  # of the kernels, each of which gets its own random stream
+    pieces: np.ndarray  # how many of this round's are done
+
+
+class _Round(NamedTuple):
+    """The moves of each run: first those at the small sizes, and then those of the walk."""
+
+    moves: np.ndarray  # in this round
+    spent: np.ndarray  # in the rounds before it
+
+
+class _Pieces(NamedTuple):
+    """A round, cut up so that a run can pause between any two pieces."""
+
+    climbs: list[np.ndarray]  # the sizes of each
+    moves_at: np.ndarray  # each small size
+    walks: int
+    moves_per_walk: int
+
+    @property
+    def total(self) -> int:
+        return len(self.climbs) + self.walks
+
+
+def _pieces(this_round: _Round, free: np.ndarray) -> _Pieces:
+    climbing, walking = this_round.moves
+    # A size's noise grows with the moves that renew a set, and falls with its free vertices.
+    shares = np.sqrt(np.arange(1, free.size + 1) / free)
+    moves = 4 + (climbing / 2 * shares / shares.sum()).astype(np.int64)
+    passes = 1 + int(moves.max(initial=0)) // LONGEST_SLICE
+    moves //= passes
+    # Up the small sizes and down again, so that the lag behind a change of size cancels.
+    sizes = np.concatenate([np.arange(free.size), np.arange(free.size)[::-1]])
+    climbs = np.array_split(sizes, 1 + 2 * int(moves.sum()) // LONGEST_SLICE)
+    walks = max(WEIGHT_UPDATES, int(walking) // LONGEST_SLICE)
+    return _Pieces([c for c in climbs if c.size] * passes, moves, walks, int(walking) // walks)
+
+
+class _Sampler:
     """One independent run: a set for the small sizes, and one for the walk."""
 
-    def __init__(self, graph: Sparse, low: int, stream: str) -> None:
-        self.graph, self.low, self.stream = graph, low, stream
-        self.ladder, self.walker = empty_gas(graph.n), empty_gas(graph.n)
-        self.marks = np.zeros(3, np.int64)
-        self.measured, self.learned = np.zeros((2, graph.n + 1, 2))
-        self.calls = 0
+    def __init__(self, graph: Adjacency, low: int, stream: str, number: int, run: Run) -> None:
+        self.graph, self.low, self.stream = graph, low, f"{stream} {number}"
+        self.ladder = run.kept(f"counting/{number}/ladder", empty_gas(graph.n))
+        self.walker = run.kept(f"counting/{number}/walker", empty_gas(graph.n))
+        measured, learned = np.zeros((2, graph.n + 1, 2))
+        empty = _Record(measured, learned, np.zeros(3, np.int64), np.array(0), np.array(0))
+        self.record = run.kept(f"counting/{number}/record", empty)
 
     def _key(self) -> np.uint64:
-        self.calls += 1
-        return stream_key(self.stream, self.calls)
-
-    def climb(self, moves: np.ndarray, should_stop: Callable[[], bool]) -> None:
-        """Up the small sizes and down again, so that the lag behind a change of size cancels."""
-        sizes = np.concatenate([np.arange(self.low), np.arange(self.low)[::-1]])
-        for part in np.array_split(sizes, 1 + 2 * int(moves.sum()) // LONGEST_SLICE):
-            if part.size and not should_stop():
-                _sample_sizes(self.graph, self.ladder, part, moves, self.measured, self._key())
+        self.record.calls[...] += 1
+        return stream_key(self.stream, int(self.record.calls))
 
     def _removal_weights(self) -> np.ndarray:
         """N_k / N_(k-1) as far as it is known; beyond that, ever less, to push the walk up."""
-        time, room = self.learned[:-1].T
+        time, room = self.record.learned[:-1].T
         known = np.flatnonzero(room > 0)
         ratios = room[known] / time[known] / (known + 1)
         if not known.size:
@@ -116,45 +164,50 @@ class _Run:
         beyond = 0.5 ** np.clip(sizes - known[-1] - 1, 0, 30)
         return np.asarray(np.interp(sizes, known + 1, ratios) * beyond)
 
-    def walk(self, moves: int, should_stop: Callable[[], bool]) -> None:
-        slices = max(WEIGHT_UPDATES, moves // LONGEST_SLICE)
-        self.learned *= 0.5  # what was learned with poor weights fades
-        for _ in range(slices):
-            if should_stop():
+    def _walk_on(self, moves: int) -> None:
+        record, removal = self.record, self._removal_weights()
+        sums = np.zeros_like(record.learned)
+        _walk(self.graph, self.walker, removal, self.low, record.marks, moves, sums, self._key())
+        record.learned[...] += sums
+        record.measured[self.low :] += sums[self.low :]
+
+    def advance(self, pieces: _Pieces, should_pause: ShouldStop) -> None:
+        """Do the rest of the round; or, if told to pause, at least one more piece of it."""
+        record = self.record
+        for piece in range(int(record.pieces), pieces.total):
+            if piece < len(pieces.climbs):
+                sizes, moves = pieces.climbs[piece], pieces.moves_at
+                _sample_sizes(self.graph, self.ladder, sizes, moves, record.measured, self._key())
+            else:
+                if piece == len(pieces.climbs):
+                    record.learned[...] *= 0.5  # what was learned with poor weights fades
+                self._walk_on(pieces.moves_per_walk)
+            record.pieces[...] += 1
+            if should_pause():
                 return
-            sums, removal = np.zeros_like(self.learned), self._removal_weights()
-            _walk(
-                self.graph,
-                self.walker,
-                removal,
-                self.low,
-                self.marks,
-                moves // slices,
-                sums,
-                self._key(),
-            )
-            self.learned += sums
-            self.measured[self.low :] += sums[self.low :]
 
 
 class Count(NamedTuple):
+    """The estimate for one connected graph."""
+
     chosen: np.ndarray  # one of the largest sets that were seen, as a mask
     log_count: float
     error: float
-    trouble: str | None  # why the error cannot be trusted
+    trouble: str  # why the error cannot be trusted; empty if it can
 
 
-def _small_sizes(graph: Sparse, stream: str) -> np.ndarray:
+def _small_sizes(graph: Adjacency, stream: str, should_stop: ShouldStop) -> np.ndarray:
     """The mean numbers of free vertices at the sizes that are not yet crowded, roughly."""
     gas, sums, moves = empty_gas(graph.n), np.zeros((graph.n + 1, 2)), np.full(graph.n + 1, 32)
     for size in range(graph.n):
         _sample_sizes(graph, gas, np.array([size]), moves, sums, stream_key(stream, size))
-        if sums[size, ROOM] <= (CROWDED * graph.n + 2) * sums[size, TIME]:
+        if sums[size, ROOM] <= (CROWDED * graph.n + 2) * sums[size, TIME] or should_stop():
             break
     return np.asarray(sums[:size, ROOM] / sums[:size, TIME])
 
 
 def _log_ratios(sums: np.ndarray, top: int) -> np.ndarray:
+    """ln(N_(k+1) / N_k) for each k below `top`."""
     with np.errstate(all="ignore"):
         return np.asarray(
             np.log(sums[..., :top, ROOM] / sums[..., :top, TIME] / np.arange(1, top + 1))
@@ -165,55 +218,70 @@ def _jackknife_error(values: np.ndarray) -> float:
     return math.sqrt((RUNS - 1) * values.var()) if np.isfinite(values).all() else math.inf
 
 
-def count_largest(
-    graph: Sparse,
-    target: int,
-    tol: float,
-    most_moves: float,
-    stream: str,
-    each: Callable[[Callable[[int], object], int], None],
-    should_stop: Callable[[], bool],
-) -> Count:
-    """Sample until ln count is within `tol`, for sets of at least `target` vertices.
+def _estimate(samplers: list[_Sampler], target: int) -> tuple[Count, list[float]]:
+    """The count so far, and its errors from the small sizes and from the walk."""
+    best = max(samplers, key=lambda each: each.walker.largest_size).walker
+    top, records = best.largest_size, [each.record for each in samplers]
+    sums = np.array([record.measured for record in records])
+    without_one = _log_ratios(sums.sum(axis=0) - sums, top)
+    parts = np.split(without_one, [samplers[0].low], axis=1)
+    errors = [_jackknife_error(part.sum(axis=1)) for part in parts]
+    trouble = ""
+    if top < target or any(record.marks[TOP] < top for record in records):
+        trouble = RUNS_DISAGREE
+    elif min(record.marks[TRIPS] for record in records) < FEWEST_TRIPS:
+        trouble = NOT_MIXED
+    log_count = float(_log_ratios(sums.sum(axis=0), top).sum())
+    return Count(best.largest(), log_count, math.hypot(*errors), trouble), errors
 
-    `each` calls a function on the runs' numbers, on any threads.
-    """
-    free = _small_sizes(graph, stream)
-    low = free.size
-    runs = [_Run(graph, low, f"{stream} {number}") for number in range(RUNS)]
-    # A size's noise grows with the moves that renew a set, and falls with its free vertices.
-    shares = np.sqrt(np.arange(1, low + 1) / free)
-    climbing = walking = MOVES_PER_VERTEX * max(graph.n, 20)
-    spent, is_first = np.zeros(2), True
 
+def _finish_round(samplers: list[_Sampler], pieces: _Pieces, run: Run) -> None:
     def advance(number: int) -> None:
-        runs[number].climb(4 + (climbing / 2 * shares / shares.sum()).astype(np.int64), should_stop)
-        runs[number].walk(int(walking), should_stop)
+        if not run.should_pause() or number == slowest:
+            samplers[number].advance(pieces, run.should_pause)
 
     while True:
-        each(advance, RUNS)
-        spent += climbing, walking
-        best = max(runs, key=lambda run: run.walker.largest_size)
-        top, sums = best.walker.largest_size, np.array([run.measured for run in runs])
-        without_one = _log_ratios(sums.sum(axis=0) - sums, top)
-        errors = [
-            _jackknife_error(part.sum(axis=1)) for part in np.split(without_one, [low], axis=1)
-        ]
-        trouble = None
-        if top < target or any(run.marks[TOP] < top for run in runs):
-            trouble = RUNS_DISAGREE
-        elif min(run.marks[TRIPS] for run in runs) < FEWEST_TRIPS:
-            trouble = NOT_MIXED
-        error = math.hypot(*errors)
-        is_done = not trouble and error <= tol and not is_first
-        if is_done or should_stop() or RUNS * spent.sum() >= most_moves:
-            log_count = float(_log_ratios(sums.sum(axis=0), top).sum())
-            return Count(best.walker.largest(), log_count, error, trouble)
-        if is_first or (trouble and spent[1] < most_moves / RUNS / 8):
-            for run in runs:  # all this was a warm-up
-                run.measured[0 if is_first else low :] = 0
-        # Aiming well past the goal keeps a lucky low error from ending the run.
-        growth = np.clip(3 * np.square(errors) / tol**2 - 1, 0.1, 2)
-        growth[1] = 1 if trouble else growth[1]
-        climbing, walking = np.maximum(growth * spent, (climbing, walking) if is_first else 0)
-        is_first = False
+        done = [int(each.record.pieces) for each in samplers]
+        slowest = done.index(min(done))  # it always moves on, however often a checkpoint is due
+        if done[slowest] == pieces.total or run.should_stop():
+            return
+        run.each(advance, RUNS)
+
+
+def count_largest(
+    graph: Adjacency, target: int, tol: float, most_moves: float, stream: str, run: Run
+) -> Count:
+    """Sample until ln count is within `tol`, for sets of at least `target` vertices."""
+    free = _small_sizes(graph, stream, run.should_stop)
+    if run.should_stop():
+        return Count(np.zeros(graph.n, bool), math.nan, math.inf, NOT_MIXED)
+    samplers = [_Sampler(graph, free.size, stream, number, run) for number in range(RUNS)]
+    first_moves = np.full(2, float(MOVES_PER_VERTEX * max(graph.n, 20)))
+    this_round = run.kept("counting/round", _Round(first_moves, np.zeros(2)))
+    while True:
+        _finish_round(samplers, _pieces(this_round, free), run)
+        is_first, spent = not this_round.spent.any(), this_round.spent + this_round.moves
+        count, errors = _estimate(samplers, target)
+        is_done = not count.trouble and count.error <= tol and not is_first
+        if is_done or run.was_cut_short or RUNS * spent.sum() >= most_moves:
+            run.forget("counting")
+            return count
+        _, walked = spent
+        for each in samplers:
+            each.record.pieces[...] = 0
+            if is_first:  # it was a warm-up
+                each.record.measured[:] = 0
+            elif count.trouble and walked < most_moves / RUNS / WARMUP_SHARE:
+                each.record.measured[free.size :] = 0
+        climbing, walking = np.clip(
+            OVERSHOOT * np.square(errors) / tol**2 - 1, LEAST_GROWTH, MOST_GROWTH
+        )
+        moves = spent * (climbing, 1 if count.trouble else walking)
+        this_round.moves[:] = np.maximum(moves, this_round.moves) if is_first else moves
+        this_round.spent[:] = spent
+
+
+@functools.cache
+def load_kernels() -> None:
+    """Compile or load them, so that this is not charged to a time limit."""
+    count_largest(from_edges(2, np.array([(0, 1)])), 1, 1.0, 0.0, "", Run())

@@ -1,13 +1,13 @@
 """Survey-guided decimation: sweep eta once, choose the surest few vertices, and repeat."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from vcpop.engine.run import Run
+from vcpop.graphs.adjacency import Adjacency, induced
 from vcpop.models.vertex_cover import rules
-from vcpop.models.vertex_cover.search.sparse import Sparse, induced
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import prefetch
 
@@ -19,6 +19,8 @@ PREFETCH_ENDS = 48
 
 
 class Remaining(NamedTuple):
+    """The surveys on the graph that is left, and what has been decided in it."""
+
     keep: np.ndarray  # float32 [end]: 1 - eta of the survey that arrives there
     none: np.ndarray  # float32 [vertex]: P0, how surely it is uncovered; -1 once it is removed
     degrees: np.ndarray  # int32 [vertex]
@@ -27,7 +29,7 @@ class Remaining(NamedTuple):
 
 
 @kernel
-def _sweep(graph: Sparse, state: Remaining, q: float) -> None:
+def _sweep(graph: Adjacency, state: Remaining, q: float) -> None:
     keep, last = state.keep, np.uint64(graph.reverse.size - 1)
     for vertex in range(state.none.size):
         if state.none[vertex] < 0:
@@ -44,7 +46,7 @@ def _sweep(graph: Sparse, state: Remaining, q: float) -> None:
 
 
 @helper
-def _drop(graph: Sparse, vertex: int, state: Remaining, leaves: int) -> int:
+def _drop(graph: Adjacency, vertex: int, state: Remaining, leaves: int) -> int:
     """Remove a vertex, and stack the leaves that this makes; returns how many are stacked."""
     state.none[vertex] = -1
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
@@ -58,7 +60,7 @@ def _drop(graph: Sparse, vertex: int, state: Remaining, leaves: int) -> int:
 
 
 @kernel
-def _choose(graph: Sparse, candidates: np.ndarray, state: Remaining) -> None:
+def _choose(graph: Adjacency, candidates: np.ndarray, state: Remaining) -> None:
     """Choose the candidates that still live, and the leaves that arise; cover their neighbours."""
     for candidate in candidates:
         state.stack[0], leaves = candidate, 1
@@ -73,32 +75,59 @@ def _choose(graph: Sparse, candidates: np.ndarray, state: Remaining) -> None:
                         leaves = _drop(graph, other, state, leaves)
 
 
-def decimate(
-    graph: Sparse, sweeps: float, key: np.uint64, should_stop: Callable[[float], bool]
-) -> np.ndarray:
+class _Progress(NamedTuple):
+    """Of the whole decimation. `Remaining` is on the graph of the vertices `in_graph`."""
+
+    chosen: np.ndarray  # masks over the whole graph
+    in_graph: np.ndarray
+    sweeps_left: np.ndarray  # before the next choice
+
+
+def _remaining(graph: Adjacency, keep: np.ndarray) -> Remaining:
+    n, degrees = graph.n, graph.degrees().astype(np.int32)
+    return Remaining(
+        keep, np.zeros(n, np.float32), degrees, np.zeros(n, bool), np.empty(2 * n, np.int32)
+    )
+
+
+def _choose_surest(graph: Adjacency, state: Remaining, count: int) -> None:
+    surest = np.argpartition(-state.none, count - 1)[:count]
+    _choose(graph, surest[np.lexsort((surest, -state.none[surest]))], state)
+
+
+def decimate(graph: Adjacency, sweeps: float, key: np.uint64, run: Run) -> np.ndarray:
     """An independent set as a mask, for about the work of that many sweeps of the whole graph.
 
-    `should_stop` gets the share that is done. Once it says so, all is decided in one round.
+    If the run is told to stop, all that is left is decided at once.
     """
     c, whole = graph.mean_degree, graph.n
     q = math.exp(-LOW_DEGREE_Y - Y_SLOPE * math.log(max(c / 3, 1)))
-    chosen, vertices = np.zeros(whole, bool), np.arange(whole)
-    keep = 1 - 0.4 * np.random.default_rng(key).random(graph.neighbours.size, np.float32)
-    repeats = FIRST_SWEEPS
+    start = _Progress(np.zeros(whole, bool), np.ones(whole, bool), np.array(FIRST_SWEEPS))
+    progress = run.kept("component/decimation", start)
+    if progress is start:
+        keep = 1 - 0.4 * np.random.default_rng(key).random(graph.neighbours.size, np.float32)
+        state = run.kept("component/surveys", _remaining(graph, keep))
+    else:
+        graph, _ = induced(graph, progress.in_graph)
+        state = Remaining(**run.arrays("component/surveys"))
     while graph.n:
-        n, degrees = graph.n, np.diff(graph.offsets).astype(np.int32)
-        state = Remaining(
-            keep, np.zeros(n, np.float32), degrees, np.zeros(n, bool), np.empty(2 * n, np.int32)
-        )
-        while (alive := int(np.count_nonzero(state.none >= 0))) > REBUILD_SHARE * n:
-            stopped = False
-            for _ in range(repeats):
-                if not (stopped := stopped or should_stop(1 - alive / whole)):
-                    _sweep(graph, state, q)
-            repeats, wanted = 1, n if stopped else 1 + int(alive / (sweeps * (c + 1)))
-            surest = np.argpartition(-state.none, wanted - 1)[:wanted]
-            _choose(graph, surest[np.lexsort((surest, -state.none[surest]))], state)
-        chosen[vertices[state.chosen]] = True
-        graph, ends = induced(graph, state.none >= 0)
-        keep, vertices = keep[ends], vertices[state.none >= 0]
-    return chosen
+        alive = int(np.count_nonzero(state.none >= 0))
+        if run.should_stop():
+            _choose(graph, np.argsort(-state.none), state)
+            progress.chosen[progress.in_graph] = state.chosen
+            break
+        if alive <= REBUILD_SHARE * graph.n:
+            progress.chosen[progress.in_graph] = state.chosen
+            lives = state.none >= 0
+            progress.in_graph[np.flatnonzero(progress.in_graph)] = lives
+            graph, ends = induced(graph, lives)
+            state = _remaining(graph, state.keep[ends])
+            run.keep("component/surveys", state._asdict())
+            continue
+        _sweep(graph, state, q)
+        if progress.sweeps_left > 1:
+            progress.sweeps_left[...] -= 1
+        else:
+            _choose_surest(graph, state, 1 + int(alive / (sweeps * (c + 1))))
+            run.report(1 - alive / whole)
+    return progress.chosen

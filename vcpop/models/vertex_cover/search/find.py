@@ -1,122 +1,156 @@
-"""One large independent set: reduce, solve what is small, then decimate and anneal the rest."""
+"""One large independent set: reduce, solve what is small, then decimate and anneal the rest.
+
+Each stage keeps its arrays in the run's checkpoint. The reductions are quick, and are made again.
+"""
 
 import functools
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine.run import stream_key
-from vcpop.errors import TooHardError
+from vcpop.engine.run import Run, stream_key
+from vcpop.graphs.adjacency import Adjacency, components, from_edges
 from vcpop.graphs.graph import Graph
 from vcpop.models.vertex_cover.exact.count import largest_independent_sets
-from vcpop.models.vertex_cover.exact.sets import Best, Budget, Neighbours
+from vcpop.models.vertex_cover.exact.sets import Best, Budget, GaveUp, Neighbours
 from vcpop.models.vertex_cover.one_graph.topology import share_on_short_loops
 from vcpop.models.vertex_cover.search.decimation import decimate
-from vcpop.models.vertex_cover.search.lattice_gas import advance_gas, empty_gas
-from vcpop.models.vertex_cover.search.reductions import clique_bound, reduce
-from vcpop.models.vertex_cover.search.sparse import Sparse, components, from_edges
+from vcpop.models.vertex_cover.search.lattice_gas import MOVE_OVERHEAD, advance_gas, empty_gas
+from vcpop.models.vertex_cover.search.reductions import clique_bound, filled, reduce
 
 LARGEST_EXACT = 5000  # vertices
 EXACT_STEPS, EXACT_MEMORY = 150_000, 1e8
+MOST_EXACT_EFFORT = 10  # an exact attempt has no checkpoint, and leaves no cover if it is stopped
 TREE_LIKE = 0.6  # at most this share of the edges is on short loops
-# Work is counted in visits to the end of an edge; a move costs about its degree and MOVE_OVERHEAD.
-MOVE_OVERHEAD = 8
+# Work is counted in visits to the end of an edge.
 DECIMATION_WORK, FEWEST_SWEEPS, MOST_SWEEPS = 3.2e8, 300, 2000
 POLISHING_WORK, ANNEALING_WORK = 2e8, 1.2e9
 MOVES_PER_PAIR = 20  # of vertices; a small graph needs no more
-SLICE_WORK = 2e6
+SLICE_WORK = 2e6  # between polls
+QUENCH_WORK = 1e7  # for an annealing that is stopped while it is still hot
 FEWEST_SLICES = 32
 MELTED_MU, FROZEN_MU = 4.0, 3.5  # the chemical potential runs from the one to ln n + the other
 SMALLEST_DECIMATED = 2000  # vertices; annealing alone does as well below
 
 
 class Found(NamedTuple):
+    """The outcome of a search."""
+
     chosen: np.ndarray  # the independent set, as a mask
     bound: int  # no independent set is larger
 
 
 class Effort(NamedTuple):
+    """How hard to search, with which random numbers, and for which run."""
+
     scale: float
-    stream: str  # names the random numbers
-    should_stop: Callable[[float], bool]  # takes the share that is done
+    stream: str
+    run: Run
 
 
 def exactly(graph: Neighbours, effort: Effort) -> Best | None:
     """The exact answer, if it comes cheaply."""
-
-    def poll() -> None:
-        if effort.should_stop(0.0):
-            raise TooHardError
-
-    steps = effort.scale * EXACT_STEPS
+    steps = min(effort.scale, MOST_EXACT_EFFORT) * EXACT_STEPS
+    budget = Budget(EXACT_MEMORY, True, effort.run.should_stop, steps)
     try:
-        return largest_independent_sets(graph, Budget(math.inf, EXACT_MEMORY, True, poll, steps))
-    except TooHardError:
+        return largest_independent_sets(graph, budget)
+    except GaveUp:
         return None
 
 
 def _anneal(
-    graph: Sparse, start: np.ndarray, work: float, bound: int, effort: Effort
+    graph: Adjacency, start: np.ndarray, work: float, bound: int, effort: Effort
 ) -> np.ndarray:
     """Raise the chemical potential. A decimated start is only polished, or it would melt."""
-    n, c = graph.n, graph.mean_degree
+    n, c, run = graph.n, graph.mean_degree, effort.run
     cost = c + MOVE_OVERHEAD
     moves = effort.scale * min(work / cost, MOVES_PER_PAIR * n * n)
     slices = max(math.ceil(moves * cost / SLICE_WORK), FEWEST_SLICES)
     # Below mu = ln n, some member of the set is missing at any time.
     low, high = math.log(n) + 1 - c / 10 if start.any() else MELTED_MU, math.log(n) + FROZEN_MU
-    gas, new = empty_gas(n), np.flatnonzero(start).astype(np.uint32)
-    for step, mu in enumerate(np.linspace(low, high, slices)):
+    gas, nobody = run.kept("component/gas", empty_gas(n)), np.empty(0, np.uint32)
+    done = run.state.setdefault("component/slices", np.zeros((), np.int64))
+    while done < slices and gas.largest_size < bound:
+        step = int(done)
         key = stream_key(effort.stream, "anneal", step)
         # The first slice fills the set, however little work is allowed.
-        start_with, least = (new, n) if step == 0 else (new[:0], 1)
-        advance_gas(graph, gas, start_with, math.exp(-mu), max(int(moves / slices), least), key)
-        if gas.largest_size >= bound or effort.should_stop(step / slices):
-            break
+        new, least = (np.flatnonzero(start).astype(np.uint32), n) if step == 0 else (nobody, 1)
+        if run.should_stop():
+            if step or not start.any():
+                advance_gas(graph, gas, nobody, math.exp(-high), int(QUENCH_WORK / cost), key)
+            return max(start, gas.largest(), key=np.count_nonzero)
+        mu = low + step * ((high - low) / (slices - 1))
+        advance_gas(graph, gas, new, math.exp(-mu), max(int(moves / slices), least), key)
+        done += 1
+        run.report(step / slices)
     return gas.largest()
 
 
-def _in_component(graph: Sparse, share: float, bound: int, effort: Effort) -> Found:
+def _in_component(graph: Adjacency, share: float, bound: int, effort: Effort) -> Found:
     """`share` is the component's part of the work."""
-    if (
-        graph.n <= LARGEST_EXACT
-        and graph.neighbours.size < EXACT_STEPS
-        and (best := exactly(graph.as_sets(), effort))
-    ):
+    run = effort.run
+    is_small = graph.n <= LARGEST_EXACT and graph.neighbours.size < EXACT_STEPS
+    has_begun = bool(run.arrays("component"))
+    if is_small and not has_begun and (best := exactly(graph.as_sets(), effort)):
         return Found(np.isin(np.arange(graph.n), list(best.example)), best.size)
     bound, start = min(bound, clique_bound(graph)), np.zeros(graph.n, bool)
     work = ANNEALING_WORK
-    if graph.n >= SMALLEST_DECIMATED and share_on_short_loops(graph, graph.edges()) < TREE_LIKE:
+    may_decimate = graph.n >= SMALLEST_DECIMATED and not run.should_stop()
+    if may_decimate and share_on_short_loops(graph, graph.edges()) < TREE_LIKE:
         sweeps = min(
             max(share * DECIMATION_WORK / graph.neighbours.size, FEWEST_SWEEPS), MOST_SWEEPS
         )
-        key = stream_key(effort.stream, "decimate")
-        start = decimate(graph, effort.scale * sweeps, key, effort.should_stop)
+        start = decimate(graph, effort.scale * sweeps, stream_key(effort.stream, "decimate"), run)
         work = POLISHING_WORK
     return Found(_anneal(graph, start, share * work, bound, effort), bound)
 
 
+class _Progress(NamedTuple):
+    """Of the search of the reduced graph, one component after another."""
+
+    chosen: np.ndarray  # a mask
+    done: np.ndarray  # the number of components
+    bound: np.ndarray  # with the components that are done bounded more closely
+
+
+def _in_reduced(graph: Adjacency, is_matched: bool, effort: Effort) -> Found:
+    def plain_bound(part: Adjacency) -> int:
+        return part.n // 2 if is_matched else part.n
+
+    run, nothing = effort.run, np.zeros(graph.n, bool)
+    if graph.n == 0 or run.should_stop():
+        return Found(filled(graph, nothing), plain_bound(graph))
+    progress = run.kept("search", _Progress(nothing, np.array(0), np.array(0)))
+    left = graph.n
+    for number, (vertices, part) in enumerate(components(graph)):
+        if number == progress.done:
+            if run.should_stop():
+                break
+            own = effort._replace(stream=f"{effort.stream} {vertices[0]}")
+            found = _in_component(part, part.n / graph.n, plain_bound(part), own)
+            progress.chosen[vertices] = found.chosen
+            progress.bound[...] += found.bound
+            progress.done[...] += 1
+            run.forget("component")
+        left -= part.n
+    chosen = filled(graph, progress.chosen) if run.was_cut_short else progress.chosen
+    return Found(chosen, int(progress.bound) + (left // 2 if is_matched else left))
+
+
 def find(graph: Graph, effort: Effort) -> Found:
-    reduced = reduce(graph, lambda: effort.should_stop(0.0))
-    rest, bound = reduced.graph, reduced.gained
-    chosen = np.zeros(rest.n, bool)
-    for vertices, part in components(rest):
-        most = part.n // 2 if reduced.is_matched else part.n
-        own = effort._replace(stream=f"{effort.stream} {vertices[0]}")
-        found = _in_component(part, part.n / rest.n, most, own)
-        chosen[vertices], bound = found.chosen, bound + found.bound
-    return Found(reduced.unfolded(chosen), bound)
+    """Search until the effort is spent, the bound is met, or the run is told to stop."""
+    reduced = reduce(graph, effort.run.should_stop)
+    found = _in_reduced(reduced.graph, reduced.is_matched, effort)
+    return Found(reduced.unfolded(found.chosen), reduced.gained + found.bound)
 
 
 @functools.cache
 def load_kernels() -> None:
     """Compile or load them, so that this is not charged to a time limit or met by Ctrl-C."""
     cube = Graph.from_ends(range(8), [(v, v ^ bit) for v in range(8) for bit in (1, 2, 4)])
-    graph, effort = from_edges(8, cube.edges), Effort(1.0, "", lambda done: False)
-    find(cube, effort)
+    graph = from_edges(8, cube.edges)
+    find(cube, Effort(1.0, "", Run()))
     share_on_short_loops(graph, graph.edges())
-    _anneal(
-        graph, decimate(graph, 1, np.uint64(0), effort.should_stop), 1, clique_bound(graph), effort
-    )
+    start = filled(graph, decimate(graph, 1, np.uint64(0), Run()))
+    _anneal(graph, start, 1, clique_bound(graph), Effort(1.0, "", Run()))

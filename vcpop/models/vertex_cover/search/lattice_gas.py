@@ -10,17 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.models.vertex_cover.search.sparse import Sparse
+from vcpop.graphs.adjacency import Adjacency
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.streams import Bits, below, draw, uniform
 
 FREE, BLOCKED_ONCE, MEMBERS = range(3)  # the lists
 BLOCKERS, BLOCKER, PLACE = range(3)  # of a vertex: neighbours in the set, their XOR, its place
 BEST_SIZE = 3  # after the lengths of the lists
+MOVE_OVERHEAD = 8  # a move costs about as much as visiting its degree and this many neighbours
 INSERTION_RATE = 10.0  # that of a swap is 1
 
 
 class Gas(NamedTuple):
+    """An independent set with the lists that make each move quick, and the best set so far."""
+
     lists: np.ndarray  # uint32 [3, vertex]
     sizes: np.ndarray  # int64 [4]
     vertices: np.ndarray  # uint32 [vertex, 4]
@@ -35,10 +38,12 @@ class Gas(NamedTuple):
 
     @property
     def largest_size(self) -> int:
+        """The size of the largest set so far."""
         return int(self.sizes[MEMBERS:].max())
 
 
 def empty_gas(n: int) -> Gas:
+    """The state in which all n vertices are free."""
     gas = Gas(
         np.zeros((3, n), np.uint32),
         np.zeros(4, np.int64),
@@ -65,7 +70,8 @@ def _leave(gas: Gas, kind: int, vertex: int) -> None:
 
 
 @helper
-def insert(graph: Sparse, gas: Gas, vertex: int) -> None:
+def insert(graph: Adjacency, gas: Gas, vertex: int) -> None:
+    """Put a free vertex into the set."""
     _leave(gas, FREE, vertex)
     _enter(gas, MEMBERS, vertex)
     for other in graph.neighbours[graph.offsets[vertex] : graph.offsets[vertex + 1]]:
@@ -79,7 +85,8 @@ def insert(graph: Sparse, gas: Gas, vertex: int) -> None:
 
 
 @helper
-def remove(graph: Sparse, gas: Gas, vertex: int) -> None:
+def remove(graph: Adjacency, gas: Gas, vertex: int) -> None:
+    """Take a member out of the set."""
     _leave(gas, MEMBERS, vertex)
     _enter(gas, FREE, vertex)
     for other in graph.neighbours[graph.offsets[vertex] : graph.offsets[vertex + 1]]:
@@ -94,12 +101,13 @@ def remove(graph: Sparse, gas: Gas, vertex: int) -> None:
 
 @helper
 def pick(gas: Gas, kind: int, bits: Bits) -> int:
+    """A random vertex of one of the three lists."""
     return gas.lists[kind, below(bits, gas.sizes[kind])]  # type: ignore[no-any-return]
 
 
 @helper
 def keep_if_largest(gas: Gas) -> None:
-    """Called before the set shrinks, so that a run of insertions costs one copy."""
+    """Record the set if it is the largest yet. Call it before the set shrinks."""
     if gas.sizes[MEMBERS] > gas.sizes[BEST_SIZE]:
         gas.sizes[BEST_SIZE] = gas.sizes[MEMBERS]
         for place in range(gas.sizes[MEMBERS]):
@@ -107,7 +115,7 @@ def keep_if_largest(gas: Gas) -> None:
 
 
 @helper
-def move(graph: Sparse, gas: Gas, removal: float, stream: Bits) -> tuple[Bits, float]:
+def move(graph: Adjacency, gas: Gas, removal: float, stream: Bits) -> tuple[Bits, float]:
     """Make one move; returns the mean time spent in the state before it."""
     inserting = INSERTION_RATE * gas.sizes[FREE]
     staying = inserting + gas.sizes[BLOCKED_ONCE]
@@ -117,7 +125,12 @@ def move(graph: Sparse, gas: Gas, removal: float, stream: Bits) -> tuple[Bits, f
     stream, bits = draw(stream)
     if rate == 0:
         return stream, 1.0
-    kind = FREE if choice < inserting else BLOCKED_ONCE if choice < staying else MEMBERS
+    if choice < inserting:
+        kind = FREE
+    elif choice < staying:
+        kind = BLOCKED_ONCE
+    else:
+        kind = MEMBERS
     vertex = pick(gas, kind, bits)
     if kind == MEMBERS:
         keep_if_largest(gas)
@@ -130,7 +143,7 @@ def move(graph: Sparse, gas: Gas, removal: float, stream: Bits) -> tuple[Bits, f
 
 @kernel
 def advance_gas(
-    graph: Sparse, gas: Gas, new: np.ndarray, removal: float, moves: int, stream: Bits
+    graph: Adjacency, gas: Gas, new: np.ndarray, removal: float, moves: int, stream: Bits
 ) -> None:
     """Insert the vertices `new`, and then move."""
     for vertex in new:

@@ -3,14 +3,15 @@
 They work with the independent set, which is what a cover leaves out.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from vcpop.engine.run import ShouldStop
+from vcpop.graphs.adjacency import Adjacency, from_edges, induced
 from vcpop.graphs.graph import Graph
-from vcpop.models.vertex_cover.exact.reductions import DOMINATED_DEGREE, crown_heads
-from vcpop.models.vertex_cover.search.sparse import Sparse, from_edges, induced
+from vcpop.models.vertex_cover.exact.reductions import DOMINATED_DEGREE
+from vcpop.models.vertex_cover.matching import crown_heads
 from vcpop.simd.jit import helper, kernel
 
 ALIVE, CHOSEN, COVERED = range(3)
@@ -19,14 +20,16 @@ GOOD_GAIN, ANY_GAIN = 0.02, 0.001  # of the vertices, in one round
 
 
 @helper
-def _remove(graph: Sparse, vertex: int, fate: int, fates: np.ndarray, degrees: np.ndarray) -> None:
+def _remove(
+    graph: Adjacency, vertex: int, fate: int, fates: np.ndarray, degrees: np.ndarray
+) -> None:
     fates[vertex] = fate
     for other in graph.neighbours[graph.offsets[vertex] : graph.offsets[vertex + 1]]:
         degrees[other] -= 1
 
 
 @helper
-def _adjacent(graph: Sparse, a: int, b: int) -> bool:
+def _adjacent(graph: Adjacency, a: int, b: int) -> bool:
     low, high = np.int64(graph.offsets[a]), np.int64(graph.offsets[a + 1])
     while low < high:
         middle = (low + high) // 2
@@ -40,7 +43,7 @@ def _adjacent(graph: Sparse, a: int, b: int) -> bool:
 
 
 @helper
-def _dominating(graph: Sparse, vertex: int, fates: np.ndarray, degrees: np.ndarray) -> int:
+def _dominating(graph: Adjacency, vertex: int, fates: np.ndarray, degrees: np.ndarray) -> int:
     """A neighbour that meets all the others, and so can be covered; -1 if there is none."""
     near = graph.neighbours[graph.offsets[vertex] : graph.offsets[vertex + 1]]
     for candidate in near:
@@ -61,7 +64,7 @@ def _dominating(graph: Sparse, vertex: int, fates: np.ndarray, degrees: np.ndarr
 
 @kernel
 def _settle(
-    graph: Sparse, fates: np.ndarray, degrees: np.ndarray, stack: np.ndarray, stacked: np.ndarray
+    graph: Adjacency, fates: np.ndarray, degrees: np.ndarray, stack: np.ndarray, stacked: np.ndarray
 ) -> None:
     """Cover each dominating vertex, as a leaf's neighbour is, and choose each isolated one."""
     count = fates.size
@@ -84,7 +87,7 @@ def _settle(
 
 
 @kernel
-def _find_folds(graph: Sparse, used: np.ndarray, folds: np.ndarray) -> int:
+def _find_folds(graph: Adjacency, used: np.ndarray, folds: np.ndarray) -> int:
     """Vertices of degree 2 with their two neighbours, which are apart; no vertex is in two."""
     count = 0
     for vertex in range(used.size):
@@ -99,7 +102,7 @@ def _find_folds(graph: Sparse, used: np.ndarray, folds: np.ndarray) -> int:
 
 
 @kernel
-def _count_cliques(graph: Sparse, clique: np.ndarray, sizes: np.ndarray, met: np.ndarray) -> int:
+def _count_cliques(graph: Adjacency, clique: np.ndarray, sizes: np.ndarray, met: np.ndarray) -> int:
     """Each vertex in turn joins the largest clique that it meets all of, or starts one."""
     count = 0
     for vertex in range(clique.size):
@@ -117,16 +120,34 @@ def _count_cliques(graph: Sparse, clique: np.ndarray, sizes: np.ndarray, met: np
     return count
 
 
-def clique_bound(graph: Sparse) -> int:
+def clique_bound(graph: Adjacency) -> int:
     """An independent set has at most one vertex in each clique of a partition."""
     return _count_cliques(graph, *(np.zeros(graph.n + extra, np.int64) for extra in (0, 1, 1)))
+
+
+@kernel
+def _fill(graph: Adjacency, order: np.ndarray, chosen: np.ndarray) -> None:
+    for vertex in order:
+        is_free = True
+        for other in graph.neighbours[graph.offsets[vertex] : graph.offsets[vertex + 1]]:
+            if chosen[other]:
+                is_free = False
+                break
+        chosen[vertex] = is_free
+
+
+def filled(graph: Adjacency, chosen: np.ndarray) -> np.ndarray:
+    """The independent set `chosen` with every vertex added that fits, low degrees first."""
+    larger, degrees = chosen.copy(), np.minimum(graph.degrees(), 2**16 - 1).astype(np.uint16)
+    _fill(graph, np.argsort(degrees, kind="stable"), larger)  # a radix sort, for 16 bits
+    return larger
 
 
 @dataclass
 class Reduced:
     """What is left of a graph, and how an independent set of that becomes one of the whole."""
 
-    graph: Sparse
+    graph: Adjacency
     vertices: np.ndarray  # their numbers in the whole graph
     chosen: np.ndarray  # a mask over the whole graph
     folds: list[np.ndarray] = field(default_factory=list)
@@ -138,7 +159,10 @@ class Reduced:
         return int(self.chosen.sum()) + sum(map(len, self.folds))
 
     def unfolded(self, chosen: np.ndarray) -> np.ndarray:
-        """A fold's first neighbour stands for both; if it is covered, the middle one is chosen."""
+        """The set in the whole graph, for the mask `chosen` over what is left.
+
+        A fold's first neighbour stands for both; if it is covered, the middle one is chosen.
+        """
         whole = self.chosen.copy()
         whole[self.vertices[chosen]] = True
         for middle, first, second in (folds.T for folds in reversed(self.folds)):
@@ -146,12 +170,14 @@ class Reduced:
         return whole
 
     def keep(self, mask: np.ndarray) -> None:
+        """Drop the vertices outside the mask, which are then covered."""
         if not mask.all():
             self.graph, self.vertices = induced(self.graph, mask)[0], self.vertices[mask]
             self.is_matched = False
 
     def settle(self) -> None:
-        n, degrees = self.graph.n, np.diff(self.graph.offsets).astype(np.int64)
+        """Cover the dominating vertices, and choose the isolated ones."""
+        n, degrees = self.graph.n, self.graph.degrees()
         fates = np.full(n, ALIVE, np.int8)
         _settle(self.graph, fates, degrees, np.arange(n), np.ones(n, bool))
         self.chosen[self.vertices[fates == CHOSEN]] = True
@@ -171,13 +197,16 @@ class Reduced:
             edges = Graph.from_ends(range(self.vertices.size), number[self.graph.edges()]).edges
             self.graph, self.is_matched = from_edges(self.vertices.size, edges), False
 
-    def remove_crowns(self) -> None:
-        heads = crown_heads(self.graph.matrix())
-        self.keep(~heads)
-        self.is_matched = not heads.any()
+    def remove_crowns(self, should_stop: ShouldStop) -> None:
+        """Cover the vertices that the linear relaxation covers."""
+        heads = crown_heads(self.graph, should_stop)
+        if heads is not None:
+            self.keep(~heads)
+            self.is_matched = not heads.any()
 
 
-def reduce(graph: Graph, should_stop: Callable[[], bool]) -> Reduced:
+def reduce(graph: Graph, should_stop: ShouldStop) -> Reduced:
+    """Apply the reductions in rounds, for as long as they pay."""
     reduced = Reduced(
         from_edges(graph.n, graph.open_edges()), np.arange(graph.n), np.zeros(graph.n, bool)
     )
@@ -185,11 +214,13 @@ def reduce(graph: Graph, should_stop: Callable[[], bool]) -> Reduced:
     while (before := reduced.graph.n) and not should_stop():
         is_large = reduced.graph.neighbours.size > LARGE_GRAPH
         reduced.settle()
+        if should_stop():
+            break
         reduced.fold()
         if reduced.graph.n >= before * (1 - (GOOD_GAIN if is_large else ANY_GAIN)):
             if is_large:
                 break
-            reduced.remove_crowns()
+            reduced.remove_crowns(should_stop)
             if reduced.is_matched:
                 break
     return reduced

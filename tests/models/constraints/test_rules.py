@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vcpop.models.warnings import constraint, surveys, variable
-from vcpop.models.warnings.surveys import DOWN, FAR_DOWN, FAR_UP, FREE, R_DOWN, R_FREE, R_UP, UP
+from vcpop.models.constraints import constraint, surveys, variable
+from vcpop.models.constraints.surveys import DOWN, FAR_DOWN, FAR_UP, FREE, R_DOWN, R_FREE, R_UP, UP
 from vcpop.simd.lanes import WIDTH, spread, total
 
 MIRROR = [UP, FREE, DOWN, R_UP, R_FREE, R_DOWN, FAR_UP, FAR_DOWN]

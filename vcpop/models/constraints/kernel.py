@@ -4,20 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine import ring
-from vcpop.models.binary import two_states
-from vcpop.models.warnings import constraint, stability, surveys
-from vcpop.models.warnings.surveys import Settings, get, members, moved_on, scatter_cursors
-from vcpop.models.warnings.variable import sum_warnings
+from vcpop.models.binary import rescale_diverging, two_states
+from vcpop.models.constraints import stability, surveys
+from vcpop.models.constraints.clashes import link_chances
+from vcpop.models.constraints.rule import Rule
+from vcpop.models.constraints.surveys import Settings, members, moved_on, scatter_cursors
+from vcpop.models.constraints.variable import sum_warnings
 from vcpop.simd.elementary import log
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import WIDTH, Lanes, load, spread, stratified_uniforms, total, where
-from vcpop.simd.streams import Bits, draw, shuffle, stratified_draws, stream_of
+from vcpop.simd.streams import Bits, draw, shuffle, shuffled_block, stratified_draws, stream_of
 
+SHORT_SUM = 256  # members; float32 holds no longer sum. It divides every size of population.
+LINKS, CONSTRAINTS = range(2)  # the terms of the Bethe sum beside the variables'
 EXCESS, DEGREE, OTHERS = range(3)  # the degree laws: of updates, of measurements and of the chains
 
 
 class Tables(NamedTuple):
+    """What the kernel draws a variable's degree and signs from."""
+
     laws: np.ndarray  # float64 [3, largest degree + 1], cumulative
     signs: np.ndarray  # float32 [k, n]: 1 + the chance that at most n of k signs are negative
     is_poisson: bool  # so that updates serve as measurements
@@ -25,6 +30,8 @@ class Tables(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Room for one call of the kernel; nothing in it outlives a sweep."""
+
     warnings: np.ndarray  # float32 [6, members + 16]
     others: np.ndarray  # float32 [8, chains + 16]: the fields that the chains meet
     candidates: np.ndarray  # as the chains
@@ -43,17 +50,13 @@ def _move_all(cursors: np.ndarray, size: int) -> None:
 
 
 @helper
-def _write_warnings(fields: np.ndarray, settings: Settings, scratch: Scratch, stream: Bits) -> Bits:
-    size, sources = members(fields), scratch.cursors[: settings.arity - 1]
+def _write_warnings(fields: np.ndarray, rule: Rule, scratch: Scratch, stream: Bits) -> Bits:
+    size, sources = members(fields), scratch.cursors[: rule.arity - 1]
     stream = scatter_cursors(sources, size, stream)
     # In random order, so that no distance between cursors here can match one among the readers.
-    stream = ring.shuffled_members(scratch.degrees, 0, stream)
+    stream = shuffled_block(scratch.degrees, 0, stream)
     for vector in scratch.degrees:
-        at = vector * WIDTH
-        if settings.is_clause:
-            stream = constraint.send_clause(fields, sources, scratch.warnings, at, stream)
-        else:
-            stream = constraint.send_bond(fields, sources[0], scratch.warnings, at, stream)
+        stream = rule.send(fields, sources, scratch.warnings, vector * WIDTH, stream)
         _move_all(sources, size)
     surveys.close_ring(scratch.warnings)
     return stream
@@ -61,17 +64,19 @@ def _write_warnings(fields: np.ndarray, settings: Settings, scratch: Scratch, st
 
 @helper
 def _add_information(
-    fields: np.ndarray, settings: Settings, scratch: Scratch, sums: np.ndarray, stream: Bits
+    fields: np.ndarray,
+    rule: Rule,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
 ) -> Bits:
-    size, sources = members(fields), scratch.cursors[: settings.arity]
+    size, sources = members(fields), scratch.cursors[: rule.arity]
     stream = scatter_cursors(sources, size, stream)
     for _ in range(0, size, WIDTH):
-        if settings.is_clause:
-            terms = constraint.clause_terms(fields, sources, settings.q, scratch.chosen)
-        else:
-            terms = constraint.bond_terms(fields, sources, settings.q, scratch.chosen)
-        sums[surveys.ENTROPY] -= settings.constraints / size * total(terms[0])
-        sums[surveys.MARGINAL_ENERGY] += settings.constraints / size * total(terms[1])
+        information, violated = rule.terms(fields, sources, settings.q, scratch.chosen)
+        sums[surveys.ENTROPY] -= settings.constraints / size * total(information)
+        sums[surveys.MARGINAL_ENERGY] += settings.constraints / size * total(violated)
         _move_all(sources, size)
     return stream
 
@@ -79,28 +84,29 @@ def _add_information(
 @helper
 def _add_clashes(
     fields: np.ndarray,
-    of_links: bool,
+    kind: int,
     times: float,
-    settings: Settings,
+    rule: Rule,
+    q: float,
     scratch: Scratch,
     sums: np.ndarray,
     stream: Bits,
 ) -> Bits:
-    """Add `times` the mean ln Z and energy of a link or of a clause, from about as many samples."""
-    size, sources, rounds = members(fields), scratch.cursors[: settings.arity], int(abs(times)) + 1
+    """Add `times` the mean ln Z and energy of a link or a constraint, from as many samples."""
+    size, sources, rounds = members(fields), scratch.cursors[: rule.arity], int(abs(times)) + 1
     for _ in range(rounds):
         stream = scatter_cursors(sources, size, stream)
         log_z = energy = spread(0.0)
         for at in range(0, size, WIDTH):
-            if of_links:
-                clash, agree = constraint.link_chances(fields, sources[0], scratch.warnings, at)
+            if kind == LINKS:
+                clash, agree = link_chances(fields, sources[0], scratch.warnings, at)
             else:
-                clash, agree = constraint.clause_chances(fields, sources)
-            z = agree + settings.q * clash
+                clash, agree = rule.clash_chances(fields, sources)
+            z = agree + q * clash
             log_z += log(z)
-            energy += settings.q * clash / z
+            energy += q * clash / z
             _move_all(sources, size)
-            if at % 256 == 256 - WIDTH:  # float32 holds only short sums
+            if at % SHORT_SUM == SHORT_SUM - WIDTH:
                 sums[surveys.LOG_Z] += times / (rounds * size) * total(log_z)
                 sums[surveys.ENERGY] += times / (rounds * size) * total(energy)
                 log_z = energy = spread(0.0)
@@ -108,15 +114,23 @@ def _add_clashes(
 
 
 @helper
-def _add_asymmetries(fields: np.ndarray, sums: np.ndarray) -> None:
-    size = members(fields)
-    for at in range(0, size, WIDTH):
-        down, free, up = surveys.directions(fields, at)
-        lean = 1.0 - 2.0 * two_states(get(fields, surveys.R_FREE, at))[1]
-        near = get(fields, surveys.UP, at) - get(fields, surveys.DOWN, at)
-        terms = up - down, up * up - down * down, near, free * lean, free * lean * lean * lean
-        for control in range(surveys.CONTROLS):
-            sums[surveys.FIRST_CONTROL + control] += total(terms[control]) / size
+def _add_bethe_terms(
+    fields: np.ndarray,
+    rule: Rule,
+    settings: Settings,
+    scratch: Scratch,
+    sums: np.ndarray,
+    stream: Bits,
+) -> Bits:
+    """What constraints add to -y Phi and the energy: their own terms, less the links'."""
+    links, own = rule.bethe_counts()
+    q, per_variable = settings.q, settings.constraints
+    stream = _add_clashes(fields, LINKS, -per_variable * links, rule, q, scratch, sums, stream)
+    if own:
+        stream = _add_clashes(
+            fields, CONSTRAINTS, per_variable * own, rule, q, scratch, sums, stream
+        )
+    return stream
 
 
 @helper
@@ -179,6 +193,7 @@ def advance_warnings(
     fields: np.ndarray,
     chains: np.ndarray,
     tables: Tables,
+    rule: Rule,
     settings: Settings,
     scratch: Scratch,
     key: Bits,
@@ -188,17 +203,14 @@ def advance_warnings(
 ) -> None:
     """Make sweeps `first_sweep` to `last_sweep` - 1, and add to their `sums`."""
     for sweep in range(first_sweep, last_sweep):
-        stream, row, share = stream_of(key, sweep), sums[sweep], settings.constraints
-        ring.rescale_diverging(fields)
-        if settings.is_clause:  # a bond is symmetric, and so blind to them
-            _add_asymmetries(fields, row)
-        stream = _write_warnings(fields, settings, scratch, stream)
-        stream = _add_information(fields, settings, scratch, row, stream)
-        # A bond's own term has the law of a link's, and so cancels one of its two links.
-        for term in range((2 if settings.is_clause else 1) * tables.has_warnings):
-            times = share if term else -share * (settings.arity if settings.is_clause else 1)
-            stream = _add_clashes(fields, term == 0, times, settings, scratch, row, stream)
-        for law in range(3):
+        stream, row = stream_of(key, sweep), sums[sweep]
+        rescale_diverging(fields)
+        rule.add_controls(fields, row)
+        stream = _write_warnings(fields, rule, scratch, stream)
+        stream = _add_information(fields, rule, settings, scratch, row, stream)
+        if tables.has_warnings:
+            stream = _add_bethe_terms(fields, rule, settings, scratch, row, stream)
+        for law in (EXCESS, DEGREE, OTHERS):
             if law != DEGREE or not tables.is_poisson:
                 target = scratch.others if law == OTHERS else fields
                 stream = _write_fields(target, law, tables, settings.q, scratch, row, stream)
@@ -207,6 +219,7 @@ def advance_warnings(
             scratch.others,
             fields,
             tables.has_warnings,
+            rule,
             settings,
             scratch.candidates,
             stream,

@@ -1,27 +1,27 @@
 """What the solver needs to know of a model whose constraints send warnings."""
 
 import functools
-import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from vcpop.engine.parameters import widened
-from vcpop.engine.point import Point, Solver
+from vcpop.engine.point import Point
 from vcpop.errors import InputError
 
 if TYPE_CHECKING:
     from vcpop.engine.sizes import Needs
     from vcpop.graphs.degrees import DegreeLaw
+    from vcpop.models.constraints.rule import Rule
 
-BYTES_PER_MEMBER = 64
 DENSE = 20  # from this mean degree on, an update is slow and its noise small
 LARGEST_VARIANCE = 2.0  # a noisier run is at a phase boundary, and gives up
 ENSEMBLES_ONLY = "is solved for ensembles only, not on one graph"
 
 
 @dataclass(frozen=True, eq=False)
-class WarningPoint(Point):
+class ConstraintPoint(Point):
+    """Binary variables under constraints, on a random factor graph at T = 0."""
+
     fixed: ClassVar[dict[str, Any]] = {"eps": 0.0}
     refusals: ClassVar[dict[str, str]] = {
         "eps": "has no cutoff, as the paper's gives a negative entropy here; leave eps out",
@@ -29,10 +29,8 @@ class WarningPoint(Point):
         "y_search": "always finds y with its population; leave y-search out",
         **dict.fromkeys(("graph", "n", "marginals", "format", "complement"), ENSEMBLES_ONLY),
     }
-    is_clause: ClassVar[bool]  # or else a constraint is a bond
+    frozen_at_start: ClassVar[float]  # the share of fields with m != 0 in the first surveys
     energy_per_violation: ClassVar[float] = 1.0
-
-    y: float | None = widened(Point, "y", also=(math.inf,))
 
     def __post_init__(self) -> None:
         if self.samples:
@@ -44,6 +42,10 @@ class WarningPoint(Point):
     @abstractmethod
     def arity(self) -> int:
         """The number of variables in a constraint."""
+
+    @abstractmethod
+    def rule(self) -> "Rule":
+        """What a constraint does with the fields of its variables."""
 
     @abstractmethod
     def make_law(self) -> "DegreeLaw":
@@ -59,6 +61,21 @@ class WarningPoint(Point):
         """Whether RS without warnings is exact."""
 
     @property
+    def rs_has_warnings(self) -> bool:
+        """Whether the RS solution has warnings; without them no constraint is violated."""
+        return False
+
+    @property
+    def is_unsatisfiable(self) -> bool:
+        """Whether it is known that no configuration has zero energy."""
+        return False
+
+    @property
+    def exact_entropy(self) -> float | None:
+        """In closed form, where no warning can survive and there is such a form."""
+        return None
+
+    @property
     def typical_y(self) -> float | None:
         """Near y*, if that is always finite."""
         return None
@@ -70,6 +87,7 @@ class WarningPoint(Point):
     def needs_for(
         self, usual_tol: float, bias: float, variance: float, relaxation: float
     ) -> "Needs":
+        """The needs, from a model's fits to its bias, variance and relaxation time."""
         from vcpop.engine.sizes import Lengths, Needs
 
         tol = self.tol or usual_tol
@@ -85,22 +103,9 @@ class WarningPoint(Point):
 
     @functools.cached_property
     def law(self) -> "DegreeLaw":
+        """That of `make_law`, made once."""
         return self.make_law()
 
     def as_rs(self) -> Self:
+        """The RS point that answers for this one where no warnings survive."""
         return replace(self, method="rs", y=None)
-
-    @property
-    def stream(self) -> str:
-        physics = {k: v for k, v in self.row_columns().items() if v is not None}
-        return repr((self.model, self.method, sorted(physics.items()), self.y, self.seed))
-
-    def solver(self) -> Solver:
-        from vcpop.models.warnings import solver
-
-        return solver.rs if self.method == "rs" else solver.one_rsb
-
-    def array_bytes(self) -> float:
-        from vcpop.engine.sizes import plan_for
-
-        return plan_for(self, self.needs(has_warnings=True)).array_bytes(BYTES_PER_MEMBER)

@@ -6,7 +6,7 @@ one sample of R. A warning against the sign of m costs one violated constraint, 
 
 import numpy as np
 
-from vcpop.models.warnings.surveys import (
+from vcpop.models.constraints.surveys import (
     DOWN,
     FAR_DOWN,
     FAR_UP,

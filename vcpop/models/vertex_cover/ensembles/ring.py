@@ -7,8 +7,7 @@ at once would oscillate; replacing random ones would double the mean age and the
 import numpy as np
 
 from vcpop.simd.jit import helper
-from vcpop.simd.lanes import WIDTH, Lanes, any_lane, larger, load, spread, store, where
-from vcpop.simd.streams import Bits, below, shuffle
+from vcpop.simd.streams import Bits, below, shuffled_block
 
 GENERATIONS = 16
 SLOTS = GENERATIONS + 1
@@ -49,38 +48,22 @@ def accumulate(law: np.ndarray, cumulative: np.ndarray) -> None:
 
 
 @helper
-def shuffled_members(members: np.ndarray, slot: int, stream: Bits) -> Bits:
-    """Fill `members` with those of `slot`, in random order."""
-    for index in range(members.size):
-        members[index] = slot * members.size + index
-    return shuffle(members, stream)
-
-
-@helper
 def pair_with_previous(partners: np.ndarray, slot: int, stream: Bits) -> Bits:
     """Match each member of `slot` with one of the generation before it.
 
     Every member is used once, so the choice of partners adds no first-order noise.
     """
-    return shuffled_members(partners, (slot + SLOTS - 1) % SLOTS, stream)
+    return shuffled_block(partners, (slot + SLOTS - 1) % SLOTS, stream)
 
 
-@helper
-def _largest(samples: np.ndarray) -> Lanes:
-    largest = spread(0.0)
-    for start in range(0, samples.size, WIDTH):
-        largest = larger(largest, abs(load(samples, start)))
-    return largest
+def next_slot(sweeps: int) -> int:
+    """The slot that a ring writes first after that many sweeps."""
+    return sweeps * GENERATIONS % SLOTS
 
 
-@helper
-def rescale_diverging(samples: np.ndarray) -> None:
-    """Keep fields that grow without bound inside float32.
-
-    Only the ratios of huge fields matter, so all of them shrink by one factor. A ceiling would
-    make them equal, and their differences would come back as small fields.
-    """
-    if any_lane(_largest(samples) > 1e24):
-        for start in range(0, samples.size, WIDTH):
-            s = load(samples, start)
-            store(samples, start, where(abs(s) > 1e14, s * 1e-7, s))
+def tiled(small: np.ndarray, sweeps: int, into: np.ndarray) -> np.ndarray:
+    """Fill each generation of `into` with copies of the small ring's one of the same age."""
+    source = small.reshape(SLOTS, -1)
+    for slot, target in enumerate(into.reshape(SLOTS, -1)):
+        target[:] = np.resize(source[(slot + next_slot(sweeps)) % SLOTS], target.size)
+    return into

@@ -9,37 +9,29 @@ import math
 import numpy as np
 
 from vcpop.models.binary import log_add, softplus
-from vcpop.models.warnings.surveys import (
+from vcpop.models.constraints.rule import Rule
+from vcpop.models.constraints.surveys import (
+    CHAIN_COLUMNS,
     DOWN,
     FAR_DOWN,
     FAR_UP,
     FREE,
     R_FREE,
     UP,
+    UP_SHARE,
+    WEIGHT,
+    Bug,
     Settings,
     members,
 )
 from vcpop.simd.jit import helper
 from vcpop.simd.streams import Bits, below, draw, uniform
 
-UP_SHARE, WEIGHT = 3, 4  # after the chances DOWN, FREE and UP
-CHAIN_COLUMNS = 5
-
 
 @helper
-def _bug_step(
-    old: np.ndarray,
-    others: np.ndarray,
-    against: float,
-    settings: Settings,
-    flip: bool,
-    new: np.ndarray,
-) -> None:
-    """`others` is the field of the variable's other warnings.
-
-    `against` is the chance that a clause's further variables push against it.
-    """
-    q, silent = settings.q, old[FREE]
+def _bug_of_field(old: np.ndarray, others: np.ndarray, q: float, flip: bool) -> Bug:
+    """Add the chain's warning, mirrored if `flip`, to the field of the variable's other ones."""
+    silent = old[FREE]
     minus, plus = (old[UP], old[DOWN]) if flip else (old[DOWN], old[UP])
     share = 1.0 - old[UP_SHARE] if flip else old[UP_SHARE]
     bug_up = share * others[FREE] + (1.0 - share) * math.sqrt(q) * others[UP]
@@ -48,14 +40,7 @@ def _bug_step(
     down = (others[DOWN] + others[FAR_DOWN]) * (silent + minus) + others[FREE] * minus
     up, down = up + q * minus * others[FAR_UP], down + q * plus * others[FAR_DOWN]
     free = others[FREE] * silent + q * (minus * others[UP] + plus * others[DOWN])
-    per_z = 1.0 / (up + free + down)
-    if settings.is_clause:
-        new[DOWN], new[UP], new[UP_SHARE] = against * up * per_z, 0.0, 0.0
-        new[FREE] = (free + down + (1.0 - against) * up) * per_z
-        new[WEIGHT] = against * bug_up * per_z
-    else:
-        new[DOWN], new[FREE], new[UP] = down * per_z, free * per_z, up * per_z
-        new[UP_SHARE], new[WEIGHT] = bug_up / (bug_up + bug_down), (bug_up + bug_down) * per_z
+    return Bug(down, free, up, bug_down, bug_up)
 
 
 @helper
@@ -80,17 +65,18 @@ def _follow_bug(
     old: np.ndarray,
     others: np.ndarray,
     fields: np.ndarray,
-    settings: Settings,
+    rule: Rule,
+    q: float,
     new: np.ndarray,
     stream: Bits,
 ) -> Bits:
     against = 1.0
-    for _ in range(settings.arity - 2):
+    for _ in range(rule.arity - 2):
         stream, bits = draw(stream)
         other = below(bits, members(fields))
         against *= min(fields[UP, other] + fields[FAR_UP, other], 1.0)
     stream, bits = draw(stream)
-    _bug_step(old, others, against, settings, below(bits, 2) == 1, new)
+    rule.pass_bug(_bug_of_field(old, others, q, below(bits, 2) == 1), against, new)
     return stream
 
 
@@ -118,6 +104,7 @@ def advance_chains(
     others: np.ndarray,
     fields: np.ndarray,
     has_warnings: bool,
+    rule: Rule,
     settings: Settings,
     candidates: np.ndarray,
     stream: Bits,
@@ -126,7 +113,7 @@ def advance_chains(
     for index in range(chains.shape[0]):
         old, met, new = chains[index], others[:, index], candidates[index]
         if has_warnings:
-            stream = _follow_bug(old, met, fields, settings, new, stream)
+            stream = _follow_bug(old, met, fields, rule, settings.q, new, stream)
         else:
-            stream = _follow_variance(old[FREE], met[R_FREE], fields, settings.arity, new, stream)
+            stream = _follow_variance(old[FREE], met[R_FREE], fields, rule.arity, new, stream)
     return settings.branches * _resample(candidates, chains, stream)

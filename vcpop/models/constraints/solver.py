@@ -5,16 +5,18 @@ import math
 import numpy as np
 
 from vcpop.engine import sampled_root
-from vcpop.engine.draft import RowDraft
+from vcpop.engine.draft import RowDraft, StandIn
 from vcpop.engine.measure import measure
+from vcpop.engine.model import Solver
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import POPULATION_STEP, Plan, plan_for, rounded_up
 from vcpop.engine.statistics import Estimate, estimate
 from vcpop.engine.stopping import FEWEST_SWEEPS
+from vcpop.engine.verdict import is_stable
 from vcpop.limits import MAX_Y
-from vcpop.models.warnings.point import WarningPoint
-from vcpop.models.warnings.population import FieldPopulation
+from vcpop.models.constraints.point import ConstraintPoint
+from vcpop.models.constraints.population import FieldPopulation
 
 COLLAPSED = 1e-6  # the frozen share of surveys that have turned trivial
 SLOW_COLLAPSE = 50  # sweeps; it takes longer only next to where warnings survive
@@ -22,55 +24,61 @@ PROBE_POPULATION, PROBE_SWEEPS = 4096, 128
 LADDER = (8.0, 5.6, 4.0, 2.8, 2.0, 1.4, 1.0)  # the values of y that are probed for a first guess
 REACH = 0.2  # of the guess; the pilots are this far to either side
 SIGMAS = 2
+PILOT_SHARE = 0.5  # of the population, since the errors of pilots count only through the slopes
 
 
-def _maker(point: WarningPoint, sizes: Plan, **details: bool) -> sampled_root.Maker:
-    """Pilots get half the population, since their errors count only through the slopes."""
+BYTES_PER_MEMBER = 64
+
+
+def _plan(point: ConstraintPoint, run: Run, has_warnings: bool) -> Plan:
+    return plan_for(point, point.needs(has_warnings).as_begun(run, f"{point.method} needs"))
+
+
+def _maker(
+    point: ConstraintPoint, sizes: Plan, share: float = 1.0, at_root: bool = False
+) -> sampled_root.Maker:
+    """Populations with that share of the planned size."""
 
     def make(y: float, name: str) -> FieldPopulation:
-        size = sizes.population / (1 if name in ("main", "rs") else 2)
-        shape = rounded_up(size, POPULATION_STEP), 1, sizes.replicas
-        name += " at the root" * ("at_root" in details)
-        return FieldPopulation(name, point.law, point.stream, *shape, point, y, **details)
+        shape = rounded_up(share * sizes.population, POPULATION_STEP), 1, sizes.replicas
+        name = f"{name} at the root" if at_root else name
+        return FieldPopulation(name, point.law, point.stream, *shape, point, y, at_root=at_root)
 
     return make
 
 
-def _uncoupled_spins(point: WarningPoint) -> RowDraft:
-    """Without a giant component each bond can be satisfied, and halves the number of states."""
-    draft = RowDraft()
-    draft.put("entropy", (1 - point.law.mean / 2) * math.log(2))
-    draft.put("rs_gain", float(point.law.excess_slope(1.0)))
-    return draft
-
-
-def rs(point: WarningPoint, run: Run) -> RowDraft:
-    """A clause's RS solution is the one without warnings, which is belief propagation."""
-    has_warnings = not point.is_clause and not point.rs_holds
-    if point.rs_holds and not point.is_clause:
-        draft = _uncoupled_spins(point)
+def rs(point: ConstraintPoint, run: Run) -> RowDraft:
+    """The row of RS, which is 1RSB at y = 0. Without warnings it is belief propagation."""
+    has_warnings = point.rs_has_warnings
+    if point.exact_entropy is not None:
+        draft = RowDraft()
+        draft.put("entropy", point.exact_entropy)
+        draft.put("rs_gain", float(point.law.excess_slope(1.0)))
     else:
-        sizes = plan_for(point, point.needs(has_warnings))
-        draft = measure(run, _maker(point, sizes, has_warnings=has_warnings)(0.0, "rs"), sizes)
+        sizes = _plan(point, run, has_warnings)
+        shape = sizes.population, 1, sizes.replicas
+        population = FieldPopulation(
+            "rs", point.law, point.stream, *shape, point, 0.0, has_warnings
+        )
+        draft = measure(run, population, sizes)
     if not has_warnings:
         draft.put("frozen", 0.0)
         for name in ("energy", "energy_marginal"):
             draft.put(name, point.energy(0.0))
-    draft.judge_stability("rs_gain")
-    status = "exact" if point.rs_holds else "approximation"
-    draft.columns.update(rs_holds=point.rs_holds, status=status)
-    if not point.rs_holds:
-        diverging = "; its fields diverge, and its entropy is the marginal value only"
-        draft.warnings.append("RS does not hold here" + diverging * (not draft.columns["stable"]))
+        draft.facts.counts_nothing = point.is_unsatisfiable
+    draft.columns["rs_holds"] = holds = point.rs_holds and is_stable(draft.columns) is not False
+    draft.facts.is_proven, draft.facts.is_approximate = holds, not holds
+    if not holds:
+        draft.warnings.insert(0, "RS does not hold here")
     return _with_marginal_entropy(draft)
 
 
 def _with_marginal_entropy(draft: RowDraft) -> RowDraft:
-    draft.put("entropy_marginal", *draft.get("entropy")[:2])
+    draft.copy_from(draft, "entropy", "entropy_marginal")
     return draft
 
 
-def _probe(point: WarningPoint, run: Run, y: float) -> dict[str, np.ndarray]:
+def _probe(point: ConstraintPoint, run: Run, y: float) -> dict[str, np.ndarray]:
     """The series of a short run, from its frozen start."""
     name = f"probe {y}"
     population = FieldPopulation(name, point.law, point.stream, PROBE_POPULATION, 1, 2, point, y)
@@ -84,7 +92,7 @@ def _late(series: np.ndarray) -> Estimate:
     return estimate(series[:, series.shape[1] // 2 :])
 
 
-def _trivial(point: WarningPoint, run: Run, frozen: np.ndarray | None = None) -> RowDraft:
+def _trivial(point: ConstraintPoint, run: Run, frozen: np.ndarray | None = None) -> RowDraft:
     """The row of surveys that lose their warnings; `frozen` shows how they did."""
     draft = rs(point.as_rs(), run)
     draft.columns["phase"] = "trivial"
@@ -95,7 +103,7 @@ def _trivial(point: WarningPoint, run: Run, frozen: np.ndarray | None = None) ->
     return draft.as_trivial_surveys(point.y, "no warnings survive")
 
 
-def _at_fixed_y(point: WarningPoint, run: Run, sizes: Plan, y: float) -> RowDraft:
+def _at_fixed_y(point: ConstraintPoint, run: Run, sizes: Plan, y: float) -> RowDraft:
     make = _maker(point, sizes)
     population = make(y, "main")
     replicas = population.warm_started(run, sizes.lengths)
@@ -111,10 +119,12 @@ def _at_fixed_y(point: WarningPoint, run: Run, sizes: Plan, y: float) -> RowDraf
     return _trivial(point, run, _probe(point, run, y)["frozen"])
 
 
-def _first_guess(point: WarningPoint, run: Run) -> float:
+def _first_guess(point: ConstraintPoint, run: Run) -> float:
     """Go down the ladder until the complexity is positive."""
     above, below_zero = LADDER[0], 0.0
     for y in LADDER:
+        if run.should_stop():
+            break
         complexity = _late(_probe(point, run, y)["complexity"]).mean
         if complexity > 0:
             return y + (above - y) * complexity / (complexity - below_zero)
@@ -122,22 +132,15 @@ def _first_guess(point: WarningPoint, run: Run) -> float:
     return above
 
 
-def _at_root(point: WarningPoint, run: Run, sizes: Plan) -> RowDraft:
-    guess, make = point.typical_y or _first_guess(point, run), _maker(point, sizes, at_root=True)
-    reach = REACH * guess
-    bracket = sampled_root.bracket_root(run, make, sizes, guess, MAX_Y, reach)
-    if bracket.root is None:
-        draft = sampled_root.measure_without_root(
-            run, make(guess, "main"), sizes, bracket, 2 * reach
-        )
-        draft.root_is_lost(guess, 2 * reach, "typical", errors_allow=True)
-    else:
-        draft = sampled_root.measure_at_root(run, make, sizes, bracket, MAX_Y)
-    draft.judge_complexity()
-    return draft
+def _at_root(point: ConstraintPoint, run: Run, sizes: Plan) -> RowDraft:
+    guess = point.typical_y or _first_guess(point, run)
+    pilots, main = (_maker(point, sizes, share, at_root=True) for share in (PILOT_SHARE, 1.0))
+    search = sampled_root.RootSearch(pilots, main, sizes, guess, MAX_Y, REACH * guess)
+    bracket = sampled_root.bracket_root(run, search)
+    return sampled_root.measure_ground_state(run, search, bracket, StandIn(guess, 2 * search.reach))
 
 
-def _at_zero_energy(point: WarningPoint, run: Run, sizes: Plan) -> RowDraft | None:
+def _at_zero_energy(point: ConstraintPoint, run: Run, sizes: Plan) -> RowDraft | None:
     """The answer at y = infinity; None if the complexity is negative there."""
     probe = _probe(point, run, math.inf)
     if probe["frozen"][:, -1].min() < COLLAPSED:
@@ -146,6 +149,8 @@ def _at_zero_energy(point: WarningPoint, run: Run, sizes: Plan) -> RowDraft | No
     if rough.mean < -2 * SIGMAS * rough.error:
         return None
     draft = _at_fixed_y(point, run, sizes, math.inf)
+    if draft.facts.surveys_are_trivial:
+        return draft
     complexity, error, _ = draft.get("complexity")
     if complexity < -SIGMAS * error:
         return None
@@ -153,34 +158,48 @@ def _at_zero_energy(point: WarningPoint, run: Run, sizes: Plan) -> RowDraft | No
         draft.warnings.append(
             "the complexity is zero within its error: the side of the threshold is unresolved"
         )
-    draft.judge_complexity()
     return draft
 
 
-def one_rsb(point: WarningPoint, run: Run) -> RowDraft:
-    if point.rs_holds and not point.is_clause:
+def one_rsb(point: ConstraintPoint, run: Run) -> RowDraft:
+    """The row at the given y; else at infinity or y*, whichever holds the ground state."""
+    if point.exact_entropy is not None:
         return _trivial(point, run)
-    sizes = plan_for(point, point.needs(has_warnings=True))
+    sizes = _plan(point, run, has_warnings=True)
     if point.y:
         draft = _at_fixed_y(point, run, sizes, point.y)
     else:
         at_infinity = None if point.typical_y else _at_zero_energy(point, run, sizes)
         draft = at_infinity or _at_root(point, run, sizes)
-    if draft.columns.get("phase") == "trivial":
+    if draft.facts.surveys_are_trivial:
         return draft
     is_finite = draft.columns["y"] < math.inf
+    if point.y and is_finite:
+        pilots = _maker(point, sizes, PILOT_SHARE)
+        draft.facts.slope = sampled_root.sampled_slope(run, pilots, sizes, point.y, math.inf)
     if point.y:
-        make = _maker(point, sizes)
-        slope = (
-            sampled_root.sampled_slope(run, make, sizes, point.y, math.inf) if is_finite else None
-        )
-        draft.judge_complexity(slope)
         draft.check_marginals()
-    if not is_finite:
+    if not is_finite and point.is_unsatisfiable:
+        draft.facts.counts_nothing = True
+    elif not is_finite:
         draft.warnings.append(
             "zero energy: the entropy is that of one of the most numerous clusters"
         )
     draft.columns.setdefault("y_search", "given" if point.y else "population")
     draft.columns.update(phase="finite-y" if is_finite else "zero-energy", rs_holds=point.rs_holds)
-    draft.judge_stability("bug_gain")
     return _with_marginal_entropy(draft)
+
+
+def _array_bytes(point: ConstraintPoint) -> float:
+    return plan_for(point, point.needs(has_warnings=True)).array_bytes(BYTES_PER_MEMBER)
+
+
+_BRIEF = {"population": 256, "warmup": 0, "sweeps": 4}
+_EXAMPLES = (
+    ("rs", {"model": "ksat", "alpha": 1, **_BRIEF}),
+    ("rs", {"model": "spin-glass", "c": 2, **_BRIEF}),
+)
+SOLVERS = (
+    Solver("rs", lambda point: point.method == "rs", rs, _array_bytes, _EXAMPLES),
+    Solver("1rsb", lambda point: point.method == "1rsb", one_rsb, _array_bytes),
+)

@@ -9,14 +9,17 @@ from numpy.polynomial import polynomial
 
 from vcpop.engine.population import Population
 from vcpop.engine.run import State
-from vcpop.models.warnings import kernel, surveys
-from vcpop.models.warnings.point import WarningPoint
-from vcpop.models.warnings.stability import CHAIN_COLUMNS, UP_SHARE
-from vcpop.models.warnings.variable import CELL
+from vcpop.models.constraints import kernel, surveys
+from vcpop.models.constraints.point import ConstraintPoint
+from vcpop.models.constraints.surveys import CHAIN_COLUMNS, UP_SHARE
+from vcpop.models.constraints.variable import CELL
 from vcpop.simd.arrays import aligned
 from vcpop.simd.lanes import WIDTH
 
 MEMBERS_PER_CHAIN = 16
+# Fields that settle stay below about 100; those that do not, grow by orders of magnitude.
+LARGEST_FINITE_FIELD = 1000.0
+DIVERGED = "its fields diverge, and its entropy is the marginal value only"
 
 
 @functools.cache
@@ -32,25 +35,21 @@ def _sign_table(span: int) -> np.ndarray:
 class FieldPopulation(Population):
     """1RSB at `y`, in the model's own units; RS with y = 0."""
 
-    point: WarningPoint
+    point: ConstraintPoint
     y: float
     has_warnings: bool = True
     at_root: bool = False  # the energy is then Phi, which equals it there and is far less noisy
 
-    steps_per_sweep = 1
     width, first_control = surveys.COLUMNS, surveys.FIRST_CONTROL
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         point, law = self.point, self.law
-        self.row_shape = (self.width,)
+        self.rule, self.span = point.rule(), law.degree.size
         others = np.append(polynomial.polyder(law.excess), 0.0)
         laws = np.cumsum([law.excess, law.degree, others], axis=1)
         self.tables = kernel.Tables(laws, _sign_table(self.span), law.is_poisson, self.has_warnings)
         self.settings = surveys.Settings(
             math.exp(-self.y * point.energy_per_violation),
-            point.arity,
-            point.is_clause,
             law.mean / point.arity,
             (point.arity - 1) * float(others.sum()),
         )
@@ -59,7 +58,7 @@ class FieldPopulation(Population):
         """Surveys that differ from each other: on a regular graph equal ones would stay equal."""
         rng, count = np.random.default_rng(self.key(replica)), self.size
         fields = np.zeros((surveys.FIELD_ROWS, count))
-        frozen = 0.8 if self.has_warnings else surveys.TINY
+        frozen = self.point.frozen_at_start if self.has_warnings else surveys.TINY
         up = frozen * rng.beta(0.5, 0.5, count)
         fields[[surveys.UP, surveys.FAR_UP]] = up / 2
         fields[[surveys.DOWN, surveys.FAR_DOWN]] = (frozen - up) / 2
@@ -75,11 +74,11 @@ class FieldPopulation(Population):
         shape = self.size // MEMBERS_PER_CHAIN, CHAIN_COLUMNS
         return {"fields": ring, "chains": np.resize(chains, shape)}
 
-    def grown(self, small: State, next_slot: int) -> State:
+    def grown(self, small: State, sweeps: int) -> State:
         return self._repeated(small["fields"][:, :-WIDTH], small["chains"])
 
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
-        chains, arity = state["chains"], self.settings.arity
+        chains, arity = state["chains"], self.rule.arity
         scratch = kernel.Scratch(
             warnings=aligned((surveys.WARNING_ROWS, self.size + WIDTH)),
             others=aligned((surveys.FIELD_ROWS, len(chains) + WIDTH)),
@@ -95,6 +94,7 @@ class FieldPopulation(Population):
             state["fields"],
             chains,
             self.tables,
+            self.rule,
             self.settings,
             scratch,
             self.key(replica),
@@ -102,6 +102,10 @@ class FieldPopulation(Population):
             last,
             sums,
         )
+
+    def remarks(self, states: list[State]) -> list[str]:
+        largest = max(np.abs(state["fields"][surveys.R_FREE]).max() for state in states)
+        return [DIVERGED] if self.y == 0 and largest > LARGEST_FINITE_FIELD else []
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         point, log_z, violated = self.point, sums[..., surveys.LOG_Z], sums[..., surveys.ENERGY]

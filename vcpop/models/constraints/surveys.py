@@ -19,41 +19,57 @@ WARNING_ROWS = 6
 # Further rows of a field: the chances of m <= -2 and m >= 2.
 FAR_DOWN, FAR_UP = 6, 7
 FIELD_ROWS = 8
+# A chain of `stability.py` has the chances DOWN, FREE and UP, and then these.
+UP_SHARE, WEIGHT = 3, 4
+CHAIN_COLUMNS = 5
 # The least chance that is stored. It keeps weights above zero at y = infinity.
 TINY = 1e-12
 
 # The columns of a sweep's measurements, all per variable. LOG_Z is -y Phi.
 ENTROPY, LOG_Z, ENERGY, MARGINAL_ENERGY, FROZEN, GAIN = range(6)
-# Control variates: what tells the fields from their mirror images has mean zero.
 FIRST_CONTROL, CONTROLS = 6, 5
 COLUMNS = FIRST_CONTROL + CONTROLS
 
 
 class Settings(NamedTuple):
+    """The numbers that the kernel needs of a point."""
+
     q: float  # exp(-y)
-    arity: int  # variables in a constraint
-    is_clause: bool  # or else a bond
     constraints: float  # per variable
     branches: float  # the mean number of messages that one warning enters
 
 
+class Bug(NamedTuple):
+    """A field that differs between two nearby states, in unnormalised weights."""
+
+    down: float  # of m < 0
+    free: float
+    up: float
+    toward_down: float  # of the difference between m = 0 and m = -1
+    toward_up: float
+
+
 @helper
 def members(population: np.ndarray) -> int:
+    """The size of a population, without the 16 that stand twice."""
     return population.shape[1] - WIDTH
 
 
 @helper
 def get(population: np.ndarray, row: int, at: int) -> Lanes:
+    """One row of the 16 members from `at` on."""
     return load(population, row * population.shape[1] + at)
 
 
 @helper
 def put(population: np.ndarray, row: int, at: int, value: Lanes) -> None:
+    """Write one row of the 16 members from `at` on."""
     store(population, row * population.shape[1] + at, value)
 
 
 @helper
 def close_ring(population: np.ndarray) -> None:
+    """Copy the first 16 members to the end, once a population has been written."""
     for row in range(population.shape[0]):
         put(population, row, members(population), get(population, row, 0))
 
@@ -85,4 +101,5 @@ def scatter_cursors(cursors: np.ndarray, size: int, stream: Bits) -> Bits:
 
 @helper
 def moved_on(at: int, size: int) -> int:
+    """A cursor, one vector further round the population."""
     return at + WIDTH - size if at + WIDTH >= size else at + WIDTH

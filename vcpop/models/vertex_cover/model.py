@@ -1,0 +1,81 @@
+"""Vertex cover as a model: where its solvers are, and how its rows compare."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from vcpop.engine.model import Model, Solver
+from vcpop.models import release_0_2
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.result import Result
+
+if TYPE_CHECKING:
+    from vcpop.engine.run import State
+
+OF_ONE_GRAPH = ("graph", "graph_hash", "cover_size", "lower_bound", "count")
+
+
+class VertexCover(Model):
+    """The default model."""
+
+    point = CoverPoint
+
+    def solvers(self) -> Sequence[Solver]:
+        from vcpop.models.vertex_cover.solvers import SOLVERS
+
+        return SOLVERS
+
+    def better_attempt(self, earlier: Result, later: Result) -> Result:
+        """A search is ranked by its cover first, and a mean by the graphs that it covers."""
+        if later.method != "search":
+            return super().better_attempt(earlier, later)
+        if earlier.graphs != later.graphs:
+            return max(earlier, later, key=lambda row: row.graphs or 0)
+        if earlier.energy == later.energy:
+            return super().better_attempt(earlier, later)
+        if later.energy < earlier.energy:
+            return later
+        if later.converged and later.entropy is None:
+            # The whole search has now been made and found nothing smaller, so the point is done.
+            return replace(earlier, converged=True, warnings=later.warnings)
+        return earlier
+
+    def output_length(self, row: Result, name: str) -> int | None:
+        if name == "independent_set" and row.n and row.cover_size is not None:
+            return row.n - row.cover_size
+        return row.cover_size if name == "cover" else row.n
+
+    def comparable(self, rows: list[Result]) -> list[Result]:
+        """Searches of one graph may end at different sizes, and so count different things."""
+        if rows[0].method != "search" or rows[0].ensemble != "graph":
+            return rows
+        least = min(row.energy for row in rows)
+        return [row for row in rows if row.energy == least]
+
+    def shared_columns(self, rows: list[Result]) -> dict[str, Any]:
+        first, columns = rows[0], dict[str, Any]()
+        if first.optimal is not None:
+            columns["optimal"] = all(row.optimal for row in rows)
+        if len({row.graph_hash for row in rows}) > 1:
+            columns |= dict.fromkeys(OF_ONE_GRAPH)
+            columns["m"] = first.m if len({row.m for row in rows}) == 1 else None
+        if first.graphs:
+            columns["graphs"] = sum(row.graphs or 0 for row in rows)
+        return columns
+
+    def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
+        poisson = any(row.ensemble == "poisson" for row in rows)
+        return {"$c = e$": math.e} if x == "c" and poisson else {}
+
+    def known_fault(self, row: Result) -> str | None:
+        if row.version != "0.1.0":
+            return release_0_2.false_label(row)
+        from vcpop.models.vertex_cover import migration
+
+        return migration.fault_of_first_release(row)
+
+    def upgraded(self, point: Any, state: "State", format_version: int) -> "State":
+        from vcpop.models.vertex_cover import migration
+
+        return migration.upgraded(point, state, format_version)

@@ -1,0 +1,91 @@
+"""Which solver takes which point of vertex cover. The first in the table that fits is used."""
+
+from typing import Any
+
+from vcpop.engine.model import Solver
+from vcpop.models.vertex_cover.ensembles import finite_temperature, sizes, zero_temperature
+from vcpop.models.vertex_cover.ensembles.zero_complexity import has_surveys
+from vcpop.models.vertex_cover.exact.rows import exact
+from vcpop.models.vertex_cover.instances import size_of
+from vcpop.models.vertex_cover.one_graph.rows import estimate_on_graph
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.search.rows import search
+
+GRID_TOL, GRID_BYTES = 1e-5, 3e8
+# A larger cutoff falls among single values of s, which no grid resolves.
+LARGEST_GRID_EPS = 1e-3
+BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
+TRIANGLE = [(0, 1), (1, 2), (2, 0)]
+
+
+def _wants_grid(point: CoverPoint) -> bool:
+    is_sized = any(size is not None for size in (point.population, point.warmup, point.sweeps))
+    if is_sized or has_surveys(point):
+        return False
+    stays_finite = point.eps <= LARGEST_GRID_EPS if point.eps else point.law.gain < 1
+    return stays_finite and (point.tol or 1) < GRID_TOL
+
+
+def _graph_bytes(point: CoverPoint, per_end: int, per_vertex: int = 250) -> float:
+    """The figures are measured peaks; an edge has two ends."""
+    size = size_of(point)
+    return per_vertex * size.vertices + per_end * size.ends
+
+
+def _cavity_bytes(point: CoverPoint) -> float:
+    if point.method == "rs":
+        return _graph_bytes(point, 80)
+    return _graph_bytes(point, 152 + 16 * max(point.samples or 0, 16))
+
+
+SOLVERS = (
+    Solver(
+        "exact",
+        takes=lambda point: point.method == "exact",
+        solve=exact,
+        array_bytes=lambda point: _graph_bytes(point, 200),
+        examples=(("exact", {"c": 2, "n": 300}),),
+    ),
+    Solver(
+        "search",
+        takes=lambda point: point.method == "search",
+        solve=search,
+        array_bytes=lambda point: _graph_bytes(point, 50, 4250 if point.count else 250),
+        examples=(("search", {"c": 10, "n": 200, "count": True, "effort": 0.01}),),
+    ),
+    Solver(
+        "one graph",
+        takes=lambda point: point.on_graphs,
+        solve=estimate_on_graph,
+        array_bytes=_cavity_bytes,
+        examples=(("rs", {"graph": TRIANGLE, **BRIEF}), ("1rsb", {"graph": TRIANGLE, **BRIEF})),
+    ),
+    Solver(
+        "thermal population",
+        takes=lambda point: point.temperature > 0,
+        solve=finite_temperature.by_population,
+        array_bytes=lambda point: sizes.bytes_of_surveys(point, sizes.thermal_needs(point)),
+        examples=(("rs", {"c": 1, "temperature": 1, "population": 256, **BRIEF}),),
+    ),
+    Solver(
+        "grid",
+        takes=_wants_grid,
+        solve=zero_temperature.rs_on_grid,
+        array_bytes=lambda point: GRID_BYTES,
+        examples=(("rs", {"c": 1, "tol": 1e-6}),),
+    ),
+    Solver(
+        "survey population",
+        takes=has_surveys,
+        solve=zero_temperature.one_rsb_by_population,
+        array_bytes=lambda point: sizes.bytes_of_surveys(point, sizes.survey_needs(point)),
+        examples=(("1rsb", {"c": 4, "population": 256, **BRIEF}),),
+    ),
+    Solver(
+        "message population",
+        takes=lambda point: True,
+        solve=zero_temperature.rs_by_population,
+        array_bytes=sizes.bytes_of_messages,
+        examples=(("rs", {"c": 4, "population": 256, **BRIEF}),),
+    ),
+)
