@@ -29,6 +29,7 @@ VCPOP = [sys.executable, "-m", "vcpop"]
 LIMIT, SIGNAL_AFTER = 1.0, 0.8  # seconds
 GRACE = 1.5  # to load the kernels, which is off the clock, and to finish and save a row
 KILL_AFTER, WHOLE_RUN = 20.0, 570.0
+REFUSALS = ("no exact count", "GB of memory")  # failures that are as they should be
 ON_GRAPHS = ("exact", "search", "search --count", "search --effort 1e6", "rs", "1rsb")
 ON_LAWS = (
     "rs --tol 1e-7",
@@ -144,7 +145,9 @@ def run(command: str, folder: Path, interrupts: bool) -> Ending:
             timer.cancel()
         _, status, usage = os.wait4(job.pid, 0)
     seconds = time.monotonic() - began if began else 0.0
-    is_expected = os.waitstatus_to_exitcode(status) in (0, 130) or "no exact count" in said
+    is_expected = os.waitstatus_to_exitcode(status) in (0, 130) or any(
+        text in said for text in REFUSALS
+    )
     fault = "" if is_expected else said.strip().rpartition("\n")[2] or "killed"
     late_by = seconds - (SIGNAL_AFTER if interrupts else LIMIT)
     return Ending(late_by, usage.ru_maxrss / 1024, "will be overrun" in said, fault)

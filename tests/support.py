@@ -10,6 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from vcpop.engine.run import Run
+from vcpop.engine.solve import solve
+from vcpop.errors import Stopped
+
 PROJECT = Path(__file__).parents[1]
 SHARED = PROJECT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared files are absent")
@@ -50,3 +54,20 @@ def wait_for(condition, seconds=120, pause=0.02):
     while not condition():
         assert time.monotonic() < end, "it never happened"
         time.sleep(pause)
+
+
+def resumed(checkpoint, slices):
+    """Go on from the checkpoint, and stop again after some slices of work."""
+    run = Run(save=checkpoint.save, state=checkpoint.load())
+    polls, poll = iter(range(slices)), run.poll
+
+    def counting_poll():
+        if any(not key.startswith("choice/") for key in run.state) and next(polls, None) is None:
+            run.stop.set()
+        poll()
+
+    run.poll = counting_poll
+    try:
+        return solve(checkpoint.point, run)
+    except Stopped:
+        return None

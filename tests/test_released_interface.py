@@ -7,17 +7,27 @@ import pytest
 import vcpop
 from vcpop.cli import cli
 
-SOURCE = "c ensemble degrees graph format complement n max_time seed threads"
-CAVITY = f"{SOURCE} eps temperature marginals tol population warmup sweeps"
+SOURCE = "c columns ensemble degrees graph format complement n max_time seed threads"
+CAVITY = f"{SOURCE} model k alpha eps temperature marginals tol population warmup sweeps"
 ONE_RSB = f"{CAVITY} y y_search samples"
 EXACT = f"{SOURCE} graphs cover"
+SEARCH = f"{EXACT} effort count tol independent_set"
 SAVING = "out force threads checkpoint_every json quiet"
 
-ARGUMENTS = {"rs": CAVITY, "one_rsb": ONE_RSB, "exact": EXACT, "read_results": "path more merge"}
+ARGUMENTS = {
+    "rs": CAVITY,
+    "one_rsb": ONE_RSB,
+    "exact": EXACT,
+    "search": SEARCH,
+    "read_results": "path more merge",
+    "sweep": "method out force threads progress parameters",
+    "plot": "results x y",
+}
 FLAGS = {
     "rs": f"{CAVITY} {SAVING}",
     "1rsb": f"{ONE_RSB} {SAVING}",
     "exact": f"{EXACT} {SAVING}",
+    "search": f"{SEARCH} {SAVING}",
     "run": f"{SAVING} dry_run shard slurm",
     "reproduce": "out quick threads quiet",
     "collect": "out merge json",
@@ -25,10 +35,11 @@ FLAGS = {
     "compile": "",
 }
 WITH_ERRORS = """y energy entropy complexity entropy_marginal energy_marginal free_energy
-    cutoff_rate frozen_covered frozen_uncovered parisi_m"""
+    cutoff_rate frozen_covered frozen_uncovered parisi_m frozen bug_gain survey_gain rs_gain"""
 WITHOUT_ERRORS = """method ensemble c eps temperature cover_size count converged rs_holds physical
     warnings graph graph_hash n m graphs degrees y_search tol population samples replicas warmup
-    sweeps seed parameters point_id version format_version"""
+    sweeps seed parameters point_id version format_version
+    model k alpha lower_bound optimal stable status phase solver"""
 
 
 @pytest.mark.parametrize("function", ARGUMENTS)
@@ -53,7 +64,7 @@ def test_a_result_keeps_its_columns_and_attributes():
     columns = {*WITH_ERRORS.split(), *errors, *WITHOUT_ERRORS.split()}
     assert isinstance(row, vcpop.Result)
     assert columns <= set(row.to_dict())
-    assert columns | {"cover", "marginals"} <= set(dir(row))
+    assert columns | {"cover", "marginals", "independent_set"} <= set(dir(row))
 
 
 @pytest.mark.parametrize("error", ["InputError", "TooHardError"])

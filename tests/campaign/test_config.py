@@ -77,3 +77,10 @@ def test_the_shipped_campaigns_load(path):
 def test_only_a_likely_decimal_comma_is_warned_of(text, warned):
     notes = []
     assert len(parse_values(PARAMETERS["c"], text, notes)) == 2 and len(notes) == warned
+
+
+@pytest.mark.parametrize("key", ["partition", "account", "qos", "constraint"])
+def test_a_slurm_value_cannot_add_a_line_to_the_script(tmp_path, key):
+    (tmp_path / "c.toml").write_text(f'method = "rs"\nc = 1\n[slurm]\n{key} = "a\\necho b"')
+    with pytest.raises(InputError, match=f"{key} must be one line"):
+        load_campaign(tmp_path / "c.toml")

@@ -1,8 +1,10 @@
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from support import json_rows, vcpop_cli
 
 import vcpop
+from vcpop.cli import cli
 
 
 def test_a_grid_is_saved_once_and_matches_python(tmp_path):
@@ -68,3 +70,15 @@ def test_a_campaign_in_shards_with_a_failing_point(tmp_path):
     done = vcpop_cli("run", "c.toml", cwd=tmp_path, status=1)
     assert "computing 3 points" in done.stderr and "1 of 5 points failed" in done.stderr
     assert len(pd.read_parquet(tmp_path / "results")) == 4
+
+
+def test_the_help_is_true_of_each_command():
+    def shown(*command):
+        return " ".join(CliRunner().invoke(cli, [*command, "--help"]).output.split())
+
+    assert all(model in shown() for model in ("vertex cover", "spin glass", "K-SAT"))
+    assert (
+        "c = e" not in shown() and "0.1 / n" in shown("search") and "0.0001" not in shown("search")
+    )
+    assert "status='exact'" in repr(vcpop.rs(1))
+    assert "phase='trivial'" in repr(vcpop.one_rsb(0.5, model="spin-glass"))

@@ -5,6 +5,7 @@ import signal
 import stat
 import subprocess
 import sys
+import tempfile
 import threading
 
 import numpy as np
@@ -133,3 +134,36 @@ def test_an_interrupt_does_not_wait_for_the_workers():
         job.wait(1)
     job.send_signal(signal.SIGINT)
     assert job.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
+
+
+def test_a_cover_on_a_redirected_output_is_not_written_over(tmp_path):
+    (tmp_path / "g").write_text("a hub\nhub b\n")
+    with open(tmp_path / "f", "w") as file:
+        vcpop_cli("exact", "--graph", "g", "--cover", "/dev/stdout", cwd=tmp_path, stdout=file)
+    assert (tmp_path / "f").read_text().startswith("hub\nmethod")
+
+
+SECOND_USER = """
+import os, pathlib, sys, vcpop
+from vcpop.models import make_point
+from vcpop.results.store import Store
+os.umask(0o022)
+row, point = vcpop.exact(graph=[(0, 1)]), make_point("rs", c=1)
+Store(pathlib.Path(".")).save(make_point("rs", c=2), row)
+os.chmod(".vcpop.lock", int(sys.argv[1], 8))
+os.setuid(65534)
+try:
+    store = Store(pathlib.Path("."))
+    store.require_writable()
+    print(store.save(point, row).count)
+except vcpop.InputError as error:
+    print(error)
+"""
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can become a second user")
+@pytest.mark.parametrize(("mode", "said"), [("666", "2"), ("644", "2"), ("600", "ask its owner")])
+def test_a_second_user_in_a_sticky_folder(mode, said):
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o1777)
+        assert said in python(SECOND_USER, mode, cwd=folder).communicate()[0]

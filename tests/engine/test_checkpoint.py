@@ -1,9 +1,9 @@
 import pytest
+from support import resumed
 
 from vcpop.engine.checkpoint import Checkpoint
 from vcpop.engine.run import Run
 from vcpop.engine.solve import solve
-from vcpop.errors import Stopped
 from vcpop.models import make_point
 
 POINTS = {
@@ -19,23 +19,6 @@ POINTS = {
     "ksat": ("1rsb", {"model": "ksat", "alpha": 5, "population": 512, "tol": 0.01}),
     "exact": ("exact", {"c": 3, "n": 20, "graphs": 300}),
 }
-
-
-def resumed(checkpoint, slices):
-    """Go on from the checkpoint, and stop again after some slices of work."""
-    run = Run(save=checkpoint.save, state=checkpoint.load())
-    polls, poll = iter(range(slices)), run.poll
-
-    def counting_poll():
-        if run.state and next(polls, None) is None:
-            run.stop.set()
-        poll()
-
-    run.poll = counting_poll
-    try:
-        return solve(checkpoint.point, run)
-    except Stopped:
-        return None
 
 
 @pytest.mark.long

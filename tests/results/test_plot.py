@@ -86,3 +86,40 @@ def test_between_two_kinds_of_gain_stability_changes_at_the_threshold(degrees, c
     rows = [below, replace(above, rs_gain=None, bug_gain=1.001, stable=False)]
     lines = {line.get_label(): line for line in vcpop.plot(to_frame(rows)).axes[0].lines}
     assert lines["stability changes"].get_xdata()[0] == pytest.approx(change)
+
+
+def test_each_model_gets_its_own_panels_and_a_list_can_be_drawn():
+    brief = {"population": 256, "sweeps": 4, "warmup": 0}
+    frame = vcpop.sweep(
+        "rs", model=["vertex-cover", "spin-glass", "ksat"], c=[0.5, 1], alpha=[1, 2], **brief
+    )
+    assert list(frame["model"]) == ["vertex-cover"] * 2 + ["spin-glass"] * 2 + ["ksat"] * 2
+    figure = vcpop.plot(frame)
+    assert [axes.get_xlabel()[:4] for axes in figure.axes] == ["clau"] * 2 + ["mean"] * 4
+    legends = [text.get_text() for part in figure.subfigs for text in part.legends[0].get_texts()]
+    assert "ksat, RS" in legends and not any("epsilon" in text for text in legends)
+    assert len(drawn(vcpop.plot([vcpop.rs(1), vcpop.rs(2)]).axes[0])) == 2
+    with pytest.raises(vcpop.InputError, match="must hold results"):
+        vcpop.plot([1, 2])
+
+
+def test_the_line_breaks_where_the_entropy_changes_its_meaning():
+    phases = zip(
+        rows_along("alpha", [3, 4, 5]), ("trivial", "zero-energy", "finite-y"), strict=True
+    )
+    figure = vcpop.plot([replace(row, model="ksat", phase=phase) for row, phase in phases])
+    entropy, energy = (
+        [
+            list(line.get_xdata())
+            for line in axes.lines
+            if line.get_linestyle() == "-" and len(line.get_xdata())
+        ]
+        for axes in figure.axes
+    )
+    assert [3, 4] not in entropy and [4, 5] in entropy and [3, 4] in energy
+
+
+def test_a_curve_that_is_not_tested_throughout_marks_no_change_of_stability():
+    gains = zip(rows_along("c", [2, 3, 4]), (0.8, 1.02, None), (True, False, None), strict=True)
+    figure = vcpop.plot([replace(row, rs_gain=gain, stable=stable) for row, gain, stable in gains])
+    assert "stability changes" not in [line.get_label() for line in figure.axes[0].lines]

@@ -4,22 +4,25 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
+import polars
+import pyarrow.parquet
 import pytest
 from support import assert_agrees
 
 import vcpop
 from vcpop.engine.checkpoint import Checkpoint
+from vcpop.engine.model import MODELS
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.engine.solve import solve
 from vcpop.models import make_point
-from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.result import COLUMNS
 from vcpop.results.store import Store
 
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_1, FORMAT_2 = (Path(__file__).parent / f"format_{number}" for number in (1, 2))
 
 
 def test_rows_are_found_by_their_parameters():
@@ -35,17 +38,28 @@ CHECKPOINTS = {
     "1rsb": ("1rsb", {"c": 10, **BRIEF}),
     "thermal": ("1rsb", {"c": 10, "temperature": 0.04, "y": 3, "samples": 16, **BRIEF}),
     "graph": ("1rsb", {"c": 6, "n": 40}),
+    "ksat": ("1rsb", {"model": "ksat", "alpha": 4.2, "y": "inf", **BRIEF}),
 }
 
 
 @pytest.mark.parametrize(
-    "name", ["rs", "warm_start", "1rsb", "graph", pytest.param("thermal", marks=pytest.mark.long)]
+    "path",
+    [
+        pytest.param(
+            path,
+            id=f"{path.parent.name}-{path.stem}",
+            marks=[pytest.mark.long] * ("thermal" in path.name),
+        )
+        for path in sorted(FORMAT_1.parent.glob("format_*/*.checkpoint"))
+        if path.stem in CHECKPOINTS
+    ],
 )
-def test_a_checkpoint_continues(name, monkeypatch):
+def test_a_checkpoint_continues(path, monkeypatch):
+    name = path.stem
     method, arguments = CHECKPOINTS[name]
     point = make_point(method, **arguments)
     fresh = solve(point, Run())
-    state = Checkpoint(FORMAT_1 / f"{name}.checkpoint", point).load()
+    state = Checkpoint(path, point).load()
     stored, repeated = {key: array.min() for key, array in state.items() if "/steps" in key}, []
     advance = Replicas._advance
 
@@ -97,7 +111,9 @@ def test_a_row_that_is_known_to_be_wrong_is_named_and_computed_again(old_folder)
     assert any("known to be wrong" in text.get_text() for text in legend.get_texts())
     assert list(vcpop.sweep("1rsb", c=10, y=1, out=old_folder)["physical"]) == [False]
     with pytest.warns(UserWarning) as caught:
-        assert list(vcpop.read_results(old_folder).query("y == 1")["version"]) == ["0.2.0"]
+        assert list(vcpop.read_results(old_folder).query("y == 1")["version"]) == [
+            vcpop.__version__
+        ]
     assert any("left out" in str(each.message) for each in caught)
 
 
@@ -117,11 +133,58 @@ def test_a_row_that_is_known_to_be_wrong_is_named_and_computed_again(old_folder)
 )
 def test_which_rows_of_the_first_release_are_wrong(changes, fault):
     row = replace(Store(FORMAT_1 / "folder").find(make_point("1rsb", c=10)), **changes)
-    found = CoverPoint.known_fault(row)
+    found = MODELS["vertex-cover"].known_fault(row)
     assert found is None if fault is None else fault in found
-    assert CoverPoint.known_fault(replace(row, version="0.2.0")) is None
+    assert MODELS["vertex-cover"].known_fault(replace(row, version="0.2.0")) is None
 
 
 def test_a_checkpoint_with_averaged_messages_starts_again():
     point = make_point("rs", c=3, ensemble="regular", temperature=0.25)
-    assert point.upgraded({"rs/steps": np.ones(2)}, 1) == {}
+    assert MODELS["vertex-cover"].upgraded(point, {"rs/steps": np.ones(2)}, 1) == {}
+
+
+def test_a_mean_over_graphs_continues():
+    point = make_point("exact", c=3, n=20, graphs=100)
+    state = Checkpoint(FORMAT_2 / "graphs.checkpoint", point).load()
+    fresh = solve(point, Run())
+    state["graphs"][0, 0] += 1  # shows that the stored graphs are used
+    assert solve(point, Run(state=state)).energy == pytest.approx(fresh.energy + 0.01)
+
+
+READERS = {
+    "pandas": lambda folder: pd.read_parquet(folder).to_dict("list"),
+    "pyarrow": lambda folder: pyarrow.parquet.read_table(folder).to_pydict(),
+    "polars": lambda folder: polars.read_parquet(folder).to_dict(as_series=False),
+    "duckdb": lambda folder: duckdb.read_parquet(f"{folder}/*.parquet").df().to_dict("list"),
+}
+
+
+@pytest.mark.parametrize("earlier", [[], [FORMAT_1], [FORMAT_2], [FORMAT_1, FORMAT_2]])
+def test_every_reader_sees_every_row_and_column(tmp_path, earlier):
+    for release in earlier:
+        shutil.copytree(release / "folder", tmp_path, dirs_exist_ok=True)
+    before = sum(
+        pyarrow.parquet.read_metadata(path).num_rows for path in tmp_path.glob("*.parquet")
+    )
+    vcpop.sweep("exact", c=1, n=[8, 9], out=tmp_path)
+    for name, read in READERS.items():
+        table = read(tmp_path)
+        assert list(table) == [column.name for column in COLUMNS], name
+        assert len(table["model"]) == before + 2 and None not in table["model"], name
+    assert earlier or len([path for path in tmp_path.iterdir() if path.stat().st_size]) == 2
+
+
+def test_the_false_labels_of_the_second_release_are_named():
+    with pytest.warns(UserWarning, match="known to be wrong") as caught:
+        frame = vcpop.read_results(FORMAT_2 / "folder")
+    assert list(frame["converged"]) == list(frame["model"] == "vertex-cover")
+    faults = {
+        "alpha=8.5 y=inf": "unphysical, yet",
+        "k=5 alpha=16.5": "do survive",
+        "rs ksat alpha=4.2": "stay finite",
+        "rs ksat alpha=8.5": "no solutions",
+        "spin-glass c=1": "stable is false",
+    }
+    for point, fault in faults.items():
+        assert any(point in str(each.message) and fault in str(each.message) for each in caught)
+    assert Store(FORMAT_2 / "folder").find(make_point("search", c=3, n=50)).optimal

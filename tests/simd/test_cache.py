@@ -11,9 +11,10 @@ from vcpop.simd import cache
 PROGRAM = """
 import logging, numpy as np
 from vcpop.graphs.graph import Graph
+from vcpop.graphs.adjacency import from_edges
 from vcpop.models.vertex_cover.one_graph.topology import peel
 logging.basicConfig(level="INFO")
-graph = Graph.from_ends(range(4), [(0, 1), (1, 2), (2, 0), (2, 3)]).adjacency()
+graph = from_edges(4, Graph.from_ends(range(4), [(0, 1), (1, 2), (2, 0), (2, 3)]).edges)
 print(peel(graph, np.diff(graph.offsets), np.zeros(4, np.int32), np.zeros(4, np.int8)))
 """
 

@@ -23,12 +23,15 @@ def _above_the_bar() -> Any:
 
 
 class LogHandler(logging.Handler):
+    """Writes messages to standard error, above any progress bar."""
+
     def emit(self, record: logging.LogRecord) -> None:
         with _above_the_bar(), contextlib.suppress(OSError):
             click.echo(record.getMessage(), err=True)
 
 
 def set_quiet(quiet: bool) -> None:
+    """Show only warnings and errors, or progress too."""
     log.setLevel(logging.WARNING if quiet else logging.INFO)
 
 
@@ -43,10 +46,12 @@ def _print(text: str) -> None:
 
 
 def print_json(row: Result) -> None:
+    """One row as a line of strict JSON."""
     _print(json.dumps(strict_json(row.to_dict()), allow_nan=False))
 
 
 def print_table(rows: list[Result]) -> None:
+    """The rows as a table, if there are any."""
     from vcpop.results.table import format_table
 
     if rows:
@@ -66,6 +71,7 @@ class Progress:
             self.bar = tqdm(total=total, leave=False, bar_format=layout)
 
     def show(self, done: int, under_way: float) -> None:
+        """`under_way` is the sum of the finished shares of the points that are running."""
         text, seconds = f"{done} of {self.total} points", time.monotonic() - self.started
         if self.bar is not None:
             self.bar.n = min(done + under_way, self.total)
@@ -75,6 +81,7 @@ class Progress:
             log.info(f"{seconds:.0f} s: {text} done, about {(done + under_way) / self.total:.0%}")
 
     def close(self) -> None:
+        """Take the bar off the screen."""
         if self.bar is not None:
             self.bar.close()
 

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-BATCHES = 64
+BATCHES = 64  # over all replicas; enough to fit the controls, and to see a correlation
 SHORTEST_CONTROLLED_BATCH = 8  # sweeps; a control needs a few to act on the result
-LONG_BATCH = 64
-ECHO_TIMES = (3.0, 20.0)
-DRIFT_SIGMAS = 4.0
+LONG_BATCH = 64  # sweeps; batches of twice this are halved, for a steadier error
+ECHO_TIMES = (3.0, 20.0)  # sweeps; the fast and the slow way in which a result follows a control
+DRIFT_SIGMAS = 4.0  # drift is tested in every round, and must seldom be seen by chance
 
 
 class Estimate(NamedTuple):
+    """A mean and its standard error."""
+
     mean: float
     error: float
     resolved: bool = True  # whether the series is long enough for its own autocorrelation
@@ -107,6 +109,7 @@ def estimate(series: np.ndarray, penalty: float = 1.0) -> Estimate:
 
 
 def controlled_estimate(series: np.ndarray, controls: np.ndarray) -> Estimate:
+    """The mean of a series, after taking out the noise that its controls explain."""
     return estimate(*without_control_noise(series, controls))
 
 

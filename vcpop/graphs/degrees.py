@@ -21,6 +21,7 @@ class DegreeLaw:
 
     @classmethod
     def poisson(cls, c: float) -> Self:
+        """The Poisson law of mean c, cut off where its weights are negligible."""
         weights = [math.exp(-c)]
         while len(weights) < c + 3 or weights[-1] > NEGLIGIBLE:
             weights.append(weights[-1] * c / len(weights))
@@ -29,6 +30,7 @@ class DegreeLaw:
 
     @classmethod
     def from_table(cls, table: tuple[tuple[int, float], ...]) -> Self:
+        """The law of pairs of degree and weight."""
         degree = np.zeros(max(max(k for k, _ in table) + 1, 3))
         for k, weight in table:
             degree[k] += weight
@@ -39,6 +41,7 @@ class DegreeLaw:
 
     @property
     def is_regular(self) -> bool:
+        """Whether all vertices that have edges have equally many."""
         return np.count_nonzero(self.excess) == 1
 
     def tables(self) -> np.ndarray:
@@ -50,17 +53,18 @@ class DegreeLaw:
         return np.exp(self.mean * (x - 1)) if self.is_poisson else _power_series(self.degree, x)
 
     def excess_function(self, x: Any) -> Any:
+        """g, the generating function of the excess degree."""
         return self.degree_function(x) if self.is_poisson else _power_series(self.excess, x)
 
     def excess_slope(self, x: Any) -> Any:
-        """It generates the other inputs that a message meets, times the mean excess degree."""
+        """g', which generates the further inputs that one input meets, times g'(1)."""
         if self.is_poisson:
             return self.mean * self.degree_function(x)
         return _power_series(polynomial.polyder(self.excess), x)
 
     @property
     def key(self) -> tuple[bool, bytes]:
-        """Equal for equal laws."""
+        """A key for caches, which is equal for equal laws."""
         return self.is_poisson, self.degree.tobytes()
 
 

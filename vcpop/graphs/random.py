@@ -12,10 +12,12 @@ EXACT_TRIES = 1000
 
 
 def edge_count(c: float, n: int) -> int:
+    """cn/2, rounded half up."""
     return int(c * n / 2 + 0.5)
 
 
 def require_drawable(law: DegreeLaw, n: int) -> None:
+    """Refuse a size at which no simple graph has these degrees."""
     degrees = np.flatnonzero(law.degree)
     if (law.mean if law.is_poisson else degrees[0]) > n - 1:
         raise InputError(f"a simple graph of {n} vertices cannot have mean degree {law.mean:g}")

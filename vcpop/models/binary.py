@@ -37,11 +37,13 @@ def two_states(x: Real) -> tuple[Real, Real, Real]:
 
 @helper
 def binary_entropy(p: Real) -> Real:
+    """h(p), in nats."""
     return fma(p - 1.0, log(1.0 - p), -p * log(p))
 
 
 @helper
 def softplus(x: Real) -> Real:
+    """ln(1 + e^x), without overflow."""
     return two_states(x)[0]
 
 

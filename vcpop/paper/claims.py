@@ -148,6 +148,7 @@ def _instability(found: Stability) -> list[Claim]:
 
 
 def judge(rows: list[Result], growth: dict[float, float], stability: Stability) -> list[Claim]:
+    """The claims on vertex cover. `growth` is that of the RS fields at each c."""
     rs = select(rows, "c", method="rs", eps=DEFAULT_EPS)
     rsb = select(rows, "c", method="1rsb", eps=DEFAULT_EPS)
     by_eps = select([row for row in rows if row.eps is not None], "eps", method="1rsb", c=10)

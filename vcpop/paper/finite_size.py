@@ -37,6 +37,7 @@ def _theory(rows: list[Result], c: float) -> Result:
 
 
 def draw_sizes(rows: list[Result]) -> Figure:
+    """The counts on drawn graphs against n, with lines toward the 1RSB value."""
     figure = Figure(figsize=(6.4, 4.4), layout="constrained")
     axes, exponent = figure.subplots(), EXPONENTS["2/3"]
     for c, colour, marker in zip(DEGREES, COLOURS, MARKERS, strict=False):
@@ -53,6 +54,7 @@ def draw_sizes(rows: list[Result]) -> Figure:
 
 
 def judge_sizes(rows: list[Result]) -> list[Claim]:
+    """Whether those lines end at the 1RSB value, for each exponent."""
     claims = []
     for c in DEGREES:
         theory = _theory(rows, c).entropy or 0

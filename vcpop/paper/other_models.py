@@ -15,6 +15,8 @@ def _against(what: str, ours: Value, published: Value) -> Claim:
 
 
 def judge_other_models(curves: list[Result], long_runs: list[Result]) -> list[Claim]:
+    """The claim itself, and our values beside the published ones of docs/sources.md."""
+
     def energy(method: str) -> Value:
         (row,) = select(long_runs, "c", model="spin-glass", method=method)
         return row.energy, row.energy_err or 0

@@ -30,6 +30,7 @@ def _configs() -> Path:
 
 
 def paper_points(quick: bool) -> dict[str, list[Point]]:
+    """The points of each campaign, by its name."""
     folder = _configs() / "quick" if quick else _configs()
     return {name: load_campaign(folder / f"{name}.toml").points for name in CAMPAIGNS}
 

@@ -19,6 +19,8 @@ PROBED = (10.0, 50.0)
 
 
 class Stability(NamedTuple):
+    """What the paper's claims on stability are judged by."""
+
     crossings: dict[str, float]  # the Poisson c at which each gain falls through 1
     first_stable_degree: float  # of regular graphs
     fields: dict[float, tuple[float, float]]  # c -> the bug gain, and the growth of the fields
@@ -43,6 +45,7 @@ def _field_growth(law: CoverLaw) -> float:
 
 
 def measure_stability() -> Stability:
+    """Find where the gains pass 1, and watch the fields on both sides of that."""
     regular = {d: _gains_at_root(CoverLaw.from_table(((d, 1.0),))) for d in range(3, SEARCHED[1])}
     laws = {c: CoverLaw.poisson(c) for c in PROBED}
     return Stability(

@@ -10,12 +10,15 @@ SIGMAS = 3
 
 
 class Claim(NamedTuple):
+    """One line of the table of claims."""
+
     claim: str
     found: str
     verdict: str
 
 
 def verdict(holds: bool, otherwise: str = "differs") -> str:
+    """The word for a claim that holds, or does not."""
     return "agrees" if holds else otherwise
 
 

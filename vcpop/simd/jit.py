@@ -80,3 +80,8 @@ def _dispatch_by_class(name: str, example: Any) -> None:
 
     options = {"forceinline": True, **_OPTIONS}
     overload_method(numba.types.BaseNamedTuple, name, jit_options=options)(method_of)
+
+
+def subroutine(function: Function) -> Function:
+    """A large piece that a kernel calls from several places, and that is compiled only once."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))  # type: ignore[call-overload]

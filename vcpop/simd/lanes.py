@@ -25,10 +25,14 @@ _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
 class LanesType(types.Type):
+    """Numba's type of 16 float32."""
+
     pass
 
 
 class MaskType(types.Type):
+    """Numba's type of a comparison of lanes."""
+
     pass
 
 
@@ -38,6 +42,8 @@ lanes_type, mask_type = LanesType("lanes"), MaskType("mask")
 @register_model(LanesType)
 @register_model(MaskType)
 class _VectorModel(models.PrimitiveModel):
+    """Tells Numba that both types are LLVM vectors."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _FLOATS if numba_type == lanes_type else _BITS)
 
@@ -127,6 +133,7 @@ def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 @primitive
 def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes where the condition holds, and `no` in the others."""
     result = _common_type(yes, no)
     if condition != mask_type:
         return result(condition, yes, no), _lowering(ir.IRBuilder.select)
@@ -141,6 +148,8 @@ def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 @primitive
 def larger(_: Any, a: Any, b: Any) -> Any:
+    """The maximum in each lane; b if either is NaN."""
+
     def emit(builder: Any, x: Any, y: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", x, y), x, y)
 
@@ -149,6 +158,8 @@ def larger(_: Any, a: Any, b: Any) -> Any:
 
 @primitive
 def smaller(_: Any, a: Any, b: Any) -> Any:
+    """The minimum in each lane; b if either is NaN."""
+
     def emit(builder: Any, x: Any, y: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", x, y), x, y)
 
@@ -163,6 +174,7 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @primitive
 def sqrt(_: Any, x: Any) -> Any:
+    """The square root in each lane."""
     return _common_type(x)(x), _lowering(lambda builder, value: _llvm(builder, "sqrt", value))
 
 
@@ -199,6 +211,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @primitive
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write 16 samples from a flat index on."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _vector_address(context, builder, signature, values), align=4)
 
@@ -243,6 +257,8 @@ def total(_: Any, x: Any) -> Any:
 
 @primitive
 def any_lane(_: Any, mask: Any) -> Any:
+    """Whether a mask is true anywhere."""
+
     def emit(builder: Any, bits: Any) -> Any:
         packed = builder.bitcast(bits, ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", packed, packed.type(0))

@@ -50,11 +50,13 @@ def below(bits: Bits, count: int) -> int:
 
 @helper
 def uniform(bits: Bits) -> float:
+    """A float in [0, 1) from the high bits."""
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
 @helper
 def shuffle(order: np.ndarray, stream: Bits) -> Bits:
+    """Put an array into random order, and return the advanced stream."""
     for last in range(order.size - 1, 0, -1):
         stream, bits = draw(stream)
         other = below(bits, last + 1)

@@ -42,6 +42,7 @@ def _from_environment(name: str) -> list[int]:
 
 
 def allotted_cores() -> int:
+    """The fewest that the affinity mask, the cgroup and Slurm allow."""
     affinity = getattr(os, "sched_getaffinity", None)
     limits = [len(affinity(0)) if affinity else os.cpu_count() or 1]
     limits += _from_environment("SLURM_CPUS_PER_TASK")
@@ -55,6 +56,7 @@ def allotted_cores() -> int:
 
 
 def thread_count(asked: int | None) -> int:
+    """A user's number of threads, checked; by default the allotted cores."""
     if asked is None:
         return allotted_cores()
     if isinstance(asked, bool) or not isinstance(asked, numbers.Integral) or asked < 1:
@@ -63,7 +65,7 @@ def thread_count(asked: int | None) -> int:
 
 
 def allotted_memory() -> float:
-    """In bytes."""
+    """The bytes that the machine, the cgroup, `ulimit -v` and Slurm all allow."""
     limits: list[float] = [math.inf]
     with contextlib.suppress(AttributeError, ValueError, ImportError):
         import resource

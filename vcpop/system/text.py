@@ -78,6 +78,7 @@ def _at_most(file: Any, most: int, path: str | Path) -> bytes:
 
 
 def read_text(path: str | Path) -> tuple[str, list[str]]:
+    """A file's text, and notes on what had to be guessed."""
     return decoded(read_bytes(path), path)
 
 
@@ -96,6 +97,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def start_of_line(text: str, number: int) -> int:
+    """The index at which a line begins, counting lines from 1."""
     start = 0
     for _ in range(number - 1):
         start = text.find("\n", start) + 1 or len(text)

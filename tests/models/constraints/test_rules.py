@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vcpop.models.constraints import constraint, surveys, variable
+from vcpop.models.constraints import surveys, variable
+from vcpop.models.constraints.bond import Bond
+from vcpop.models.constraints.clause import Clause
 from vcpop.models.constraints.surveys import DOWN, FAR_DOWN, FAR_UP, FREE, R_DOWN, R_FREE, R_UP, UP
 from vcpop.simd.lanes import WIDTH, spread, total
 
@@ -25,16 +27,12 @@ def compiled_sum(warnings, cursors, mirrored, q, key):
 
 
 @numba.njit
-def compiled_constraint(fields, sources, is_clause):
+def compiled_constraint(fields, sources, rule):
     """The warning to the last of the variables, and the constraint's terms."""
     warnings, key = np.zeros((surveys.WARNING_ROWS, WIDTH), np.float32), np.uint64(1)
     chosen = np.zeros((2, sources.size * WIDTH), np.float32)
-    if is_clause:
-        constraint.send_clause(fields, sources[:-1], warnings, 0, key)
-        terms = constraint.clause_terms(fields, sources, 1.0, chosen)
-    else:
-        constraint.send_bond(fields, sources[0], warnings, 0, key)
-        terms = constraint.bond_terms(fields, sources, 1.0, chosen)
+    rule.send(fields, sources[:-1], warnings, 0, key)
+    terms = rule.terms(fields, sources, 1.0, chosen)
     return warnings[:, 0], total(terms[0]) / WIDTH, total(terms[1]) / WIDTH
 
 
@@ -71,6 +69,7 @@ def trees(draw, arity):
 @given(data=st.data())
 def test_energy_and_number_of_ground_states_on_trees(arity, is_clause, data):
     """A tree alone is never frustrated; the unit constraints make it so."""
+    rule = Clause(arity) if is_clause else Bond()
     n, constraints, pins = data.draw(trees(arity))
 
     def field(v, without):
@@ -80,7 +79,7 @@ def test_energy_and_number_of_ground_states_on_trees(arity, is_clause, data):
 
     def warning(a, v):
         others = [signed(field(w, a), a[w]) for w in a if w != v]
-        sent = compiled_constraint(*packed([*others, others[0]], 8), is_clause)[0]
+        sent = compiled_constraint(*packed([*others, others[0]], 8), rule)[0]
         return signed(sent, a[v])
 
     entropy = energy = 0.0
@@ -92,7 +91,7 @@ def test_energy_and_number_of_ground_states_on_trees(arity, is_clause, data):
         energy += abs(pins[v]) * (1 - chance_up if pins[v] > 0 else chance_up)
     for a in constraints:
         fields = packed([signed(field(v, a), sign) for v, sign in a.items()], 8)
-        _, information, violated = compiled_constraint(*fields, is_clause)
+        _, information, violated = compiled_constraint(*fields, rule)
         entropy, energy = entropy - information, energy + violated
 
     spins = np.array(list(itertools.product((-1, 1), repeat=n)))

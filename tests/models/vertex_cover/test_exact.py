@@ -12,7 +12,7 @@ from vcpop.models.vertex_cover.exact import branching, count, elimination, reduc
 
 
 def budget():
-    return sets.Budget(60, 1e9, True, lambda: None)
+    return sets.Budget(1e9, True, lambda: False)
 
 
 def as_sets(graph):
@@ -20,8 +20,10 @@ def as_sets(graph):
 
 
 def by_elimination(graph):
-    parts = sets.components(graph)
-    return sets.union(elimination.eliminate(part, budget(), 99, 10**7) for part in parts)
+    parts = sets.components(graph, budget())
+    return sets.union(
+        (elimination.eliminate(part, budget(), 99, 10**7) for part in parts), budget()
+    )
 
 
 def after_reductions(graph):

@@ -15,8 +15,10 @@ from strategies import graphs, network
 from support import SHARED, assert_agrees, needs_shared
 
 import vcpop
+from vcpop.engine.run import Run
+from vcpop.graphs.adjacency import from_edges
 from vcpop.graphs.load import load_graph
-from vcpop.models.vertex_cover.search import counting, decimation, find, reductions, sparse
+from vcpop.models.vertex_cover.search import counting, decimation, find, reductions
 
 
 @pytest.fixture
@@ -44,7 +46,7 @@ def test_reductions_and_bounds_keep_the_minimum(c):
         source = nx.gnm_random_graph(60, int(30 * c), seed)
         largest = 60 - vcpop.exact(graph=source).cover_size
         reduced = reductions.reduce(load_graph(source), lambda: False)
-        best = find.exactly(reduced.graph.as_sets(), find.Effort(100, "", lambda done: False))
+        best = find.exactly(reduced.graph.as_sets(), find.Effort(100, "", Run()))
         chosen = reduced.unfolded(np.isin(np.arange(reduced.graph.n), list(best.example)))
         assert chosen.sum() == largest == best.size + reduced.gained
         assert is_cover(source, set(np.flatnonzero(~chosen)))
@@ -53,7 +55,7 @@ def test_reductions_and_bounds_keep_the_minimum(c):
 
 
 def test_a_sweep_is_the_survey_equation():
-    graph, q = sparse.from_edges(4, np.array([(0, 1), (0, 2), (0, 3)])), 0.05
+    graph, q = from_edges(4, np.array([(0, 1), (0, 2), (0, 3)])), 0.05
     keep = np.array([0.5, 0.8, 0.9, 1, 1, 1], np.float32)
     unused = np.zeros(4, np.int32), np.zeros(4, bool), np.zeros(8, np.int32)
     decimation._sweep(graph, decimation.Remaining(keep, np.float32([0, -1, -1, -1]), *unused), q)

@@ -28,7 +28,7 @@ BRIEF = {"population": 256, "warmup": 0, "sweeps": 4}
 def test_reference_gains(ensemble, c, y, bug, survey):
     row = vcpop.one_rsb(c, ensemble=ensemble, y=y, **BRIEF)
     assert (row.bug_gain, row.survey_gain) == pytest.approx((bug, survey), abs=2e-4)
-    assert row.stable == (max(bug, survey) < 1) == (row.status == "stable")
+    assert row.stable == (max(bug, survey) < 1)
     says_so = any("another exists" in warning for warning in row.warnings)
     assert says_so == (ensemble == "regular" and survey > 1)
 

@@ -39,6 +39,7 @@ def _lists(table: Table) -> Iterator[list[str]]:
 
 
 def read_adjacency_list(table: Table) -> Graph:
+    """Each row is a vertex and its neighbours."""
     return _from_lists(_lists(table))
 
 
@@ -80,6 +81,8 @@ def is_sif(table: Table) -> bool:
 
 
 def read_sif(table: Table) -> Graph:
+    """Each row is a vertex, a kind of interaction, and its partners."""
+
     def lists() -> Iterator[list[str]]:
         for number, fields in table.rows():
             if len(fields) == 2:

@@ -49,14 +49,17 @@ def named_ends(header: list[str]) -> tuple[int, int] | None:
 
 
 def weight_columns(header: list[str]) -> list[int]:
+    """The places of the headings that name a weight."""
     return [place for place, heading in enumerate(header) if WEIGHT.fullmatch(plain_word(heading))]
 
 
 def zero_weight_warnings(rows: int) -> list[str]:
+    """The warning for that many rows of weight 0, if there are any."""
     return [f"{rows} rows have weight 0, and were read as edges all the same"] if rows else []
 
 
 def is_edge_header(fields: list[str]) -> bool:
+    """Whether a row names the two ends, and so is a header."""
     return named_ends(fields) is not None
 
 

@@ -47,6 +47,7 @@ def _gml_tokens(text: str) -> Iterator[tuple[int, str]]:
 
 
 def read_gml(text: str) -> Graph:
+    """The one graph among nested lists of keys and values."""
     found: dict[str, list[Record]] = {"graph": [], "node": [], "edge": []}
     open_lists: list[tuple[str, Record]] = []
     tokens = _gml_tokens(text)
@@ -75,6 +76,7 @@ def read_gml(text: str) -> Graph:
 
 
 def read_graphml(text: str) -> Graph:
+    """The one graph of an XML file. Entities are refused, as they can blow it up."""
     found: dict[str, list[Record]] = {"graph": [], "node": [], "edge": []}
     keys: dict[str | None, str] = {}  # the names of the nodes' attributes
     open_tags: list[str] = []

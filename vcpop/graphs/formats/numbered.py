@@ -19,6 +19,7 @@ _NOT_GRAPHS = re.compile(r".*(cnf|dnf|sat|hgr|hyper).*|hs|htd|sc")
 
 
 def word_rows(text: str, comments: tuple[str, ...]) -> Iterator[Row]:
+    """The words of each line that is neither blank nor starts with one of `comments`."""
     for number, line in numbered_lines(text):
         words = line.split()
         if words and not words[0].startswith(comments):
@@ -26,12 +27,14 @@ def word_rows(text: str, comments: tuple[str, ...]) -> Iterator[Row]:
 
 
 def integers(number: int, words: list[str], count: int, what: str) -> list[int]:
+    """The first `count` words of line `number`; an error says that `what` was expected."""
     if len(words) < count or not all(map(is_whole, words[:count])):
         raise LineError(number, f"expected {what}, found '{' '.join(words)[:40]}'")
     return [int(word) for word in words[:count]]
 
 
 def declared_size(number: int, n: int) -> None:
+    """Refuse too many vertices, naming the line that declares them."""
     try:
         require_size(n)
     except InputError as error:
@@ -45,6 +48,7 @@ def _require_vertices(number: int, vertices: list[int], n: int) -> None:
 
 
 def vertex_pairs(rows: Iterable[Row], n: int) -> np.ndarray:
+    """The edges of rows that number their vertices from 1 to n, counted from 0."""
     ends = array("i")
     for number, words in rows:
         pair = integers(number, words, 2, "two vertex numbers")
@@ -54,6 +58,7 @@ def vertex_pairs(rows: Iterable[Row], n: int) -> np.ndarray:
 
 
 def miscount(number: int, declared: int, found: int, what: str = "edges") -> LineError:
+    """The error for a file that does not hold as much as line `number` declares."""
     hint = "; is the file truncated?" if found < declared else ""
     return LineError(number, f"{declared} {what} are declared and {found} follow{hint}")
 
@@ -98,6 +103,7 @@ def read_dimacs(text: str) -> Graph:
 
 
 def read_matrix_market(text: str) -> Graph:
+    """A square matrix in coordinate form; an entry that is not zero is an edge."""
     if "array" in text.lstrip().partition("\n")[0].lower().split():
         raise LineError(1, "a dense MatrixMarket array is not supported; use the coordinate form")
     count, rows = sum(1 for _ in word_rows(text, ("%",))), word_rows(text, ("%",))

@@ -12,6 +12,7 @@ BINARY_DIMACS = re.compile(rb"(\d{1,9})\r?\n(?=[cp] |c\r?\n)")
 
 
 def read_graph6(text: str) -> Graph:
+    """One line of nauty's format: the size, and the upper triangle at six bits to a letter."""
     lines = text.split()
     found = GRAPH6.fullmatch(lines[0]) if lines else None
     if not found:

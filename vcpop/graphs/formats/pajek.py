@@ -12,6 +12,7 @@ _LABEL = re.compile(r'"([^"]*)"|(\S+)')
 
 
 def read_pajek(text: str) -> Graph:
+    """A list of vertices, and then sections of edges, arcs, lists or a matrix."""
     n, section, matrix_row = 0, "", 0
     labels: dict[int, str] = {}
     edges: list[Row] = []

@@ -16,6 +16,7 @@ from vcpop.system.machine import spare_memory
 
 
 def read_parquet(data: bytes, columns: str | None) -> Graph:
+    """The graph in a file's bytes; `columns` are the user's two ends."""
     try:
         return _read(pq.ParquetFile(pa.BufferReader(data)), columns)
     except (pa.ArrowException, OSError):

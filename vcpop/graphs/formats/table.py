@@ -29,6 +29,7 @@ _SPACED = re.compile(
 
 
 def is_number(field: str) -> bool:
+    """Whether a field is a decimal number, with a point or a comma."""
     return _NUMBER.fullmatch(field) is not None
 
 
@@ -43,10 +44,12 @@ def is_whole(field: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
+    """Whether a line starts with #, % or //."""
     return _COMMENT.match(line) is not None
 
 
 def plain_word(heading: str) -> str:
+    """A heading in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", heading.lower())
 
 

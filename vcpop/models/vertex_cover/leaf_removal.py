@@ -54,4 +54,5 @@ class CoverLaw(DegreeLaw):
 
     @property
     def rs_energy(self) -> float:
+        """The size of the minimum covers per vertex, in RS."""
         return float(1 - self.degree_function(1 - self.eta) - self.mean / 2 * self.eta**2)

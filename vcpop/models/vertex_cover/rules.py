@@ -63,6 +63,7 @@ def gap_zero_free(s_b: Real) -> Real:
 
 @helper
 def gap_free_free(s_a: Real, s_b: Real) -> Real:
+    """G(a, b) for two free messages."""
     _, a_covered, _ = unfrozen(s_a - s_b + log(1.0 - exp(-s_a)))
     b_odds, h_b = free_entropy(s_b)
     rho_b = a_covered * b_odds
@@ -92,6 +93,7 @@ def reweighted(none: Real, one: Real, more: Real, q: float) -> tuple[Real, Real,
 
 @formula
 def edge_weight(eta_a: Real, eta_b: Real, q: float) -> Real:
+    """Z_edge of 1RSB: two zero messages clash, which costs a factor q."""
     return 1.0 - (1.0 - q) * eta_a * eta_b
 
 

@@ -37,17 +37,21 @@ _PRIME = 2654435761  # as a stride it visits every place once, and scatters them
 
 
 class Surveys(NamedTuple):
+    """Many surveys, each as a header and two rows of samples."""
+
     headers: np.ndarray  # HEADER [survey]
     samples: np.ndarray  # float32 [survey, 2, M], M a multiple of 16
 
 
 @helper
 def row_start(surveys: Surveys, index: int, row: int) -> int:
+    """The flat index of a survey's ZERO or FREE row."""
     return (2 * index + row) * surveys.samples.shape[2]
 
 
 @helper
 def prefetch_survey(surveys: Surveys, index: int) -> None:
+    """Start to fetch a survey that is needed soon."""
     prefetch(surveys.headers, index)
     prefetch(surveys.samples, row_start(surveys, index, ZERO))
     prefetch(surveys.samples, row_start(surveys, index, FREE))

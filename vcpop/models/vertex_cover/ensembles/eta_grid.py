@@ -23,6 +23,15 @@ from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 REACH = 18.0  # log-odds beyond y/2 +- (REACH + y/2) are as good as certain
 SCALE_RATIO = 4.0
 TILT = 18.0  # what wraps round the FFT is damped by exp(-TILT)
+# The FFT is this many times longer than a scale, so that little has to be damped.
+PADDING = 3
+# Nodes on each side of the log-odds' centre, for each point of a scale. Both grids then err alike.
+# Beyond the reach of y = 8 their number grows, so that their spacing does not.
+NODES_PER_POINT, WIDEST_PLAIN_REACH = 0.4, REACH + 8 / 2
+# The outermost nodes that a stencil can be centred on; they hold all that lies beyond them.
+LOWEST_NODE, HIGHEST_NODE = 2, -4
+SPILL = 8  # nodes above a scale's top from which a stencil could still reach below it
+START_WIDTH = 3.0  # in log-odds, of the bell round the RS value that a cold start takes
 FINE, COARSE = 256, 160  # points per scale; their difference is the error estimate
 
 
@@ -58,21 +67,26 @@ class Transfer:
     """
 
     def __init__(self, y: float, points: int, shares: tuple[float, float]) -> None:
-        self.shares, self.length = shares, 3 * points
-        half = round(points * 0.4 * max(1.0, (REACH + y / 2) / 22))
+        (self.zero, self.free), self.length = shares, PADDING * points
+        half = round(points * NODES_PER_POINT * max(1.0, (REACH + y / 2) / WIDEST_PLAIN_REACH))
         self.step = (REACH + y / 2) / half
         self.log_odds = y / 2 + self.step * np.arange(-half, half + 1)
         largest_sum = REACH + y + 2
         self.scales = math.ceil((math.log(largest_sum) + REACH) / math.log(SCALE_RATIO))
         spacings = largest_sum / points / SCALE_RATIO ** np.arange(self.scales)
-        nodes = np.arange(points // 16, points + 1)
+        nodes = np.arange(points // int(SCALE_RATIO**2), points + 1)
         self._plan_deposit(points, spacings)
         self._plan_windows(points, spacings[0], nodes)
         self._plan_binning(y - np.log(np.expm1(spacings[:, None] * nodes)))
 
+    def within(self, position: np.ndarray) -> np.ndarray:
+        """Positions on the grid of log-odds, moved in from where no stencil fits."""
+        return np.asarray(np.clip(position, LOWEST_NODE, self.log_odds.size + HIGHEST_NODE))
+
     def _plan_deposit(self, points: int, spacings: np.ndarray) -> None:
-        position = np.minimum(np.logaddexp(0, self.log_odds) / spacings[:, None], points + 8)
-        scale, self.sources = np.nonzero(position < points + 8)
+        """Where each input's term -ln(1 - eta) falls on each scale, with its tilted weights."""
+        position = np.minimum(np.logaddexp(0, self.log_odds) / spacings[:, None], points + SPILL)
+        scale, self.sources = np.nonzero(position < points + SPILL)
         nodes, weights = stencil(position[scale, self.sources])
         self.in_nodes = (scale[:, None] * self.length + nodes % self.length).ravel()
         self.in_weights = weights * np.exp(-TILT / self.length * nodes)
@@ -89,26 +103,28 @@ class Transfer:
         self.lower_nodes = np.arange(-points // 4, nodes[0])
 
     def _plan_binning(self, output_log_odds: np.ndarray) -> None:
+        """Where each node of each scale falls among the output's log-odds."""
         position = (output_log_odds - self.log_odds[0]) / self.step
-        self.binned = Binning(np.clip(position, 2, self.log_odds.size - 4), self.log_odds.size)
+        self.binned = Binning(self.within(position), self.log_odds.size)
 
     def _compound_sums(self, masses: np.ndarray, function: Callable[[Any], Any]) -> np.ndarray:
         """The tilted law of U on each scale, for the degree's generating function."""
         deposit = (self.in_weights * masses[self.sources, None]).ravel()
         single = np.bincount(self.in_nodes, deposit, self.scales * self.length)
-        transform = rfft(single.reshape(self.scales, self.length)) + self.shares[1]
+        transform = rfft(single.reshape(self.scales, self.length)) + self.free
         return irfft(function(transform), self.length)
 
     def __call__(self, masses: np.ndarray, function: Callable[[Any], Any]) -> np.ndarray:
-        zero, free = self.shares
+        """The output's masses, for the generating function of the number of inputs."""
+        zero, free = self.zero, self.free
         sums = self._compound_sums(masses, function)
         windowed = sums[:, self.out_nodes] * self.window
         result = self.binned(windowed)
         # What no window saw lies beyond one end of the grid or the other.
         below_top = sums[0, self.out_nodes] @ (self.window[0] + self.upper_window)
         below_top += sums[0, self.lower_nodes] @ np.exp(TILT / self.length * self.lower_nodes)
-        result[2] += function(1 - zero) - below_top
-        result[-4] += below_top - function(free) - windowed.sum()
+        result[LOWEST_NODE] += function(1 - zero) - below_top
+        result[HIGHEST_NODE] += below_top - function(free) - windowed.sum()
         return result
 
 
@@ -124,7 +140,7 @@ def solve_eta_law(
     if zero + free > 1 - 1e-6:  # within rounding of the threshold, the surveys are still trivial
         return EtaLaw(y, law.rs_energy, 0.0, log_odds, np.zeros(log_odds.size), True, points)
     if near is None:
-        start = np.exp(-(((log_odds - math.log(law.eta / (1 - law.eta))) / 3) ** 2))
+        start = np.exp(-(((log_odds - math.log(law.eta / (1 - law.eta))) / START_WIDTH) ** 2))
     else:
         start = np.interp(log_odds - y / 2, near.log_odds - near.y / 2, near.masses)
     start *= (1 - zero - free) / start.sum()
@@ -157,8 +173,8 @@ def _bethe_sums(
 ) -> tuple[float, float]:
     """Energy and complexity, from the laws of P0 at a vertex and of eta at the end of an edge."""
     q = math.exp(-y)
-    terms = zip(
-        rules.vertex_terms(none, q, y), rules.edge_terms(eta[:, None], eta, q, y), strict=True
-    )
-    energy, complexity = (vertices @ vertex - c / 2 * ends @ edge @ ends for vertex, edge in terms)
+    vertex_energy, vertex_complexity = rules.vertex_terms(none, q, y)
+    edge_energy, edge_complexity = rules.edge_terms(eta[:, None], eta, q, y)
+    energy = vertices @ vertex_energy - c / 2 * ends @ edge_energy @ ends
+    complexity = vertices @ vertex_complexity - c / 2 * ends @ edge_complexity @ ends
     return float(energy), float(complexity)

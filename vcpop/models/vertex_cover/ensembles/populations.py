@@ -47,6 +47,7 @@ class CoverPopulation(Population):
         return columns.observables(sums[:, :, -1], sums[:, :, 0], self.law.mean)
 
     def complexity(self, sums: np.ndarray) -> np.ndarray:
+        """Its series: the vertices' term less the edges'."""
         edges = self.law.mean / 2 * sums[:, :, 0, columns.EDGE_COMPLEXITY]
         return sums[:, :, -1, columns.VERTEX_COMPLEXITY] - edges
 
@@ -104,6 +105,8 @@ class MessagePools(CoverPopulation):
 
 @dataclass
 class _SurveyRing(CoverPopulation):
+    """What the populations of surveys at zero and at finite temperature share."""
+
     def _state(self, headers: np.ndarray) -> State:
         return {
             "headers": headers,

@@ -22,6 +22,7 @@ def live_member(bits: Bits, slot: int, size: int) -> int:
 
 @helper
 def live_mean(moments: np.ndarray, slot: int, column: int) -> float:
+    """The mean of one moment over the generations other than `slot`."""
     mean = 0.0
     for other in range(SLOTS):
         if other != slot:
@@ -41,6 +42,7 @@ def generating_function(law: np.ndarray, x: float) -> tuple[float, float]:
 
 @helper
 def accumulate(law: np.ndarray, cumulative: np.ndarray) -> None:
+    """Write the running sums of a law."""
     running = 0.0
     for k in range(cumulative.size):
         running += law[k]

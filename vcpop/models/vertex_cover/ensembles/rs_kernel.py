@@ -36,6 +36,8 @@ MEASURED_SHARE = 4  # the marginal entropy is quiet, so it gets a quarter of the
 
 
 class Scratch(NamedTuple):
+    """Room for one call of the kernel."""
+
     taylor: np.ndarray  # float64 [largest degree + 2]
     counts_law: np.ndarray  # float64 [2, largest degree + 2]
     cumulative: np.ndarray  # float64 [largest degree + 2]

@@ -40,7 +40,7 @@ def gains(law: CoverLaw, solution: EtaLaw) -> np.ndarray:
     minus_log_r = np.append(np.logaddexp(0, y - log_odds), 0.0)
     output = y - np.log(np.expm1(np.logaddexp(0, log_odds)[:, None] + minus_log_r))
     size = log_odds.size
-    nodes, shares = stencil(np.clip((output - log_odds[0]) / transfer.step, 2, size - 4))
+    nodes, shares = stencil(transfer.within((output - log_odds[0]) / transfer.step))
     cells = (np.arange(size)[:, None, None] * size + nodes).ravel()
     found = []
     for weight in step_weights(np.exp(-minus_log_r), keep[:, None], q):

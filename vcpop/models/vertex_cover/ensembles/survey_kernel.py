@@ -40,10 +40,14 @@ from vcpop.simd.streams import Bits, draw, shuffled_block, stratified_draws, str
 # inputs are independent and uniform, yet a tile reads whole blocks of 16 adjacent surveys. Outputs
 # go to random places, so that a block's members have nothing in common.
 TILE = 16
+NO_FIELDS = -1  # as a place in `lanes`
+RESCALE_EVERY = 4  # sweeps; no field grows from its ceiling out of float32 in so few
 NEVER_UNFROZEN = 1e-12  # a smaller P1 needs no unfrozen samples; near c = e that is half of all
 
 
 class Settings(NamedTuple):
+    """The numbers that the kernel needs of a point."""
+
     y: float
     limit: float  # -ln(eps)
     with_complexity: bool
@@ -51,6 +55,8 @@ class Settings(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Room for one call of the kernel."""
+
     degrees: np.ndarray  # int32 [generation]
     cumulative: np.ndarray  # float64 [largest degree + 1]
     inputs: np.ndarray  # uint32 [largest degree + 1]
@@ -59,15 +65,39 @@ class Scratch(NamedTuple):
     targets: np.ndarray  # uint32 [generation]
     lanes: np.ndarray  # float32 [5, TILE * M]
     cut: np.ndarray  # float32 [M]
-    places: np.ndarray  # int32 [TILE]: where each update's fields are in `lanes`; -1 for none
+    places: np.ndarray  # int32 [TILE]: where each update's fields are in `lanes`
 
 
 @helper
 def _draw_base_inputs(bases: np.ndarray, slot: int, generation: int, stream: Bits) -> Bits:
+    """Draw the inputs of a tile's first update, from which those of the others follow."""
     for place in range(bases.size):
         stream, bits = draw(stream)
         bases[place] = ring.live_member(bits, slot, generation)
     return stream
+
+
+@helper
+def _gather_inputs(
+    surveys: Surveys,
+    inputs: np.ndarray,
+    update: int,
+    bases: np.ndarray,
+    next_bases: np.ndarray,
+    fetched: int,
+) -> tuple[float, float]:
+    """List an update's inputs, and return their P0 and P1 / P0.
+
+    For each, one input of the next tile is prefetched; `fetched` of those have been already.
+    """
+    none, odds = 1.0, 0.0
+    for place in range(inputs.size):
+        block, member = (fetched + place) // TILE, (fetched + place) % TILE
+        prefetch_survey(surveys, next_bases[block] ^ member)
+        inputs[place] = bases[place] ^ update
+        none *= surveys.headers[inputs[place]].keep
+        odds += surveys.headers[inputs[place]].odds
+    return none, odds
 
 
 @helper
@@ -95,7 +125,8 @@ def _finish_tile(
         zero, unfrozen, frozen = rules.reweighted(none, one, more, q)
         largest = spread(0.0)
         at = scratch.places[update]
-        for lane in range(0, size if at >= 0 else 0, WIDTH):
+        unfrozen_samples = 0 if at == NO_FIELDS else size
+        for lane in range(0, unfrozen_samples, WIDTH):
             entropy += unfrozen * load(scratch.lanes[VERTEX_ENTROPY], at + lane)
             covered += unfrozen * load(scratch.lanes[COVERED], at + lane)
             stream, bits = draw(stream)
@@ -106,7 +137,7 @@ def _finish_tile(
         never_covered += zero
         always_covered += frozen
         if settings.with_complexity:
-            complexity = rules.vertex_terms(none, q, settings.y)[1]
+            _, complexity = rules.vertex_terms(none, q, settings.y)
             sums[columns.VERTEX_COMPLEXITY] += complexity * per_update
         moved = 0.0
         if any_lane(largest > settings.limit):
@@ -134,6 +165,7 @@ def _write_generation(
     sums: np.ndarray,
     stream: Bits,
 ) -> Bits:
+    """Update every survey of one slot, a tile at a time."""
     generation, size = scratch.degrees.size, surveys.samples.shape[2]
     stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
     stream = shuffled_block(scratch.targets, slot, stream)
@@ -144,25 +176,21 @@ def _write_generation(
         count = max(scratch.degrees[following + TILE - 1], 1)
         bases, next_bases = scratch.bases[turn], scratch.bases[1 - turn, :count]
         stream = _draw_base_inputs(next_bases, slot, generation, stream)
-        fetched = 0  # of the next tile's inputs, block after block
-        filled = 0
+        fetched = filled = 0
         for update in range(TILE):
             prefetch_survey(surveys, scratch.targets[following + update])
             inputs = scratch.inputs[: scratch.degrees[tile + update]]
-            none, odds = 1.0, 0.0
-            for place in range(inputs.size):
-                prefetch_survey(surveys, next_bases[fetched // TILE] ^ fetched % TILE)
-                fetched += 1
-                inputs[place] = bases[place] ^ update
-                none *= surveys.headers[inputs[place]].keep
-                odds += surveys.headers[inputs[place]].odds
+            none, odds = _gather_inputs(surveys, inputs, update, bases, next_bases, fetched)
+            fetched += inputs.size
             record_chances(scratch.chances, tile + update, none, none * odds)
             target = scratch.targets[tile + update]
             can_be_unfrozen = none * odds > NEVER_UNFROZEN
             if can_be_unfrozen or none > NEVER_UNFROZEN:
                 stream = sum_fields(surveys, inputs, odds, target, scratch.lanes, filled, stream)
-            scratch.places[update] = filled if can_be_unfrozen else -1
-            filled += size * can_be_unfrozen
+            scratch.places[update] = NO_FIELDS
+            if can_be_unfrozen:
+                scratch.places[update] = filled
+                filled += size
         apply_rules(scratch.lanes, filled)
         stream = _finish_tile(surveys, tile, next_bases[0], settings, scratch, sums, stream)
     return stream
@@ -184,7 +212,7 @@ def advance_surveys(
     for step in range(first_step, last_step):
         slot, sweep, stream = step % ring.SLOTS, step // ring.GENERATIONS, stream_of(key, step)
         refresh_survey_moments(surveys.headers, step, scratch.chances, moments)
-        if step % (4 * ring.GENERATIONS) == 0 and settings.limit == np.inf:
+        if step % (RESCALE_EVERY * ring.GENERATIONS) == 0 and settings.limit == np.inf:
             rescale_diverging(surveys.samples)
         # The degree law goes first: the update that follows overwrites what it left in the slot.
         for law in range(laws.shape[0] - 1, -1, -1):

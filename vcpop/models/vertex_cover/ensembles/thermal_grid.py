@@ -23,11 +23,15 @@ COARSER = 1.4  # the difference from a grid that much coarser is the error estim
 
 
 class ThermalSolution(NamedTuple):
+    """The Kesten-Stigum gain of RS, with its error."""
+
     gain: float
     gain_err: float
 
 
 class _Grid:
+    """Even nodes in s, with the transforms that add messages on them."""
+
     def __init__(self, beta: float, spacing: float) -> None:
         self.nodes = np.arange(-BELOW, math.ceil((beta + REACH) / spacing))
         self.length = 2 ** math.ceil(math.log2(2 * self.nodes.size))

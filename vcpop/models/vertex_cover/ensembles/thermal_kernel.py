@@ -42,11 +42,15 @@ Cases = tuple[Lanes, Lanes, Lanes]
 
 
 class Settings(NamedTuple):
+    """1 / T, and the Parisi parameter."""
+
     beta: float
     m: float
 
 
 class Scratch(NamedTuple):
+    """Room for one call of the kernel."""
+
     degrees: np.ndarray  # int32 [generation]
     cumulative: np.ndarray  # float64 [largest degree + 1]
     inputs: np.ndarray  # uint32 [largest degree]

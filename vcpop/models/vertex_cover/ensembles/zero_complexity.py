@@ -23,6 +23,7 @@ USUAL_GRIDS, SHARP_GRIDS = (COARSE, FINE), (400, 640)
 
 
 def is_at_threshold(law: CoverLaw) -> bool:
+    """Whether the law is so near to where RS breaks down that y* cannot be found."""
     return abs(law.gain - 1) <= THRESHOLD
 
 
@@ -78,6 +79,7 @@ def at_fixed_y(
     grids: Grids = USUAL_GRIDS,
     coarse: EtaLaw | None = None,
 ) -> GridSolution:
+    """The solution at `y` on both grids; `coarse` may be there already."""
     coarse = coarse or solve_eta_law(law, y, should_stop, grids[0])
     eta_law = solve_eta_law(law, y, should_stop, grids[1], near=coarse)
     errors = abs(eta_law.energy - coarse.energy), abs(eta_law.complexity - coarse.complexity)
@@ -92,7 +94,7 @@ _roots: dict[tuple[object, Grids], GridSolution] = {}
 def at_zero_complexity(
     law: CoverLaw, should_stop: ShouldStop, grids: Grids = USUAL_GRIDS
 ) -> GridSolution:
-    """Solved once for all the seeds, cutoffs and temperatures of a law."""
+    """The solution at y*, found once for all seeds, cutoffs and temperatures of a law."""
     key = law.key, grids
     if key not in _roots:
         solution = _solve_root(law, should_stop, grids)

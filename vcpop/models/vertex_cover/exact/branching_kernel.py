@@ -24,6 +24,8 @@ FRAME = np.dtype([*((name, np.int64) for name in ("stage", "need", "extra", "fre
 
 
 class Search(NamedTuple):
+    """The graph, the stack and the cache of a search that can pause."""
+
     neighbours: np.ndarray  # uint64 [vertex, word]
     frames: np.ndarray  # FRAME [depth]; `extra` is the pivot, or the bound on the rest
     sets: np.ndarray  # uint64 [depth, word]: each frame's subgraph

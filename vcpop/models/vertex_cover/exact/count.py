@@ -16,6 +16,8 @@ from vcpop.models.vertex_cover.exact.sets import (
 )
 
 SMALL_GRAPH = 128  # branching is quicker here than any preparation in Python
+BRANCHABLE = 300  # vertices
+WIDEST, LARGEST_JOIN = 48, 10**6  # of elimination: blocked vertices, and pairs of entries
 DEEPEST_SPLIT = 200
 BYTES_PER_END, BYTES_PER_ENTRY = 150, 2000  # of Python's sets
 
@@ -51,8 +53,9 @@ def _connected(graph: Neighbours, budget: Budget, depth: int) -> Best:
     if all(len(near) == size - 1 for near in graph.values()):
         return Best(1, size, frozenset([min(graph)]))
     # The larger the graph, the less branching can do, and the longer elimination may try.
-    largest_join = min(int(budget.memory / BYTES_PER_ENTRY), size**2 if size < 300 else 10**6)
-    best = eliminate(graph, budget, 48, largest_join) if size > SMALL_GRAPH // 2 else None
+    affordable = size**2 if size < BRANCHABLE else LARGEST_JOIN
+    largest_join = min(int(budget.memory / BYTES_PER_ENTRY), affordable)
+    best = eliminate(graph, budget, WIDEST, largest_join) if size > SMALL_GRAPH // 2 else None
     return best or search(graph, budget) or _split(graph, budget, depth)
 
 

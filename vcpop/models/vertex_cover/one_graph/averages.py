@@ -17,6 +17,7 @@ from vcpop.system.imports import import_lock
 SAME_FIXED_POINT = 1e-6
 MOST_SWEEPS, MOST_UPDATES = 200_000, 2e9
 LARGE_GRAPH = 100_000  # directed edges; its sums are quiet enough for shorter runs
+SCATTER_SHARE = 0.04  # over sqrt(n): a small part of the scatter between random graphs
 MARGINAL_BLOCKS = 8
 TIME_AVERAGE = "the messages do not settle: this is a time average"
 
@@ -24,6 +25,7 @@ TIME_AVERAGE = "the messages do not settle: this is a time average"
 def fixed_point(
     point: CoverPoint, replicas: Replicas[Any], chain: GraphChain, sums: np.ndarray
 ) -> RowDraft:
+    """The row of messages that have settled. Its errors show whether the replicas agree."""
     draft = RowDraft({"replicas": chain.replicas, "warmup": sums.shape[1], "sweeps": 0})
     for name, series in chain.observables(sums[:, -1]).items():
         half_gap = np.ptp(series) / 2
@@ -41,12 +43,13 @@ def _default_tol(point: CoverPoint, chain: GraphChain) -> float:
     graph = chain.layout.graph
     noisy = isinstance(chain, GraphMessages) and chain.limit < math.inf
     widening = min(max(graph.m / graph.n, 1.0), 10.0) ** 1.5 if noisy else 1.0
-    return float(f"{max(DEFAULT_TOL, 0.04 * widening / math.sqrt(graph.n)):.1e}")
+    return float(f"{max(DEFAULT_TOL, SCATTER_SHARE * widening / math.sqrt(graph.n)):.1e}")
 
 
 def time_average(
     point: CoverPoint, replicas: Replicas[Any], chain: GraphChain, measured_from: int, warmup: int
 ) -> RowDraft:
+    """The row of messages that keep moving; sweeps before `measured_from` hold no sums."""
     schedule = Schedule(
         point.tol or _default_tol(point, chain),
         least_warmup=measured_from + warmup,

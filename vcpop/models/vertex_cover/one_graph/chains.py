@@ -32,11 +32,14 @@ class Layout:
         return np.concatenate([self.peeled, self.core, self.peeled[::-1]])
 
     def share_on_short_loops(self) -> float:
+        """The share of the edges that lie on a triangle or a square."""
         return topology.share_on_short_loops(self.adjacency, self.graph.open_edges())
 
 
 @dataclass
 class GraphChain:
+    """An `engine.replicas.Chain` whose step is one sweep over a graph."""
+
     name: str
     layout: Layout
     stream: str
@@ -48,12 +51,15 @@ class GraphChain:
     row_shape: tuple[int, ...] = (0,)
 
     def key(self, replica: int) -> np.uint64:
+        """The random stream of one replica."""
         return stream_key(self.stream, replica)
 
     def start(self, replica: int) -> State:
+        """The arrays of one replica before its first sweep."""
         raise NotImplementedError
 
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
+        """Make sweeps `first` to `last` - 1, and write their `sums`."""
         raise NotImplementedError
 
     def covered(self, state: State) -> np.ndarray:
@@ -106,7 +112,7 @@ class GraphMessages(GraphChain):
         rs_kernel.advance_messages(
             layout.adjacency,
             layout.kinds,
-            layout.peeled,
+            rs_kernel.Order(layout.peeled, layout.peeled[::-1].copy()),
             rs_kernel.Messages(**state),
             settings,
             scratch,
@@ -145,8 +151,8 @@ class GraphEta(GraphChain):
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
         layout = self.layout
         where = layout.adjacency, state["headers"], layout.visiting_order(), layout.core
-        scratch = np.empty(layout.span), aligned((2, eta_kernel.BUFFER))
-        eta_kernel.advance_eta(*where, self.y, *scratch, self.key(replica), first, last, sums)
+        later, pairs = np.empty(layout.span), aligned((2, eta_kernel.BUFFER))
+        eta_kernel.advance_eta(*where, self.y, later, pairs, self.key(replica), first, last, sums)
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         energy = super().observables(sums)["energy"]

@@ -18,6 +18,10 @@ HUGE_GRAPH = 300_000  # vertices
 CHECK_SWEEPS = 16
 DIVERGENCE_SWEEPS = 128  # large fields that still move after these are taken to diverge
 SETTLING_SWEEPS = 2048
+# Stray loops keep this many vertices moving at the least, and a tenth of the core at the most.
+# Their number is steady if the last round had this share of the mean of the last two.
+FEWEST_STRAY, MOST_STRAY_SHARE, STEADY = 2000, 0.1, 0.8
+SMALL_CORE = 10_000  # vertices; a smaller one gets as much work as that
 SETTLING_WORK = 192  # or the work of this many whole sweeps, on a large graph
 
 
@@ -44,16 +48,17 @@ def _settle(
             return sums, False
         large = sums[:, -CHECK_SWEEPS:, rs_kernel.LARGEST_MOVING].max() > diverges_at
         counts = moving.mean(axis=0)
-        spent = counts.sum() > SETTLING_WORK * max(layout.core.size, 10_000)
+        spent = counts.sum() > SETTLING_WORK * max(layout.core.size, SMALL_CORE)
         # A few stray loops of a large graph keep their surroundings moving for ever.
-        steady = counts[-CHECK_SWEEPS:].mean() > 0.8 * counts[-2 * CHECK_SWEEPS :].mean()
-        stray = steady and 2000 < counts[-1] < layout.core.size / 10
+        steady = counts[-CHECK_SWEEPS:].mean() > STEADY * counts[-2 * CHECK_SWEEPS :].mean()
+        stray = steady and FEWEST_STRAY < counts[-1] < MOST_STRAY_SHARE * layout.core.size
         if (large and goal > DIVERGENCE_SWEEPS) or spent or stray or sums.shape[1] < goal:
             break
     return sums, bool(large)
 
 
 def rs(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
+    """The RS row. By default the cutoff comes in only once fields are seen to diverge."""
     eps = None if point.temperature else point.eps or 0.0
     limit = field_limit(eps)
     chain = GraphMessages(

@@ -11,7 +11,7 @@ import numpy as np
 from vcpop.graphs.adjacency import Adjacency
 from vcpop.models.vertex_cover import columns, rules
 from vcpop.models.vertex_cover.one_graph.topology import CORE, IN_TREE, visiting_order
-from vcpop.simd.jit import helper, kernel
+from vcpop.simd.jit import helper, kernel, subroutine
 from vcpop.simd.lanes import prefetch
 from vcpop.simd.streams import Bits, stream_of
 
@@ -19,10 +19,14 @@ ENERGY = columns.SHARED
 TERMS = ENERGY + 1  # what each vertex adds to
 MOVING, LARGEST_MOVING = TERMS, TERMS + 1  # further columns of a sweep's measurements
 COLUMNS = TERMS + 2
-LARGEST_FIELD = 1e200
+LARGEST_FIELD = 1e200  # so that a sum of diverging fields stays finite
+LONG_QUEUE = 4096  # vertices; a longer one is sorted, since its messages no longer fit the cache
+PREFETCH_AHEAD = 4  # vertices
 
 
 class Messages(NamedTuple):
+    """The state of one replica. A vertex is awake if an input has changed since it last sent."""
+
     z: np.ndarray  # int8 [directed edge]
     s: np.ndarray  # float64 [directed edge]
     terms: np.ndarray  # float64 [vertex, TERMS]
@@ -31,7 +35,16 @@ class Messages(NamedTuple):
     queue: np.ndarray  # int32 [1 + vertices]: the number of awake core vertices, then these
 
 
+class Order(NamedTuple):
+    """The vertices of the hanging trees, as leaf stripping met them and the other way round."""
+
+    upward: np.ndarray
+    downward: np.ndarray
+
+
 class Settings(NamedTuple):
+    """The numbers that the kernel needs of a point."""
+
     beta: float  # 0 stands for zero temperature
     limit: float
     tree_limit: float  # the cutoff in components without loops
@@ -40,6 +53,8 @@ class Settings(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Room for one call of the kernel."""
+
     suffix: np.ndarray  # float64 [largest degree + 1]
     current: np.ndarray  # int32 [vertices]
     stack: np.ndarray  # int32 [1 + vertices]: as `queue`, for the hanging trees
@@ -136,7 +151,16 @@ def _update(
         return largest
     covered, entropy = _vertex_marginal(z, s, zeros, beta - suffix[0], beta)
     energy = covered if beta > 0 else min(zeros, 1) - clashes / 2
-    terms = (entropy, covered, gap, 1.0 * cut, 1.0 * (zeros > 1), 1.0 * (zeros == 0), energy)
+    always_covered, never_covered = np.float64(zeros > 1), np.float64(zeros == 0)
+    terms = (
+        entropy,
+        covered,
+        gap,
+        float(cut),
+        always_covered,
+        never_covered,
+        energy,
+    )  # as `columns`
     for term in range(TERMS):
         state.totals[term] += terms[term] - state.terms[vertex, term]
         state.terms[vertex, term] = terms[term]
@@ -148,16 +172,43 @@ def _wake_core(kinds: np.ndarray, state: Messages, everyone: bool) -> None:
     """List the awake core by number, so that its messages lie together in memory."""
     state.queue[0] = 0
     for vertex in range(kinds.size):
-        state.awake[vertex] |= everyone
-        if state.awake[vertex] & (kinds[vertex] == CORE):
+        if everyone:
+            state.awake[vertex] = True
+        if state.awake[vertex] and (kinds[vertex] == CORE):
             _push(state.queue, vertex)
+
+
+@subroutine
+def _visit(
+    vertices: np.ndarray,
+    stay_awake: np.bool_,
+    measuring: bool,
+    graph: Adjacency,
+    kinds: np.ndarray,
+    state: Messages,
+    settings: Settings,
+    scratch: Scratch,
+) -> float:
+    """Update each vertex and the trees that it wakes; returns the largest core field that moved."""
+    stack, largest = scratch.stack, 0.0
+    for place in range(vertices.size):
+        _prefetch_outputs(graph, state, vertices[min(place + PREFETCH_AHEAD, vertices.size - 1)])
+        _push(stack, vertices[place])
+        while stack[0]:
+            vertex = stack[stack[0]]
+            stack[0] -= 1
+            state.awake[vertex] = stay_awake
+            moved = _update(vertex, graph, kinds, state, settings, scratch, measuring)
+            if kinds[vertex] == CORE:
+                largest = max(largest, moved)
+    return largest
 
 
 @kernel
 def advance_messages(
     graph: Adjacency,
     kinds: np.ndarray,
-    peeled: np.ndarray,
+    trees: Order,
     state: Messages,
     settings: Settings,
     scratch: Scratch,
@@ -171,33 +222,22 @@ def advance_messages(
     Sweep 0 runs up the trees before that. They then stay awake, and so unlisted, until the first
     measured sweep runs down them; from there on a change is followed into them at once.
     """
-    stack = scratch.stack
     for sweep in range(first_sweep, last_sweep):
-        up = peeled.size if sweep == 0 else 0
-        down = peeled.size if sweep == settings.measure_from else 0
-        if sweep in (0, settings.measure_from) or state.queue[0] > 4096:
-            _wake_core(kinds, state, sweep == settings.measure_from)
+        measuring, is_first_measured = (
+            sweep >= settings.measure_from,
+            sweep == settings.measure_from,
+        )
+        if sweep == 0 or is_first_measured or state.queue[0] > LONG_QUEUE:
+            _wake_core(kinds, state, is_first_measured)
         core = scratch.current[: state.queue[0]]
         visiting_order(state.queue[1 : 1 + core.size], core, stream_of(key, sweep))
         state.queue[0] = 0
-        largest, place = 0.0, -up
-        while place < core.size + down or stack[0]:
-            if stack[0]:
-                vertex = stack[stack[0]]
-                stack[0] -= 1
-            else:
-                if place < 0:
-                    vertex = peeled[place + up]
-                elif place < core.size:
-                    vertex = core[place]
-                    _prefetch_outputs(graph, state, core[min(place + 4, core.size - 1)])
-                else:
-                    vertex = peeled[down - 1 - (place - core.size)]
-                place += 1
-            state.awake[vertex] = up > 0 and place <= 0
-            measuring = sweep >= settings.measure_from
-            moved = _update(vertex, graph, kinds, state, settings, scratch, measuring)
-            largest = max(largest, moved if kinds[vertex] == CORE else 0.0)
+        asleep, awake = np.bool_(False), np.bool_(True)  # a literal would compile `_visit` twice
+        if sweep == 0:
+            _visit(trees.upward, awake, measuring, graph, kinds, state, settings, scratch)
+        largest = _visit(core, asleep, measuring, graph, kinds, state, settings, scratch)
+        if is_first_measured:
+            _visit(trees.downward, asleep, measuring, graph, kinds, state, settings, scratch)
         for term in range(TERMS):
             sums[sweep, term] = state.totals[term]
         sums[sweep, MOVING], sums[sweep, LARGEST_MOVING] = state.queue[0], largest

@@ -44,6 +44,8 @@ NONE, ODDS = range(2)
 
 
 class Settings(NamedTuple):
+    """The numbers that the kernel needs of a point."""
+
     y: float
     limit: float
     tree_limit: float
@@ -51,6 +53,8 @@ class Settings(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Room for one call of the kernel."""
+
     order: np.ndarray  # int32 [vertices + peeled ones]: up the trees, the core, and down again
     core: np.ndarray  # int32: the core, in a fixed order
     chances: np.ndarray  # float64 [largest degree + 1, 2]: P0 and P1 / P0 of the inputs from j on

@@ -1,0 +1,83 @@
+"""A better result is never replaced by a worse."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from support import vcpop_cli
+
+import vcpop
+from vcpop.campaign.slurm import PointJob
+from vcpop.engine.run import Run
+from vcpop.models import make_point
+from vcpop.results.store import Store, with_rows
+
+
+@pytest.fixture(scope="module")
+def row():
+    return replace(vcpop.search(3, n=20), converged=False)
+
+
+@pytest.mark.parametrize(
+    ("better", "worse"),
+    [
+        ({"energy": 0.5}, {"energy": 0.6}),
+        ({"energy": 0.5}, {"energy": 0.6, "entropy": 0.1, "entropy_err": 0.01, "converged": True}),
+        ({"entropy": 0.1, "entropy_err": 0.01}, {}),
+        ({"graphs": 90, "energy": 0.6}, {"graphs": 2, "energy": 0.5}),
+        (
+            {"method": "rs", "converged": True, "entropy_err": 0.1},
+            {"method": "rs", "entropy_err": 0.01},
+        ),
+        (
+            {"method": "rs", "entropy_err": 0.1},
+            {"method": "rs", "entropy_err": 0.01, "warnings": ("before the warm-up was over",)},
+        ),
+    ],
+)
+def test_the_better_attempt_stays_in_either_order(row, better, worse):
+    better, worse = replace(row, **better), replace(row, **worse)
+    assert with_rows([better], [worse]) == [better] == with_rows([worse], [better])
+
+
+def test_a_lucky_stop_keeps_its_cover_and_the_point_gets_done(row):
+    (kept,) = with_rows([replace(row, energy=0.4)], [replace(row, converged=True)])
+    assert (kept.energy, kept.converged) == (0.4, True)
+
+
+@pytest.mark.parametrize("cover", ["cover.txt", "cover.csv"])
+def test_a_search_that_stops_sooner_overwrites_nothing(tmp_path, cover):
+    command = f"search --c 10 --n 3000 --effort 0.05 --cover {cover} --independent-set".split()
+    vcpop_cli(*command, "set", cwd=tmp_path)
+    before = (tmp_path / cover).read_text(), pd.read_parquet(tmp_path / "results")["cover_size"][0]
+    again = vcpop_cli(*command, "new", "--max-time", 1e-6, cwd=tmp_path)
+    assert before == (
+        (tmp_path / cover).read_text(),
+        *pd.read_parquet(tmp_path / "results")["cover_size"],
+    )
+    assert f"{cover} stays" in again.stderr and "earlier attempt was better" in again.stderr
+    assert len((tmp_path / "new").read_text().split()) < 3000 - before[1]
+
+
+def test_a_requeued_search_continues(tmp_path, monkeypatch):
+    """Slurm's warning comes too soon in each task for a fresh start to finish."""
+    arguments, polls = {"c": 8, "n": 4000, "effort": 0.02}, []
+    poll = Run.poll
+
+    def warned(run):
+        polls.append(1)
+        if run.save and len(polls) > 150:
+            run.stop.set()
+        poll(run)
+
+    whole = vcpop.search(**arguments)
+    monkeypatch.setattr(Run, "poll", warned)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    point, sizes = make_point("search", **arguments), []
+    while not Store(tmp_path).find(point) and len(sizes) < 30:
+        polls.clear()
+        PointJob(point, tmp_path, 300, False)()
+        sizes += list(pd.read_parquet(tmp_path)["cover_size"])
+    assert len(sizes) > 1 and sizes == sorted(sizes, reverse=True)
+    assert Store(tmp_path).find(point).cover_size <= whole.cover_size
+    assert not list(tmp_path.glob(".*.checkpoint"))

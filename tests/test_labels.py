@@ -1,0 +1,193 @@
+"""A label is true: `status`, `stable`, `physical` and `phase`, in every model."""
+
+import math
+import re
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from plain import h
+from support import PROJECT
+
+import vcpop
+from vcpop.engine.statistics import Estimate
+from vcpop.engine.verdict import Facts, judge
+from vcpop.models.ksat import THRESHOLDS
+from vcpop.results.merge import merge_seeds
+
+ROUGH = {"population": 1024, "tol": 5e-3}
+LN2 = math.log(2)
+
+
+def annealed_entropy(row):
+    """ln of the mean number of configurations at the row's energy, which no entropy exceeds."""
+    if row.model == "ksat":
+        violated, chance = row.energy / row.alpha, 2.0**-row.k
+        each = h(violated) + violated * math.log(chance) + (1 - violated) * math.log1p(-chance)
+        return LN2 + row.alpha * each
+    if row.model == "spin-glass":
+        return LN2 + row.c / 2 * (h(max(row.energy / row.c + 0.5, 0)) - LN2)
+    free = 1 - row.energy
+    if row.ensemble == "regular":
+        return (1 - row.c) * h(free) + row.c / 2 * h(free, free)
+    return h(free) + row.c / 2 * math.log1p(-free * free)
+
+
+def assert_true_labels(row):
+    assert row.status in ("exact", "stable", "approximation")
+    is_believed = row.status != "approximation"
+    if is_believed:
+        assert row.physical is not False and row.stable is not False
+        assert row.physical or row.complexity is None
+        assert row.entropy is None or row.entropy > -4 * (row.entropy_err or 0) - 1e-9
+    assert row.status != "stable" or row.stable
+    assert not (row.rs_holds and row.stable is False and row.method == "rs")
+    assert (row.physical is False) == any(text.startswith("unphysical") for text in row.warnings)
+    if row.y_search == "typical":
+        assert row.physical is None
+    if row.model == "ksat" and row.alpha > THRESHOLDS[row.k] and row.energy == 0:
+        assert row.physical is False
+    if (is_believed or row.physical) and row.n is None:
+        assert row.entropy <= annealed_entropy(row) + 4 * row.entropy_err + 1e-3
+    if row.optimal is not None:
+        assert row.optimal or not is_believed
+
+
+def some(*values):
+    return st.sampled_from(values)
+
+
+ENSEMBLES = st.one_of(
+    st.fixed_dictionaries({"c": some(0.5, 2.7, 2.73, 4, 40), "eps": some(0, 1e-10, 0.3)}),
+    st.fixed_dictionaries({"c": some(3, 25), "ensemble": some("regular")}),
+    st.fixed_dictionaries({"c": some(0.5, 1, 1.2, 4), "model": some("spin-glass")}),
+    st.fixed_dictionaries({"alpha": some(1, 3.86, 4.0, 4.2, 4.4, 8.5), "model": some("ksat")}),
+    st.fixed_dictionaries({"alpha": some(9, 9.8, 12), "k": some(4), "model": some("ksat")}),
+)
+
+
+@pytest.mark.parametrize("examples", [12, pytest.param(80, marks=pytest.mark.long)])
+def test_every_row_of_an_ensemble(examples):
+    @settings(max_examples=examples)
+    @given(ENSEMBLES, some("rs", None, 0.3, 2, 20))
+    def check(arguments, y):
+        function, own = (vcpop.rs, {}) if y == "rs" else (vcpop.one_rsb, {"y": y})
+        assert_true_labels(function(**arguments, **own, **ROUGH))
+
+    check()
+
+
+@settings(max_examples=25)
+@given(
+    some(vcpop.rs, vcpop.one_rsb, vcpop.exact, vcpop.search),
+    some(0.5, 3, 6),
+    some(6, 60),
+    st.integers(0, 9),
+)
+def test_every_row_of_a_graph(function, c, n, seed):
+    assert_true_labels(function(min(c, n - 1), n=n, seed=seed))
+
+
+def test_rows_that_had_no_status():
+    assert vcpop.exact(3, n=20, graphs=3).status == "exact"
+    assert vcpop.search(3, n=20, graphs=3).status == "exact"
+    assert vcpop.search(10, n=400, effort=0.01).status == "approximation"
+    brief = {"population": 256, "samples": 16, "warmup": 0, "sweeps": 4}
+    assert vcpop.one_rsb(10, temperature=0.04, y=3, **brief).status == "approximation"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"model": "ksat", "alpha": 8.5, "y": math.inf},
+        {"model": "spin-glass", "ensemble": "regular", "c": 3, "y": 2},
+        {"model": "spin-glass", "ensemble": "regular", "c": 3, "y": 20},
+        {"c": 50, "y": 3.9},
+    ],
+)
+def test_an_unphysical_row_is_not_believed(arguments):
+    row = vcpop.one_rsb(**arguments, **ROUGH)
+    assert (row.stable, row.physical, row.status) == (True, False, "approximation")
+
+
+@pytest.mark.parametrize(
+    ("k", "below", "above"),
+    [
+        (5, 15.9, 16.4),
+        *(
+            pytest.param(*case, marks=pytest.mark.long)
+            for case in [(3, 3.88, 3.97), (4, 8.22, 8.38), (5, 16.0, 16.2)]
+        ),
+    ],
+)
+def test_warnings_survive_where_plain_survey_propagation_has_them(k, below, above):
+    rows = [
+        vcpop.one_rsb(model="ksat", k=k, alpha=alpha, population=4096, sweeps=32)
+        for alpha in (below, above)
+    ]
+    assert [row.phase for row in rows] == ["trivial", "zero-energy"]
+
+
+@pytest.mark.parametrize(
+    ("alpha", "diverge"), [(3.87, False), (4.2, False), (5, True), (8.5, True)]
+)
+def test_rs_says_of_its_fields_only_what_it_saw(alpha, diverge):
+    row = vcpop.rs(model="ksat", alpha=alpha, **ROUGH)
+    said = " ".join(row.warnings)
+    assert ("fields diverge" in said) == diverge == ("no solutions exist" in said)
+
+
+def test_a_guessed_y_cannot_tell_what_is_physical():
+    row = vcpop.one_rsb(model="spin-glass", c=1.5, **ROUGH)
+    assert (row.y_search, row.physical) == ("typical", None)
+
+
+def test_a_gain_of_one_contradicts_nothing():
+    row = vcpop.one_rsb(model="spin-glass", c=1)
+    assert (row.status, row.stable) == ("exact", None)
+    assert_true_labels(vcpop.rs(model="ksat", alpha=3.86, tol=1e-3))
+
+
+def test_a_large_cutoff_spoils_a_stable_solution():
+    assert [vcpop.one_rsb(50, eps=eps, **ROUGH).status for eps in (1e-10, 0.3)] == [
+        "stable",
+        "approximation",
+    ]
+
+
+def test_a_mean_of_seeds_has_the_weakest_label():
+    row = vcpop.search(graph=nx.path_graph(3))
+    other = replace(row, seed=1, status="approximation", optimal=False)
+    (merged,) = merge_seeds([row, other], [])
+    assert (row.status, merged.status, merged.optimal) == ("exact", "approximation", False)
+
+
+@pytest.mark.parametrize(
+    ("gain", "complexity", "facts", "labels"),
+    [
+        (0.9, 0.0, {}, ("stable", True, True)),
+        (1.1, 0.0, {"is_proven": True}, ("approximation", False, True)),
+        (1.0, 0.0, {"is_proven": True}, ("exact", None, True)),
+        (0.9, -0.1, {"is_proven": True}, ("approximation", True, False)),
+        (0.9, 0.1, {"slope": Estimate(1, 0.1)}, ("approximation", True, False)),
+        (0.9, 0.1, {"slope": Estimate(-0.1, 0.1)}, ("approximation", True, None)),
+        (0.9, -0.1, {"root_is_lost": True}, ("approximation", True, None)),
+        (0.9, 0.0, {"warmed_up": False}, ("approximation", True, None)),
+        (0.9, 0.0, {"is_approximate": True}, ("approximation", True, True)),
+    ],
+)
+def test_the_rules(gain, complexity, facts, labels):
+    columns = {
+        "bug_gain": gain,
+        "bug_gain_err": 0.01,
+        "complexity": complexity,
+        "complexity_err": 0.01,
+    }
+    assert judge(columns, Facts(**facts))[:3] == labels
+
+
+def test_no_solver_sets_a_label():
+    for path in (PROJECT / "vcpop" / "models").rglob("*.py"):
+        assert not re.search(r'\b(status|stable|physical)(=|"\] =|":)', path.read_text()), path
