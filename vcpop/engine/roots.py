@@ -10,6 +10,7 @@ from vcpop.engine.run import ShouldStop
 from vcpop.limits import MAX_Y
 
 HISTORY = 30  # the iterates that Anderson mixing combines
+RIDGE = 1e-14  # keeps steps that are alike but for rounding from being played against each other
 MAX_ITERATIONS = 400
 LOWEST_ROOT = 0.5  # no y* of any model is nearly as small
 FIRST_STRIDE, STRIDE_GROWTH = 0.25, 1.4  # in y, while the root is not yet bracketed
@@ -57,41 +58,67 @@ def falling_root(
     return Root(y, slope)
 
 
+class _Mixer:
+    """Anderson mixing: the combination of the last steps whose residual is least."""
+
+    def __init__(self, size: int) -> None:
+        self.moves, self.changes = np.empty((2, HISTORY, size))
+        self.products = np.empty((HISTORY, HISTORY))  # of the changes; kept, as they are costly
+        self.forget()
+
+    def forget(self) -> None:
+        self.count = 0
+        self.last: tuple[np.ndarray, np.ndarray] | None = None
+
+    def improved(self, damped: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        """The next point, from a damped step and the residual that it was taken along."""
+        last, self.last = self.last, (damped, residual)
+        if last is None:
+            return damped
+        slot, used = self.count % HISTORY, min(self.count + 1, HISTORY)
+        self.count += 1
+        last_damped, last_residual = last
+        length = max(float(np.linalg.norm(residual - last_residual)), 1e-300)
+        self.moves[slot] = (damped - last_damped) / length
+        self.changes[slot] = (residual - last_residual) / length
+        changes = self.changes[:used]
+        self.products[slot, :used] = self.products[:used, slot] = changes @ changes[slot]
+        ridged = self.products[:used, :used] + RIDGE * np.eye(used)
+        return np.asarray(damped - np.linalg.solve(ridged, changes @ residual) @ self.moves[:used])
+
+
 def anderson_fixed_point(
     update: Callable[[np.ndarray], np.ndarray],
     start: np.ndarray,
     damping: float,
     should_stop: ShouldStop,
     within: float = 1e-9,
+    most_iterations: int = MAX_ITERATIONS,
 ) -> tuple[np.ndarray, bool]:
     """The law that `update` keeps, and whether it settled.
 
     Plain damping would need thousands of steps where relaxation is slow.
     """
-    masses, scale = start, start.sum()
+    masses, scale, mixer = start, start.sum(), _Mixer(start.size)
     best, least, damped_until = start, math.inf, 0
-    points: list[np.ndarray] = []
-    residuals: list[np.ndarray] = []
-    for iteration in range(MAX_ITERATIONS):
+    for iteration in range(most_iterations):
         with np.errstate(all="ignore"):
             residual = update(masses) - masses
         size = float(np.abs(residual).sum())
         if not size < 10 * scale:
             # An extrapolation has left the probability laws; go back, and damp for a while.
-            masses, points, residuals, damped_until = best, [], [], iteration + HISTORY
+            masses, damped_until = best, iteration + HISTORY
+            mixer.forget()
             continue
         if size < least:
             best, least = masses, size
         if size < within * scale:
             return masses, True
         if should_stop():
-            return best, False
-        points, residuals = [*points[-HISTORY:], masses], [*residuals[-HISTORY:], residual]
+            break
         masses = masses + damping * residual
         if (size > NEAR * scale and iteration < MAX_ITERATIONS // 2) or iteration < damped_until:
-            points, residuals = [], []
-        elif len(points) > 1:
-            changes = np.diff(residuals, axis=0)
-            mix = np.linalg.lstsq(changes.T, residual, rcond=1e-12)[0]
-            masses = masses - mix @ (np.diff(points, axis=0) + damping * changes)
-    return points[-1] if points else masses, False
+            mixer.forget()
+        else:
+            masses = mixer.improved(masses, residual)
+    return best, False

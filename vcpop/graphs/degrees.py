@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 NEGLIGIBLE = 1e-17
+BLOCK = 128  # terms of a long series that one matrix product takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,10 @@ class DegreeLaw:
         """The generating function of the degree, for real or complex arrays."""
         return np.exp(self.mean * (x - 1)) if self.is_poisson else _power_series(self.degree, x)
 
+    def linked_function(self, x: Any) -> Any:
+        """The same without the isolated vertices."""
+        return self.degree_function(x) - self.degree[0]
+
     def excess_function(self, x: Any) -> Any:
         """g, the generating function of the excess degree."""
         return self.degree_function(x) if self.is_poisson else _power_series(self.excess, x)
@@ -70,8 +75,24 @@ class DegreeLaw:
 
 def _power_series(weights: np.ndarray, x: Any) -> Any:
     """Horner's rule, leaping over the degrees that do not occur."""
+    if np.count_nonzero(weights) > BLOCK:
+        return _blocked_series(weights, x)
     value, above = x * 0, None
     for k in np.flatnonzero(weights)[::-1]:
         step = 1 if above is None else above - k
         value, above = value * (x if step == 1 else x**step) + weights[k], k
     return value * x**above if above else value
+
+
+def _blocked_series(weights: np.ndarray, x: Any) -> Any:
+    """Horner's rule in x^BLOCK, which for 2,000 degrees is several times quicker."""
+    flat = np.ravel(x) + 0.0
+    powers = np.ones((BLOCK + 1, flat.size), flat.dtype)
+    for k in range(BLOCK):
+        powers[k + 1] = powers[k] * flat
+    table = np.append(weights, np.zeros(-weights.size % BLOCK)).reshape(-1, BLOCK)
+    blocks = (table @ powers[:BLOCK].view(np.float64)).view(flat.dtype)
+    value = blocks[-1]
+    for block in blocks[-2::-1]:
+        value = value * powers[BLOCK] + block
+    return value.reshape(np.shape(x))[()]

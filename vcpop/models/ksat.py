@@ -100,7 +100,7 @@ class KSatPoint(ConstraintPoint):
 
     def row_columns(self) -> dict[str, Any]:
         where = {"ensemble": "poisson", "c": self.law.mean, "k": self.k, "alpha": self.alpha}
-        return where | self.fixed
+        return where | {"eps": 0.0}
 
 
 def _fault_of_second_release(row: Result) -> str | None:

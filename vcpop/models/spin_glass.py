@@ -85,7 +85,7 @@ class SpinGlassPoint(RandomGraphPoint, ConstraintPoint):
         return self.needs_for(DEFAULT_TOL, POPULATION_BIAS, variance, 1 / (branches - 1))
 
     def row_columns(self) -> dict[str, Any]:
-        return super().row_columns() | {"c": self.law.mean, **self.fixed}
+        return super().row_columns() | {"c": self.law.mean, "eps": 0.0}
 
 
 class SpinGlass(ConstraintModel):

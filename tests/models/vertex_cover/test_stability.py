@@ -5,7 +5,7 @@ import pytest
 from support import TINY, assert_agrees
 
 import vcpop
-from vcpop.models.vertex_cover.ensembles.thermal_grid import thermal_rs
+from vcpop.models.vertex_cover.grids.thermal_grid import thermal_rs
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
 BRIEF = {"population": 256, "warmup": 0, "sweeps": 4}

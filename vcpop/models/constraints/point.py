@@ -22,9 +22,10 @@ ENSEMBLES_ONLY = "is solved for ensembles only, not on one graph"
 class ConstraintPoint(Point):
     """Binary variables under constraints, on a random factor graph at T = 0."""
 
-    fixed: ClassVar[dict[str, Any]] = {"eps": 0.0}
+    fixed: ClassVar[dict[str, Any]] = {"eps": 0.0, "solver": "population"}
     refusals: ClassVar[dict[str, str]] = {
         "eps": "has no cutoff, as the paper's gives a negative entropy here; leave eps out",
+        "solver": "has no grid, and is always solved by its population",
         "temperature": "is solved at zero temperature only",
         "y_search": "always finds y with its population; leave y-search out",
         **dict.fromkeys(("graph", "n", "marginals", "format", "complement"), ENSEMBLES_ONLY),

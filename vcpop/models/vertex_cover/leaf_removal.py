@@ -22,6 +22,15 @@ class CoverLaw(DegreeLaw):
         """The RS share of messages that are never covered; W(c)/c for Poisson degrees."""
         return bisect(lambda eta: self._next_eta(eta) - eta, 0.0, 1.0)
 
+    def shared_eta(self, y: float) -> float:
+        """The eta of surveys that are all alike, as on a regular graph; that of RS at y = 0."""
+
+        def change(eta: float) -> float:
+            none = self._next_eta(eta)
+            return float(none / (none + math.exp(-y) * (1 - none)) - eta)
+
+        return bisect(change, 0.0, 1.0)
+
     @functools.cached_property
     def gain(self) -> float:
         """How many messages one flipped message flips; W(c) for Poisson degrees."""

@@ -10,11 +10,14 @@ import numpy as np
 from vcpop.engine.draft import MARGINALS_MISS, marginals_miss
 from vcpop.engine.run import State, as_choices, never
 from vcpop.engine.sizes import Lengths, Needs
+from vcpop.limits import DEFAULT_EPS
 from vcpop.models.vertex_cover.ensembles import eta_grid, sizes, zero_complexity
 from vcpop.models.vertex_cover.ensembles.finite_temperature import SHORTEST_PROBE
-from vcpop.models.vertex_cover.ensembles.thermal_grid import thermal_rs, uniform_solution
 from vcpop.models.vertex_cover.ensembles.zero_complexity import has_surveys, rs_holds
-from vcpop.models.vertex_cover.instances import OfOneGraph
+from vcpop.models.vertex_cover.grids.thermal_grid import thermal_rs, uniform_solution
+from vcpop.models.vertex_cover.instances import OfOneGraph, size_of
+from vcpop.models.vertex_cover.one_graph.averages import LARGE_GRAPH
+from vcpop.models.vertex_cover.one_graph.one_rsb import GraphSizes
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.result import UNFINISHED_WARMUP, Result
 
@@ -103,11 +106,21 @@ def _first_release_needs(point: CoverPoint) -> Needs:
 
 def _first_release_choices(point: CoverPoint) -> dict[str, Any]:
     choices: dict[str, Any] = {"longest probe": SHORTEST_PROBE, "skips the root": False}
-    if point.on_graphs:
-        choices["is large"] = False
-    elif has_surveys(point):
+    if not point.on_graphs and has_surveys(point):
         choices["1rsb needs"] = asdict(_first_release_needs(point))
     return choices
+
+
+def _second_release_graph_sizes(point: CoverPoint, state: State) -> GraphSizes:
+    """Both earlier releases ran as many replicas as the checkpoint shows."""
+    ends = size_of(point).ends
+    is_short = ends >= 400_000 and FIRST_RELEASE_MARK not in state
+    is_cut_soon = point.eps is None or point.eps >= DEFAULT_EPS
+    return GraphSizes(
+        replicas=len(state.get("eta 0/steps", [0])),
+        warmup=64 if is_short and is_cut_soon else 128,
+        least_sweeps=128 if ends < LARGE_GRAPH else 64,
+    )
 
 
 def _from_format_1(point: CoverPoint, state: State) -> State:
@@ -142,9 +155,11 @@ def upgraded(point: CoverPoint, state: State, format_version: int) -> State:
         state = _from_format_1(point, state)
     if not state:
         return state
-    choices = {}
+    choices: dict[str, Any] = {"pilots": {}}  # of the main run's size
+    if point.on_graphs:
+        choices["graph sizes"] = _second_release_graph_sizes(point, state)._asdict()
     if state.pop(FIRST_RELEASE_MARK, None) is not None:
-        choices = _first_release_choices(point)
+        choices |= _first_release_choices(point)
     if not point.on_graphs:  # their grids wrote no checkpoint
         choices["solver"] = _population_solver(point)
     if "graphs" in state:

@@ -62,6 +62,14 @@ class CoverPoint(RandomGraphPoint):
         "How to find the zero of the complexity at zero temperature. Default grid.",
         methods=("1rsb",),
     )
+    solver: str | None = parameter(
+        str,
+        "For an ensemble: grid, which does not sample, or population. "
+        f"By default the grid from tol {limits.GRID_TOL:g} down, where it applies.",
+        metavar="grid|population",
+        methods=CAVITY,
+        choices=("grid", "population"),
+    )
     graph: "Graph | None" = parameter(
         object,
         "One graph, in place of c; - reads standard input.",
@@ -202,6 +210,8 @@ class CoverPoint(RandomGraphPoint):
                 "a cover belongs to one graph, so graphs must be 1": self.outputs and several,
                 "a graph has no population; its messages are on its edges": on_graphs
                 and (self.population or searches),
+                "a solver is for ensembles; a graph has its messages on its edges": on_graphs
+                and self.solver,
                 "give y or y-search, not both": self.y and searches,
                 "on a graph, only rs takes a temperature": on_graphs
                 and self.temperature

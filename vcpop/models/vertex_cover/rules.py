@@ -5,6 +5,10 @@ with z = 0 ("free") it is covered with probability pi = exp(-s). A helper takes 
 formula takes floats, and NumPy arrays too.
 """
 
+import math
+
+import numpy as np
+
 from vcpop.models.binary import binary_entropy, two_states
 from vcpop.simd.elementary import EXP_FLOOR, exp, log
 from vcpop.simd.jit import formula, helper
@@ -117,3 +121,15 @@ def edge_terms(eta_a: Real, eta_b: Real, q: float, y: float) -> tuple[Real, Real
     weight = edge_weight(eta_a, eta_b, q)
     energy = q * eta_a * eta_b / weight
     return energy, log(weight) + y * energy
+
+
+def bethe_sums(
+    c: float, y: float, none: np.ndarray, vertices: np.ndarray, eta: np.ndarray, ends: np.ndarray
+) -> tuple[float, float]:
+    """Energy and complexity, from the laws of P0 at a vertex and of eta at the end of an edge."""
+    q = math.exp(-y)
+    vertex_energy, vertex_complexity = vertex_terms(none, q, y)
+    edge_energy, edge_complexity = edge_terms(eta[:, None], eta, q, y)
+    energy = vertices @ vertex_energy - c / 2 * ends @ edge_energy @ ends
+    complexity = vertices @ vertex_complexity - c / 2 * ends @ edge_complexity @ ends
+    return float(energy), float(complexity)

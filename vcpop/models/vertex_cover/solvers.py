@@ -6,24 +6,15 @@ from vcpop.engine.model import Solver
 from vcpop.models.vertex_cover.ensembles import finite_temperature, sizes, zero_temperature
 from vcpop.models.vertex_cover.ensembles.zero_complexity import has_surveys
 from vcpop.models.vertex_cover.exact.rows import exact
+from vcpop.models.vertex_cover.grids.rows import on_grid, wants_grid
 from vcpop.models.vertex_cover.instances import size_of
 from vcpop.models.vertex_cover.one_graph.rows import estimate_on_graph
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.search.rows import search
 
-GRID_TOL, GRID_BYTES = 1e-5, 3e8
-# A larger cutoff falls among single values of s, which no grid resolves.
-LARGEST_GRID_EPS = 1e-3
+GRID_BYTES = 2.5e8
 BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
 TRIANGLE = [(0, 1), (1, 2), (2, 0)]
-
-
-def _wants_grid(point: CoverPoint) -> bool:
-    is_sized = any(size is not None for size in (point.population, point.warmup, point.sweeps))
-    if is_sized or has_surveys(point):
-        return False
-    stays_finite = point.eps <= LARGEST_GRID_EPS if point.eps else point.law.gain < 1
-    return stays_finite and (point.tol or 1) < GRID_TOL
 
 
 def _graph_bytes(point: CoverPoint, per_end: int, per_vertex: int = 250) -> float:
@@ -61,18 +52,18 @@ SOLVERS = (
         examples=(("rs", {"graph": TRIANGLE, **BRIEF}), ("1rsb", {"graph": TRIANGLE, **BRIEF})),
     ),
     Solver(
+        "thermal grid",
+        takes=lambda point: point.temperature > 0 and wants_grid(point),
+        solve=finite_temperature.rs_on_grid,
+        array_bytes=lambda point: GRID_BYTES,
+    ),
+    Solver("grid", takes=wants_grid, solve=on_grid, array_bytes=lambda point: GRID_BYTES),
+    Solver(
         "thermal population",
         takes=lambda point: point.temperature > 0,
         solve=finite_temperature.by_population,
         array_bytes=lambda point: sizes.bytes_of_surveys(point, sizes.thermal_needs(point)),
         examples=(("rs", {"c": 1, "temperature": 1, "population": 256, **BRIEF}),),
-    ),
-    Solver(
-        "grid",
-        takes=_wants_grid,
-        solve=zero_temperature.rs_on_grid,
-        array_bytes=lambda point: GRID_BYTES,
-        examples=(("rs", {"c": 1, "tol": 1e-6}),),
     ),
     Solver(
         "survey population",

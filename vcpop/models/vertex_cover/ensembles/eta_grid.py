@@ -15,7 +15,7 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from vcpop.engine.grids import Binning, stencil
-from vcpop.engine.roots import anderson_fixed_point, bisect
+from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import ShouldStop
 from vcpop.models.vertex_cover import rules
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
@@ -151,30 +151,14 @@ def solve_eta_law(
     vertices = np.append(vertices, [law.degree_function(free), 1 - law.degree_function(1 - zero)])
     none = np.append(1 / (1 + np.exp(y - log_odds)), [1.0, 0.0])
     eta, edge_ends = np.append(1 / (1 + np.exp(-log_odds)), 1.0), np.append(masses, zero)
-    energy, complexity = _bethe_sums(law.mean, y, none, vertices, eta, edge_ends)
+    energy, complexity = rules.bethe_sums(law.mean, y, none, vertices, eta, edge_ends)
     return EtaLaw(y, energy, complexity, log_odds, masses, settled, points)
 
 
 def _regular_eta(law: CoverLaw, y: float) -> EtaLaw:
     """All surveys of a regular graph share one eta."""
 
-    def change(eta: float) -> float:
-        none = law.excess_function(1 - eta)
-        return float(rules.reweighted(none, 1 - none, 0.0, math.exp(-y))[0] - eta)
-
-    eta, whole = np.array([bisect(change, 0.0, 1.0)]), np.ones(1)
+    eta, whole = np.array([law.shared_eta(y)]), np.ones(1)
     none = (1 - eta) ** np.arange(law.degree.size)
-    energy, complexity = _bethe_sums(law.mean, y, none, law.degree, eta, whole)
+    energy, complexity = rules.bethe_sums(law.mean, y, none, law.degree, eta, whole)
     return EtaLaw(y, energy, complexity, np.log(eta / (1 - eta)), whole, settled=True)
-
-
-def _bethe_sums(
-    c: float, y: float, none: np.ndarray, vertices: np.ndarray, eta: np.ndarray, ends: np.ndarray
-) -> tuple[float, float]:
-    """Energy and complexity, from the laws of P0 at a vertex and of eta at the end of an edge."""
-    q = math.exp(-y)
-    vertex_energy, vertex_complexity = rules.vertex_terms(none, q, y)
-    edge_energy, edge_complexity = rules.edge_terms(eta[:, None], eta, q, y)
-    energy = vertices @ vertex_energy - c / 2 * ends @ edge_energy @ ends
-    complexity = vertices @ vertex_complexity - c / 2 * ends @ edge_complexity @ ends
-    return float(energy), float(complexity)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
@@ -17,16 +18,18 @@ from vcpop.engine.sampled_root import (
 )
 from vcpop.engine.sizes import SAMPLES_STEP, Plan, plan_for
 from vcpop.engine.verdict import is_stable
+from vcpop.limits import GRID_TOL
 from vcpop.models.vertex_cover.ensembles import zero_complexity
 from vcpop.models.vertex_cover.ensembles.populations import ThermalPopulation
 from vcpop.models.vertex_cover.ensembles.sizes import resampling_biases, thermal_needs
-from vcpop.models.vertex_cover.ensembles.thermal_grid import thermal_rs
+from vcpop.models.vertex_cover.grids.thermal_grid import solve_thermal_rs, thermal_rs
 from vcpop.models.vertex_cover.point import CoverPoint
 
 COLLAPSED_SPREAD, WIDE_SPREAD = 1e-6, 5e-3  # the variance of a vertex's marginal between states
 PROBE_POPULATION = 1024
 # In sweeps. Narrow surveys, as at c = 3 and T = 0.02, may take some 700 to collapse.
 PROBE_ROUND, SHORTEST_PROBE, LONGEST_PROBE = 64, 320, 1024
+CHEAP_PILOTS: dict[str, Any] = {"samples": SAMPLES_STEP, "population": PROBE_POPULATION}
 CLEARLY_UNSTABLE = 1.1  # an RS gain at which any difference between states grows
 
 
@@ -88,11 +91,13 @@ def add_thermal_gain(draft: RowDraft, point: CoverPoint, run: Run) -> None:
     draft.put("rs_gain", *thermal_rs(point.law, point.temperature, run.should_stop))
 
 
-def _rs_row(point: CoverPoint, run: Run, collapse: bool | None) -> RowDraft:
+def _sampled_rs(point: CoverPoint, run: Run) -> RowDraft:
+    sizes = _plan(point.as_rs(), run)
+    return measure(run, _maker(point.as_rs(), sizes)(0.0, "rs"), sizes)
+
+
+def _judged_rs(draft: RowDraft, point: CoverPoint, run: Run, collapse: bool | None) -> RowDraft:
     """RS holds if it is stable, and no frozen surveys live beside it."""
-    point = point.as_rs()
-    sizes = _plan(point, run)
-    draft = measure(run, _maker(point, sizes)(0.0, "rs"), sizes)
     add_thermal_gain(draft, point, run)
     draft.columns["rs_holds"] = holds = bool(is_stable(draft.columns)) and collapse
     draft.facts.is_approximate = not holds
@@ -106,18 +111,21 @@ def _rs_row(point: CoverPoint, run: Run, collapse: bool | None) -> RowDraft:
     return draft
 
 
-def _rs(point: CoverPoint, run: Run) -> RowDraft:
-    return _rs_row(point, run, _surveys_collapse(point, run, _ground_state_y(point, run)))
+def _rs_answer(draft: RowDraft, point: CoverPoint, run: Run) -> RowDraft:
+    """Complete the numbers of RS into a row; one of 1RSB comes here if its surveys collapse."""
+    if point.method == "rs":
+        return _judged_rs(
+            draft, point, run, _surveys_collapse(point, run, _ground_state_y(point, run))
+        )
+    _judged_rs(draft, point, run, collapse=True)
+    if point.y and zero_complexity.has_surveys(point) and draft.columns["rs_holds"]:
+        draft.columns["rs_holds"] = None  # the surveys may live at another y
+        draft.facts.is_approximate = True
+    return draft.as_trivial_surveys(point.y, "the surveys collapse to points")
 
 
-def _one_rsb(point: CoverPoint, run: Run) -> RowDraft:
-    guess, temperature = point.y or _ground_state_y(point, run), point.temperature
-    if _surveys_collapse(point, run, guess):
-        draft = _rs_row(point, run, collapse=True)
-        if point.y and zero_complexity.has_surveys(point) and draft.columns["rs_holds"]:
-            draft.columns["rs_holds"] = None  # the surveys may live at another y
-            draft.facts.is_approximate = True
-        return draft.as_trivial_surveys(point.y, "the surveys collapse to points")
+def _with_surveys(point: CoverPoint, run: Run, guess: float) -> RowDraft:
+    temperature = point.temperature
     sizes = _plan(point, run)
     make = _maker(point, sizes)
     entropy_bias, complexity_bias = resampling_biases(temperature, sizes.samples)
@@ -141,13 +149,15 @@ def _at_own_parisi_parameter(point: CoverPoint, run: Run, sizes: Plan, guess: fl
     entropy_bias, complexity_bias = resampling_biases(temperature, sizes.samples)
     ground_state = zero_complexity.at_zero_complexity(point.law, run.should_stop)
     fall = -zero_complexity.complexity_slope(point.law, ground_state.coarse, run.should_stop)
-    search = RootSearch(make, make, sizes, guess, highest=beta)
+    # Pilots give a first y and the slopes, and the main run corrects both for their few samples.
+    pilots = _maker(point, replace(sizes, **run.chosen("pilots", CHEAP_PILOTS)))
+    search = RootSearch(pilots, make, sizes, guess, highest=beta)
     is_out_of_reach = complexity_bias > BRACKET * fall and guess + BRACKET < beta
     if run.chosen("skips the root", bool(is_out_of_reach)):
-        # The bias of resampling alone would move the root out of the bracket; cheap pilots give
-        # the slopes for the error bars.
-        cheap = _maker(point, replace(sizes, samples=SAMPLES_STEP, population=PROBE_POPULATION))
-        bracket = slopes_around(run, replace(search, pilots=cheap))
+        # The bias of resampling alone would move the root out of the bracket.
+        bracket = slopes_around(
+            run, replace(search, pilots=_maker(point, replace(sizes, **CHEAP_PILOTS)))
+        )
     else:
         bracket = bracket_root(run, search)
     stand_in = zero_complexity.grid_stand_in(min(guess, beta), BRACKET)
@@ -159,4 +169,14 @@ def _at_own_parisi_parameter(point: CoverPoint, run: Run, sizes: Plan, guess: fl
 
 def by_population(point: CoverPoint, run: Run) -> RowDraft:
     """The row of either method at T > 0, by population dynamics."""
-    return _rs(point, run) if point.method == "rs" else _one_rsb(point, run)
+    if point.method == "1rsb":
+        guess = point.y or _ground_state_y(point, run)
+        if not _surveys_collapse(point, run, guess):
+            return _with_surveys(point, run, guess)
+    return _rs_answer(_sampled_rs(point, run), point, run)
+
+
+def rs_on_grid(point: CoverPoint, run: Run) -> RowDraft:
+    """The row of RS at T > 0 without sampling; only the test for frozen surveys samples."""
+    draft = solve_thermal_rs(point.law, point.temperature, point.tol or GRID_TOL, run.should_stop)
+    return _rs_answer(draft, point, run)

@@ -55,10 +55,12 @@ def gain_errors(law: CoverLaw, fine: np.ndarray, coarse: EtaLaw, y_err: float) -
     return np.asarray(np.abs(fine - gains(law, coarse)) + slope * y_err)
 
 
-def add_survey_gains(draft: RowDraft, law: CoverLaw, grid: GridSolution) -> None:
-    """Give a 1RSB row the gains of the law at the grid's y."""
+def add_survey_gains(
+    draft: RowDraft, law: CoverLaw, grid: GridSolution, y_err: float = 0.0
+) -> None:
+    """Give a 1RSB row the gains of the law at the grid's y, which is off by up to `y_err`."""
     values = gains(law, grid.eta_law)
-    errors = gain_errors(law, values, grid.coarse, grid.y_err)
+    errors = gain_errors(law, values, grid.coarse, y_err)
     for name, value, error in zip(GAINS, values, errors, strict=True):
         draft.put(name, value, error)
     draft.facts.is_approximate |= cutoff_matters(draft.columns)

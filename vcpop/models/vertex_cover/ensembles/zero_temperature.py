@@ -1,7 +1,6 @@
 """RS and 1RSB for the minimum covers of an ensemble."""
 
 import math
-from dataclasses import replace
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
@@ -14,7 +13,6 @@ from vcpop.models.vertex_cover.cutoff import MARGINAL_ONLY
 from vcpop.models.vertex_cover.ensembles import zero_complexity
 from vcpop.models.vertex_cover.ensembles.eta_grid import COARSE, EtaLaw, solve_eta_law
 from vcpop.models.vertex_cover.ensembles.populations import MessagePools, SurveyPopulation
-from vcpop.models.vertex_cover.ensembles.rs_grid import solve_rs
 from vcpop.models.vertex_cover.ensembles.sizes import nearness_to_threshold, rs_needs, survey_needs
 from vcpop.models.vertex_cover.ensembles.stability import add_rs_gain, add_survey_gains, gains
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
@@ -31,7 +29,7 @@ def _where(law: CoverLaw, holds: bool) -> str:
     return "for this degree law"
 
 
-def _finish_rs(draft: RowDraft, point: CoverPoint) -> RowDraft:
+def finish_rs(draft: RowDraft, point: CoverPoint) -> RowDraft:
     """Add what RS gives in closed form. A point of 1RSB comes here if its surveys are trivial."""
     law = point.law
     draft.put("energy", law.rs_energy)
@@ -45,12 +43,6 @@ def _finish_rs(draft: RowDraft, point: CoverPoint) -> RowDraft:
     return draft
 
 
-def rs_on_grid(point: CoverPoint, run: Run) -> RowDraft:
-    """RS without sampling."""
-    assert point.tol
-    return _finish_rs(solve_rs(point.law, point.eps or 0.0, point.tol, run), point)
-
-
 def rs_by_population(point: CoverPoint, run: Run) -> RowDraft:
     """RS by population dynamics."""
     rs = point.as_rs()
@@ -58,18 +50,24 @@ def rs_by_population(point: CoverPoint, run: Run) -> RowDraft:
     pools = MessagePools(
         "main", rs.law, rs.stream, sizes.population, 0, sizes.replicas, rs.eps or 0.0
     )
-    return _finish_rs(measure(run, pools, sizes), point)
+    return finish_rs(measure(run, pools, sizes), point)
 
 
 def one_rsb_by_population(point: CoverPoint, run: Run) -> RowDraft:
     """1RSB with the entropy fields sampled; the rest comes from the grid's law of eta."""
-    law, sizes = point.law, plan_for(point, survey_needs(point).as_begun(run, "1rsb needs"))
+    sizes = plan_for(point, survey_needs(point).as_begun(run, "1rsb needs"))
     solve = _with_grid if point.y_search == "grid" else _search_with_population
     draft = solve(point, run, sizes)
-    draft.columns.update(samples=sizes.samples, rs_holds=False)
+    draft.columns["samples"] = sizes.samples
+    return finish_one_rsb(draft, point)
+
+
+def finish_one_rsb(draft: RowDraft, point: CoverPoint) -> RowDraft:
+    """Check the fields of a 1RSB row that has its gains, and add what is to be said of it."""
+    draft.columns["rs_holds"] = False
     if point.eps == 0:
         draft.check_marginals()
-    if law.is_regular and draft.columns["survey_gain"] > 1:
+    if point.law.is_regular and draft.columns["survey_gain"] > 1:
         draft.warnings.append(
             "this is the solution with all surveys alike; another exists, in which they differ"
         )
@@ -127,7 +125,7 @@ def _with_grid(point: CoverPoint, run: Run, sizes: Plan) -> RowDraft:
     # Next to the threshold the law of eta hardly moves the energy, settled or not.
     if not grid.eta_law.settled and not zero_complexity.is_at_threshold(law):
         draft.unconverged.append("the law of eta did not settle on the grid")
-    add_survey_gains(draft, law, grid)
+    add_survey_gains(draft, law, grid, grid.y_err)
     if point.y:
         draft.facts.slope = _slope(law, grid, run)
     return draft
@@ -154,5 +152,5 @@ def _search_with_population(point: CoverPoint, run: Run, sizes: Plan) -> RowDraf
     shortfall = grid.complexity**2 / (2 * y**2 * -bracket.slopes["complexity"].mean)
     error = math.hypot(grid.energy_err, shortfall)
     draft.put("energy", grand_potential(grid.energy, grid.complexity, y), error)
-    add_survey_gains(draft, law, replace(grid, y_err=draft.get("y").error))
+    add_survey_gains(draft, law, grid, draft.get("y").error)
     return draft

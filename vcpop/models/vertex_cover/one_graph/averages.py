@@ -46,15 +46,28 @@ def _default_tol(point: CoverPoint, chain: GraphChain) -> float:
     return float(f"{max(DEFAULT_TOL, SCATTER_SHARE * widening / math.sqrt(graph.n)):.1e}")
 
 
+def least_sweeps(layout: Layout) -> int:
+    """The usual least length of a time average."""
+    return 128 if layout.ends < LARGE_GRAPH else 64
+
+
 def time_average(
-    point: CoverPoint, replicas: Replicas[Any], chain: GraphChain, measured_from: int, warmup: int
+    point: CoverPoint,
+    replicas: Replicas[Any],
+    chain: GraphChain,
+    measured_from: int,
+    warmup: int,
+    sweeps: int,
 ) -> RowDraft:
-    """The row of messages that keep moving; sweeps before `measured_from` hold no sums."""
+    """The row of messages that keep moving, from at least `warmup` and then `sweeps` sweeps.
+
+    Those before `measured_from` hold no sums.
+    """
     schedule = Schedule(
         point.tol or _default_tol(point, chain),
         least_warmup=measured_from + warmup,
         unmeasured=measured_from,
-        least_sweeps=128 if chain.layout.ends < LARGE_GRAPH else 64,
+        least_sweeps=sweeps,
         most_sweeps=int(min(max(MOST_UPDATES / chain.layout.ends, 512), MOST_SWEEPS)),
         warmup=None if point.warmup is None else measured_from + point.warmup,
         sweeps=point.sweeps,

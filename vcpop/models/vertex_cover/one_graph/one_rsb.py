@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,12 @@ from vcpop.engine.stopping import FEWEST_SWEEPS
 from vcpop.limits import DEFAULT_EPS
 from vcpop.models.vertex_cover.ensembles.zero_complexity import TYPICAL
 from vcpop.models.vertex_cover.one_graph import eta_kernel
-from vcpop.models.vertex_cover.one_graph.averages import LARGE_GRAPH, TIME_AVERAGE, time_average
+from vcpop.models.vertex_cover.one_graph.averages import (
+    LARGE_GRAPH,
+    TIME_AVERAGE,
+    least_sweeps,
+    time_average,
+)
 from vcpop.models.vertex_cover.one_graph.chains import GraphEta, GraphSurveys, Layout
 from vcpop.models.vertex_cover.one_graph.rs import (
     CHECK_SWEEPS,
@@ -26,14 +32,31 @@ from vcpop.models.vertex_cover.one_graph.rs import (
 )
 from vcpop.models.vertex_cover.point import CoverPoint
 
-# Directed edges. One replica of such a graph has far less noise than there is between graphs.
-ONE_REPLICA = 400_000
+# Under the usual cutoff the entropy of a large graph settles within 30 sweeps, and one short run
+# then has far less noise than there is between graphs.
+SHORT_WARMUP, SHORT_RUN = 32, 48
 SLOPE_STEP = 0.1  # of a given y
 ROOT_WITHIN = 0.01  # y* scatters more than this between graphs
 SETTLED_ETA, TRIVIAL_ETA = 1e-7, 1e-6  # the mean change of eta, and the mean of eta (1 - eta)
 # The sweeps after which eta is averaged, if it has not settled. A large graph needs fewer for the
 # same error, and fewer again if it starts from the eta of another y.
 SWEEPS_IF_SMALL, SWEEPS_IF_LARGE, SWEEPS_IF_WARM = 512, 192, 96
+
+
+class GraphSizes(NamedTuple):
+    """The replicas, and the least sweeps of their entropy fields."""
+
+    replicas: int
+    warmup: int
+    least_sweeps: int
+
+
+def _sizes(point: CoverPoint, layout: Layout) -> GraphSizes:
+    if layout.ends < LARGE_GRAPH:
+        return GraphSizes(starts(layout), DIVERGENCE_SWEEPS, least_sweeps(layout))
+    if point.eps is None or point.eps >= DEFAULT_EPS:
+        return GraphSizes(1, SHORT_WARMUP, SHORT_RUN)
+    return GraphSizes(1, DIVERGENCE_SWEEPS, least_sweeps(layout))
 
 
 @dataclass(frozen=True)
@@ -56,8 +79,8 @@ class _SurveyPropagation:
 
     def __init__(self, point: CoverPoint, layout: Layout, run: Run) -> None:
         self.point, self.layout, self.run = point, layout, run
-        self.is_large: bool = run.chosen("is large", layout.ends >= ONE_REPLICA)
-        self.replicas = 1 if self.is_large else starts(layout)
+        self.sizes = GraphSizes(**run.chosen("graph sizes", _sizes(point, layout)._asdict()))
+        self.replicas = self.sizes.replicas
         self.tried: list[_Propagation] = []
 
     def _most_sweeps(self, is_warm: bool) -> int:
@@ -108,9 +131,7 @@ class _SurveyPropagation:
 def _with_fields(propagation: _SurveyPropagation, eta: _Propagation) -> RowDraft:
     """Sample the entropy fields on top of eta."""
     point, layout = propagation.point, propagation.layout
-    # Under the usual cutoff, the entropy of a large graph settles within 30 sweeps.
-    is_cut_soon = point.eps is None or point.eps >= DEFAULT_EPS
-    warmup = DIVERGENCE_SWEEPS // 2 if is_cut_soon and propagation.is_large else DIVERGENCE_SWEEPS
+    warmup = propagation.sizes.warmup
     chain = GraphSurveys(
         "fields",
         layout,
@@ -123,7 +144,7 @@ def _with_fields(propagation: _SurveyPropagation, eta: _Propagation) -> RowDraft
         headers=eta.headers,
     )
     replicas = Replicas(propagation.run, chain)
-    draft = time_average(point, replicas, chain, measured_from=0, warmup=warmup)
+    draft = time_average(point, replicas, chain, 0, warmup, propagation.sizes.least_sweeps)
     draft.columns["samples"] = chain.samples
     if point.eps is None:
         draft.columns["eps"] = DEFAULT_EPS if draft.get("cutoff_rate").mean > 0 else 0.0

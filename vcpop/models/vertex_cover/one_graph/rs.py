@@ -10,7 +10,12 @@ from vcpop.engine.run import Run
 from vcpop.limits import DEFAULT_EPS
 from vcpop.models.vertex_cover.cutoff import MARGINAL_ONLY, field_limit
 from vcpop.models.vertex_cover.one_graph import rs_kernel
-from vcpop.models.vertex_cover.one_graph.averages import TIME_AVERAGE, fixed_point, time_average
+from vcpop.models.vertex_cover.one_graph.averages import (
+    TIME_AVERAGE,
+    fixed_point,
+    least_sweeps,
+    time_average,
+)
 from vcpop.models.vertex_cover.one_graph.chains import GraphMessages, Layout
 from vcpop.models.vertex_cover.point import CoverPoint
 
@@ -77,7 +82,7 @@ def rs(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
     chain.measure_from = sums.shape[1]
     sums = replicas.extend(chain.measure_from + 1, chain.measure_from + 1)
     if sums[:, -2, rs_kernel.MOVING].any():
-        draft = time_average(point, replicas, chain, chain.measure_from, warmup=0)
+        draft = time_average(point, replicas, chain, chain.measure_from, 0, least_sweeps(layout))
         draft.warnings.append(TIME_AVERAGE)
     else:
         draft = fixed_point(point, replicas, chain, sums)

@@ -1,9 +1,9 @@
-"""RS at zero temperature without sampling: the laws of s on an even grid.
+"""One survey with the paper's cutoff, without sampling: RS for any law, and 1RSB on regular graphs.
 
-RS messages are independent, so two measures close on themselves: that of s for the zero messages
-and that for the unfrozen. The sum S of a vertex's inputs follows from them by FFT. Smooth maps are
-binned to sixth order. The law of S jumps at the cutoff, which therefore lies midway between two
-nodes: cutting a share of a node would err to first order in the spacing.
+Two measures close on themselves: that of s for the zero messages, and that for the unfrozen. RS is
+y = 0. The sum S of a vertex's inputs follows from them by FFT. Smooth maps are binned to sixth
+order. The law of S jumps at the cutoff, which therefore lies midway between two nodes: cutting a
+share of a node would err to first order in the spacing.
 """
 
 import math
@@ -13,41 +13,29 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from vcpop.engine.draft import RowDraft
-from vcpop.engine.grids import STENCIL, Binning
+from vcpop.engine.grids import Binning
 from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import Run
 from vcpop.models.vertex_cover import rules
 from vcpop.models.vertex_cover.cutoff import field_limit
+from vcpop.models.vertex_cover.grids.information import h, unfrozen_information
 from vcpop.models.vertex_cover.leaf_removal import CoverLaw
-from vcpop.simd.jit import kernel
 
 COARSEST = 0.25  # the spacing of the first grid; each further one about halves it
 FEWEST_NODES, MOST_NODES = 512, 2**17
 RESIDUAL = 1e-11
 NEGLIGIBLE_TAIL = 1e-11  # the mass in the outer quarter of the grid
 SMALL_FIELDS = 30.0  # beyond it exp(-s) no longer counts beside 1
-GAP_SPACING = 4  # nodes; the pairs of the marginal entropy are summed on a coarser grid
+SPILL = 2  # nodes below s = 0 that the binning reaches
+SMOOTH_SPACING, SMOOTH_ORDER = 0.4, 12  # the marginal entropy is smooth, and needs no finer nodes
 ROUNDING = 2e-9  # what the residual and the tails leave in a value
-
-
-@kernel
-def _summed_gap(cut: np.ndarray, zero: np.ndarray, free: np.ndarray) -> float:
-    """G(a, b) - G(a cut, b) over all pairs. Each measure has the rows s and mass."""
-    gap = 0.0
-    for a in range(cut.shape[1]):
-        for b in range(zero.shape[1]):
-            gap -= cut[1, a] * zero[1, b] * rules.gap_zero_zero(cut[0, a], zero[0, b])
-        for b in range(free.shape[1]):
-            change = rules.gap_free_free(cut[0, a], free[0, b]) - rules.gap_zero_free(free[0, b])
-            gap += cut[1, a] * free[1, b] * change
-    return gap
 
 
 class _Grid:
     """A state is the zero messages' measure and then the unfrozen ones', in the FFT's order."""
 
-    def __init__(self, law: CoverLaw, limit: float, spacing: float, size: int) -> None:
-        self.law, self.spacing, self.size = law, spacing, size
+    def __init__(self, law: CoverLaw, y: float, limit: float, spacing: float, size: int) -> None:
+        self.law, self.y, self.q, self.spacing, self.size = law, y, math.exp(-y), spacing, size
         self.s = spacing * np.fft.fftfreq(size, 1 / size)
         self.mirror = -np.arange(size) % size
         self.unfrozen = np.logaddexp(0, self.s)  # the output s of a vertex with log-odds s = -S
@@ -62,14 +50,21 @@ class _Grid:
         others = free + 1 - free[0] - zero[0]
         return irfft(function(others))[self.mirror], irfft(zero * slope(others))[self.mirror]
 
-    def update(self, state: np.ndarray) -> np.ndarray:
+    def _sent(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The reweighted measures of -S for a zero and an unfrozen output, before the cutoff."""
         none, one = self.log_odds(state, self.law.excess_function, self.law.excess_slope)
+        weight = self.q + (1 - self.q) * none.sum()
+        return none / weight, self.q * one / weight
+
+    def update(self, state: np.ndarray) -> np.ndarray:
+        none, one = self._sent(state)
         return np.append(none + self._binned(one * self.cut), self._binned(one * (1 - self.cut)))
 
     def start(self, near: "tuple[_Grid, np.ndarray] | None") -> np.ndarray:
         if near is None:
             law, state = self.law, np.zeros((2, self.size))
-            state[0, 0], state[1, round(1 / self.spacing)] = law.eta, law.eta * law.gain
+            state[0, 0] = law.shared_eta(self.y)
+            state[1, round(1 / self.spacing)] = self._sent(state.ravel())[1].sum()
             return state.ravel()
         grid, state = near
         binned = Binning(grid.s / self.spacing, self.size)
@@ -85,40 +80,45 @@ class _Grid:
         return float(differences @ np.logaddexp(0, gaps) - masses.sum() * (masses @ self.s))
 
     def _edge_entropy(self, zero: np.ndarray, free: np.ndarray) -> float:
-        small = np.flatnonzero(
-            (self.s > (STENCIL[0] - 0.5) * self.spacing) & (self.s < SMALL_FIELDS)
-        )
+        small = np.flatnonzero((self.s > -(SPILL + 0.5) * self.spacing) & (self.s < SMALL_FIELDS))
         odds = np.exp(self.s[small])
         both_covered = free[small] @ np.log1p(-1 / (odds[:, None] + odds)) @ free[small]
         unlike = -2 * zero.sum() * (free @ self.s)
-        return self._pair_sum(zero) + self._pair_sum(free) + float(both_covered + unlike)
+        unweighted = self._pair_sum(free) + float(both_covered + unlike)
+        weight = rules.edge_weight(zero.sum(), zero.sum(), self.q)
+        return float((self.q * self._pair_sum(zero) + unweighted) / weight)
 
-    def _coarse(self, masses: np.ndarray, unfrozen: bool) -> np.ndarray:
-        size = self.size // GAP_SPACING * 2
-        s = self.spacing * GAP_SPACING * np.fft.fftfreq(size, 1 / size)
-        coarse = Binning(self.s / (self.spacing * GAP_SPACING), size)(masses)
-        matters = np.abs(coarse) > 1e-13
-        return np.array([np.logaddexp(0, s) if unfrozen else s, coarse]).compress(matters, axis=1)
+    def _information(self, none: np.ndarray, one: np.ndarray, zero: np.ndarray) -> float:
+        """Of an edge between an output before the cutoff, and a message after it."""
+        against_zero = irfft(rfft(none) * rfft(zero).conj(), self.size) @ h(self.s)
+        half = math.ceil(self.s.max() / SMOOTH_SPACING) + SMOOTH_ORDER
+        binned = Binning(self.s / SMOOTH_SPACING, 2 * half, -half, SMOOTH_ORDER)
+        log_odds = SMOOTH_SPACING * np.arange(-half, half)
+        against_free = unfrozen_information(
+            log_odds, binned(one)[None], binned(one * (1 - self.cut))[None]
+        )
+        weight = rules.edge_weight(none.sum(), zero.sum(), self.q)
+        return float((self.q * against_zero + against_free) / weight)
 
     def observables(self, state: np.ndarray) -> dict[str, float]:
         law, (zero, free) = self.law, state.reshape(2, -1)
         none, one = self.log_odds(
-            state, law.degree_function, lambda x: law.mean * law.excess_function(x)
+            state, law.linked_function, lambda x: law.mean * law.excess_function(x)
         )
-        entropy = (
-            none @ self.s + one @ self.unfrozen - law.mean / 2 * self._edge_entropy(zero, free)
-        )
-        sent = self.log_odds(state, law.excess_function, law.excess_slope)[1]
-        measures = (sent * self.cut, True), (zero, False), (sent * (1 - self.cut), True)
-        gap = _summed_gap(*(self._coarse(*measure) for measure in measures))
-        frozen = 1 - none.sum() - one.sum()
+        linked = 1 - law.degree[0]
+        weight = self.q + (1 - self.q) * none.sum() / max(linked, 1e-300)
+        none, one = none / weight, self.q * one / weight
+        shift = none @ self.s + one @ self.unfrozen
+        sent_zero, sent = self._sent(state)
+        frozen = linked - none.sum() - one.sum()
         return {
-            "entropy": entropy,
-            "entropy_marginal": entropy - law.mean * gap,
+            "entropy": shift - law.mean / 2 * self._edge_entropy(zero, free),
+            "entropy_marginal": one @ h(self.s)
+            - law.mean / 2 * self._information(sent_zero, sent, zero),
             "energy_marginal": frozen + one @ np.exp(-self.unfrozen),
             "cutoff_rate": sent @ self.cut,
             "frozen_covered": frozen,
-            "frozen_uncovered": none.sum(),
+            "frozen_uncovered": law.degree[0] + none.sum(),
         }
 
 
@@ -128,8 +128,6 @@ def _cut_log_odds(limit: float) -> float:
 
 
 def _spacing(limit: float, halvings: int) -> float:
-    if limit == math.inf:
-        return COARSEST / 2.0**halvings
     reach = _cut_log_odds(limit)
     return reach / (math.ceil(reach / COARSEST) * 2.0**halvings + 0.5)
 
@@ -140,18 +138,20 @@ def _extrapolated(values: list[float], ratio: float) -> tuple[float, float]:
     Most of the error is of second order, and is removed. Fields below one spacing leave a little
     of first order, so the whole last step counts as error; the step before guards against chance.
     """
+    if len(values) < 3:
+        return values[-1], math.inf
     coarse, middle, fine = values
     return fine + (fine - middle) / (ratio**2 - 1), max(
         abs(fine - middle), abs(middle - coarse) / 4
     )
 
 
-def solve_rs(law: CoverLaw, eps: float, tol: float, run: Run) -> RowDraft:
+def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, run: Run) -> RowDraft:
     """Widen the grid until it holds the fields, then refine it until the entropy is within tol."""
     limit, size = field_limit(eps), FEWEST_NODES
     near, values = None, list[dict[str, float]]()
     while True:
-        grid = _Grid(law, limit, _spacing(limit, len(values)), size)
+        grid = _Grid(law, y, limit, _spacing(limit, len(values)), size)
         damping = 1 / (2 + law.gain)
         state, settled = anderson_fixed_point(
             grid.update, grid.start(near), damping, run.should_stop, RESIDUAL
@@ -159,14 +159,15 @@ def solve_rs(law: CoverLaw, eps: float, tol: float, run: Run) -> RowDraft:
         near, tail = (grid, state), grid.tail(state)
         if values or not settled or tail <= NEGLIGIBLE_TAIL or size >= MOST_NODES // 4:
             values.append(grid.observables(state))
-        if len(values) >= 3:
+        is_stopped = not settled and run.should_stop()
+        if len(values) >= 3 or is_stopped:
             left = ROUNDING + grid.s.max() * (tail + np.abs(grid.update(state) - state).sum())
             ratio = _spacing(limit, len(values) - 2) / grid.spacing
             draft = RowDraft({"tol": tol, "solver": "grid"})
             for name in values[-1]:
                 value, error = _extrapolated([each[name] for each in values[-3:]], ratio)
                 draft.put(name, value, error + left)
-            can_improve = left < tol and size < MOST_NODES
+            can_improve = left < tol and size < MOST_NODES and not is_stopped
             if draft.get("entropy").error <= tol or not can_improve or run.should_stop():
                 return draft
         size *= 2

@@ -1,0 +1,1 @@
+"""The cavity equations of an ensemble without sampling: laws as weights on nodes."""

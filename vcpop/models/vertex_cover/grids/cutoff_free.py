@@ -1,0 +1,109 @@
+"""RS and 1RSB at T = 0 without a cutoff and without sampling: from the grids to a row."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.run import Run
+from vcpop.models.vertex_cover.grids.eta_axis import EtaSolution, has_one_eta, solve_eta
+from vcpop.models.vertex_cover.grids.field_grid import (
+    RESIDUAL,
+    FieldGrid,
+    FieldSolution,
+    solve_fields,
+)
+from vcpop.models.vertex_cover.grids.refinement import Columns, refine
+
+# The axes, from coarse to fine. Eta and the spacing converge geometrically, and the span as its
+# inverse square at the worst. One node for eta makes a far wider span affordable.
+PAIRS = (12, 18, 27, 40)
+SPACINGS = (2 / 3, 1 / 2, 1 / 3)
+SPANS = (32, 64, 128, 256, 512, 1024, 2048)
+FURTHER_SPANS = (4096, 8192)
+MOST_CELLS = 250_000  # of a state; the iteration keeps 60 of them, in 120 MB
+QUICK_SHARE, SPAN_SHARE = (
+    0.2,
+    0.5,
+)  # of tol: the goal on each of the two quick axes, and on the span
+NOISE = 5 * RESIDUAL  # what the iteration leaves in a column, with its slow modes
+Y_STEP = 0.1  # for the columns' slopes in y
+
+
+class Resolution(NamedTuple):
+    """Of one grid."""
+
+    pairs: int  # of rates, on the axis of eta
+    spacing: float  # in s
+    span: float
+
+
+class _Fields:
+    """Solves one grid after another, each from the last."""
+
+    def __init__(self, eta: EtaSolution, run: Run) -> None:
+        self.sharp_eta, self.run = eta, run
+        # Near the threshold the coarsest axes cannot hold the law of eta.
+        self.pairs = [
+            pairs
+            for pairs in PAIRS
+            if solve_eta(eta.law, eta.axis.y, pairs, run.should_stop, eta).settled
+        ] or [PAIRS[-1]]
+        self.resolution = Resolution(self.pairs[0], SPACINGS[0], SPANS[0])
+        self.solution: FieldSolution | None = None
+
+    def _solved(self, y: float) -> FieldSolution:
+        pairs, spacing, span = self.resolution
+        eta = solve_eta(self.sharp_eta.law, y, pairs, self.run.should_stop, self.sharp_eta)
+        grid = FieldGrid(eta, spacing, span)
+        return solve_fields(grid, self.solution, self.run.should_stop)
+
+    def at(self, **changes: float) -> Columns:
+        """The columns at a changed resolution, which stays."""
+        self.resolution = self.resolution._replace(**changes)  # type: ignore[arg-type]
+        self.solution = self._solved(self.sharp_eta.axis.y)
+        return self.solution.observables()
+
+    def slopes(self, here: Columns) -> Columns:
+        """Of the columns in y."""
+        beside = self._solved(self.sharp_eta.axis.y + Y_STEP).observables()
+        return {name: (beside[name] - here[name]) / Y_STEP for name in here}
+
+    def wider_spans(self) -> list[int]:
+        """Those that fit in memory."""
+        assert self.solution
+        nodes, _ = self.solution.grid.shape
+        spans = SPANS[1:] + FURTHER_SPANS if nodes == 1 else SPANS[1:]
+        return [span for span in spans if nodes * span / SPACINGS[-1] < MOST_CELLS]
+
+
+def solve_without_cutoff(eta: EtaSolution, y_err: float, tol: float, run: Run) -> RowDraft:
+    """The columns of the fields. Their errors add those of the three axes, and that of y."""
+    fields = _Fields(eta, run)
+    columns, errors = fields.at(), list[Columns]()
+
+    def refined(axis: str, steps: Sequence[float], share: float) -> Columns:
+        def solve(step: float) -> Columns:
+            return fields.at(**{axis: step})
+
+        finest, error = refine(solve, columns, steps, share * tol, NOISE, run.should_stop)
+        errors.append(error)
+        return finest
+
+    if not has_one_eta(eta.law, eta.axis.y):
+        columns = refined("pairs", fields.pairs[1:], QUICK_SHARE)
+    if y_err > NOISE and not run.should_stop():
+        errors.append({name: abs(slope) * y_err for name, slope in fields.slopes(columns).items()})
+    columns = refined("span", fields.wider_spans(), SPAN_SHARE)
+    # Last, since the spacing also moves the end of the span, which must no longer matter.
+    columns = refined("spacing", SPACINGS[1:], QUICK_SHARE)
+
+    draft = RowDraft({"tol": tol, "solver": "grid"})
+    for name, value in columns.items():
+        draft.put(name, value, math.fsum(each[name] for each in errors) + NOISE)
+    draft.copy_from(draft, "entropy", "entropy_marginal")
+    draft.put("cutoff_rate", 0.0)
+    assert fields.solution
+    if not (fields.solution.settled and fields.solution.grid.eta.settled):
+        draft.unconverged.append("the fields did not settle on the grid")
+    return draft

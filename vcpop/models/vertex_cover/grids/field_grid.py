@@ -1,0 +1,211 @@
+"""The joint law of a survey's eta and of one message drawn from it, without a cutoff.
+
+An update is then linear in each input's law of s, so this law closes on itself; docs/method.md has
+the equations. RS is the case y = 0, with one node for eta. The state is the measure of the unfrozen
+messages [node, s] on even steps in s, with a last column for the infinite fields. The zero and the
+frozen messages follow from it, since the law of eta is known.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.fft import irfft, rfft
+
+from vcpop.engine.grids import binning_matrix
+from vcpop.engine.roots import anderson_fixed_point
+from vcpop.engine.run import ShouldStop
+from vcpop.models.vertex_cover import rules
+from vcpop.models.vertex_cover.grids.eta_axis import EtaSolution
+from vcpop.models.vertex_cover.grids.information import SURE, chance, h, unfrozen_information
+
+ORDER = 12  # of the weights that stand in for a mass between two steps
+SPILL = ORDER // 2  # steps below s = 0 that they reach
+# The FFT's period in spans, and the part of it that holds positive log-odds. It takes two fields
+# near the end of the span to wrap round, which is far rarer than one that leaves it.
+PERIOD, POSITIVE = 3, 1.75
+# A cold start, as shares of the unfrozen messages. With some infinite fields in place, the
+# iteration comes down on the solution from the side on which no other lies.
+START_INFINITE = 0.1
+RESIDUAL = 5e-10  # summed over the state; rounding alone leaves up to 5e-11
+NEGATIVE = -1e-6  # a share of infinite fields below it belongs to the wrong fixed point
+PLAIN_STEPS, ATTEMPTS = (
+    12,
+    4,
+)  # before any extrapolation; each further attempt takes four times more
+
+
+class Outputs(NamedTuple):
+    """The measures of an update's output, or of a whole vertex, by the node of its eta."""
+
+    unfrozen: np.ndarray  # [node, step]: of the finite log-odds -S
+    infinite: np.ndarray  # [node]: of the unfrozen ones whose log-odds are infinite
+
+
+class _Inputs(NamedTuple):
+    """Transforms in s of the messages with finite fields."""
+
+    zero: np.ndarray  # [node, frequency]
+    free: np.ndarray  # [rate, frequency]
+    generated: np.ndarray  # g of `free`
+    others: np.ndarray  # g' of `free`
+
+
+class FieldGrid:
+    """The equations at one resolution."""
+
+    def __init__(self, eta: EtaSolution, spacing: float, span: float) -> None:
+        self.eta, self.law, self.axis, self.spacing = eta, eta.law, eta.axis, spacing
+        self.kept = round(span / spacing)
+        self.size = PERIOD * self.kept
+        self.top = round(POSITIVE * self.kept)
+        steps = np.arange(self.size)
+        self.log_odds = spacing * np.where(steps < self.top, steps, steps - self.size)
+        self.shape = eta.masses.size, SPILL + self.kept + 1
+        self.forward = self.axis.forward()
+        self.zero_masses = eta.masses * self.axis.eta
+        self.free_masses = eta.masses - self.zero_masses
+        self.weights = self.axis.weight(self.axis.none)
+        # Only log-odds within SURE of zero differ from the s that they give, or from 0.
+        self.sure = min(round(SURE / spacing), self.kept - SPILL)
+        self.bent = np.arange(-self.sure, self.sure)
+        s = np.logaddexp(0, self.log_odds[self.bent])
+        self.bending = binning_matrix(s / spacing + SPILL, self.sure + 2 * SPILL, ORDER).T
+
+    def _transform(self, state: np.ndarray) -> np.ndarray:
+        """[rate, frequency], of the messages with z = 0 and a finite s."""
+        padded = np.zeros((len(state), self.size))
+        padded[:, : self.kept], padded[:, -SPILL:] = state[:, SPILL:-1], state[:, :SPILL]
+        padded[:, 0] += self.free_masses - state.sum(axis=1)  # the frozen ones
+        return np.asarray(self.forward @ rfft(padded))
+
+    def _zero(self, generated: np.ndarray) -> np.ndarray:
+        """[node, frequency], of the finite zero messages' s = -S, from g of the transform."""
+        return np.asarray((self.axis.back @ generated).conj() / self.weights[:, None])
+
+    def _outputs(
+        self,
+        zero: np.ndarray,
+        free: np.ndarray,
+        others: np.ndarray,
+        slope: Any,
+        weights: np.ndarray,
+    ) -> Outputs:
+        """With exactly one zero input. `others` is `slope(free)`, the sum of the other inputs."""
+        back, reweighting = self.axis.back, self.axis.q / weights
+        sums = back @ (self.forward @ zero * others)
+        # Against infinite unfrozen inputs, an infinite zero one wins half the time.
+        infinite_zero = self.forward @ (self.zero_masses - zero[:, 0].real)
+        wins = infinite_zero * (others[:, 0] + slope(self.forward @ self.free_masses)) / 2
+        finite = irfft(sums.conj() * reweighting[:, None], self.size)
+        return Outputs(finite, (back @ wins).real * reweighting)
+
+    def _inputs(self, state: np.ndarray) -> _Inputs:
+        free = self._transform(state.reshape(self.shape))
+        generated = self.law.excess_function(free)
+        others = self.law.mean * generated if self.law.is_poisson else self.law.excess_slope(free)
+        return _Inputs(self._zero(generated), free, generated, others)
+
+    def update(self, state: np.ndarray) -> np.ndarray:
+        """The measure that the messages of `state` send on."""
+        zero, free, _, others = self._inputs(state)
+        sent = self._outputs(zero, free, others, self.law.excess_slope, self.weights)
+        new = np.zeros(self.shape)
+        new[:, SPILL + self.sure : -1] = sent.unfrozen[:, self.sure : self.kept]
+        new[:, : self.bending.shape[1]] += sent.unfrozen[:, self.bent] @ self.bending
+        new[:, -1] = sent.infinite + sent.unfrozen[:, self.kept : self.top].sum(axis=1)
+        return new.ravel()
+
+    def cold_start(self) -> np.ndarray:
+        """A state with the right share of unfrozen messages, most of them at s = 1."""
+        others = self.law.excess_slope(self.forward @ self.free_masses)
+        one_zero = (self.axis.back @ (self.forward @ self.zero_masses * others)).real
+        state, unfrozen = np.zeros(self.shape), one_zero * self.axis.q / self.weights
+        state[:, SPILL + round(1 / self.spacing)] = (1 - START_INFINITE) * unfrozen
+        state[:, -1] = START_INFINITE * unfrozen
+        return state.ravel()
+
+    def start_from(self, other: "FieldSolution") -> np.ndarray:
+        """The state of another grid, whose span is no wider."""
+        old, state = other.grid, np.zeros(self.shape)
+        masses = self.axis.interpolation(old.axis.none) @ other.state.reshape(old.shape)
+        if old.spacing == self.spacing:
+            state[:, : old.shape[1] - 1] = masses[:, :-1]
+        else:
+            s = old.spacing * (np.arange(old.shape[1] - 1) - SPILL)
+            places = np.clip(s / self.spacing + SPILL, 0, self.shape[1] - 2)
+            state[:, :-1] = masses[:, :-1] @ binning_matrix(places, self.shape[1] - 1, ORDER).T
+        state[:, -1] = masses[:, -1]
+        return state.ravel()
+
+    def _information(self, zero: np.ndarray, unfrozen: np.ndarray) -> float:
+        """The mean information of an edge, which vanishes unless its two log-odds are alike."""
+        eta, q = self.axis.eta, self.axis.q
+        per_weight = 1 / rules.edge_weight(eta[:, None], eta, q)
+        differences = self.spacing * np.fft.fftfreq(self.size, 1 / self.size)
+        smoothed = irfft(zero * rfft(h(differences)), self.size)
+        total = q * np.sum(per_weight @ irfft(zero, self.size) * smoothed)
+        rising = np.argsort(self.log_odds)
+        ordered = unfrozen[:, rising]
+        return float(
+            total + unfrozen_information(self.log_odds[rising], per_weight @ ordered, ordered)
+        )
+
+    def observables(self, state: np.ndarray) -> dict[str, float]:
+        """The columns that the fields give."""
+        law, axis = self.law, self.axis
+        zero, free, generated, others = self._inputs(state)
+        sent = self._outputs(zero, free, others, law.excess_slope, self.weights)
+        weights = axis.weight(axis.vertex_none)
+        vertex = self._outputs(
+            zero, free, law.mean * generated, lambda x: law.mean * law.excess_function(x), weights
+        )
+        by_log_odds = vertex.unfrozen.sum(axis=0)
+        uncovered = by_log_odds @ chance(self.log_odds) + vertex.infinite.sum()
+        frozen = self.eta.frozen_shares()
+        information = self._information(zero, sent.unfrozen)
+        return {
+            "entropy": by_log_odds @ h(self.log_odds) - law.mean / 2 * information,
+            "energy_marginal": 1 - frozen.uncovered - uncovered,
+            "frozen_covered": frozen.covered,
+            "frozen_uncovered": frozen.uncovered,
+        }
+
+
+@dataclass(frozen=True)
+class FieldSolution:
+    """A fixed point of one grid."""
+
+    grid: FieldGrid
+    state: np.ndarray
+    settled: bool
+
+    def observables(self) -> dict[str, float]:
+        """The columns that the fields give."""
+        return self.grid.observables(self.state)
+
+    @property
+    def infinite_share(self) -> float:
+        """The share of messages that are unfrozen with a field beyond the span."""
+        return float(self.state.reshape(self.grid.shape)[:, -1].sum())
+
+
+def solve_fields(
+    grid: FieldGrid, near: FieldSolution | None, should_stop: ShouldStop
+) -> FieldSolution:
+    """Iterate to the fixed point. Where fields diverge there is a second one, which is refused."""
+    state = grid.start_from(near) if near else grid.cold_start()
+    for attempt in range(ATTEMPTS):
+        is_close = near is not None and attempt == 0
+        for _ in range(1 if is_close else PLAIN_STEPS * 4**attempt):
+            if should_stop():
+                return FieldSolution(grid, state, settled=False)
+            state = (state + grid.update(state)) / 2
+        if not state.any():  # a graph without edges
+            return FieldSolution(grid, state, settled=True)
+        within = RESIDUAL / max(state.sum(), RESIDUAL)
+        found, settled = anderson_fixed_point(grid.update, state, 1.0, should_stop, within)
+        solution = FieldSolution(grid, found, settled)
+        if solution.infinite_share > NEGATIVE:
+            return solution
+    return FieldSolution(grid, state, settled=False)
