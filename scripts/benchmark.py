@@ -25,20 +25,23 @@ import click
 
 VCPOP = [sys.executable, "-m", "vcpop"]
 SHARED = Path(__file__).parents[2] / "shared"
-PARTS = ("earlier", "races", "models", "search", "everyday", "threads", "scaling")
+PARTS = ("earlier", "races", "grid", "models", "search", "everyday", "threads", "scaling")
 REPEATS = 3
 RACES = ((10, 3.069, 5e-6), (20, 3.159, 5e-6), (4, 3.143, 1e-5))  # c, y*, tol
+GRID_WORK = ((3, 1e-6), (10, 1e-6), (6, 1e-7), (20, 1e-7), (50, 1e-7), (100, 1e-7))  # c, tol
+# c, y, and the nodes in X, steps per unit and span at which the NumPy baseline errs by about tol.
+GRID_RACES = ((10, 3.068752, "128 2 96", 3e-7), (3, 3.185655, "128 3 192", 1e-6))
 WAITS = {  # the work, and its seeds
-    "1rsb --c 10": 5,
-    "1rsb --c 2.8": 3,
-    "1rsb --c 3": 3,
-    "1rsb --c 100": 3,
-    "1rsb --c 3 --tol 1e-5": 1,
-    "1rsb --c 10 --temperature 0.04": 2,
-    "1rsb --c 4 --temperature 0.1": 2,
-    "1rsb --c 6 --n 100000": 1,
-    "1rsb --c 4 --eps 0 --tol 1e-5": 4,
-    "rs --c 3 --tol 5e-6": 2,
+    "rs --c 3": 3,
+    "1rsb --c 10": 3,
+    "1rsb --c 3": 2,
+    "1rsb --c 100": 2,
+    "1rsb --c 10 --temperature 0.04": 3,
+    "1rsb --c 4 --temperature 0.1": 1,
+    "1rsb --c 8 --n 30000": 1,
+    "rs --c 2.9 --n 200000": 1,
+    "1rsb --model spin-glass --c 8": 2,
+    "1rsb --model ksat --alpha 4.2": 2,
 }
 # vcpop's arguments and tol, and the same point for warnings.c, whose y counts violated bonds.
 MODEL_RACES = (
@@ -156,12 +159,38 @@ def races(baselines: Path, seeds: int) -> None:
         stratified = build(baselines / "stratified.c", Path(folder))
         for c, y, tol in RACES:
             rival = baseline_seconds(stratified, f"{c} {y} 4000", 400, 5 * seeds, tol)
-            race(f"1rsb --c {c} --eps 0", tol, seeds, rival)
+            race(f"1rsb --c {c} --eps 0 --solver population", tol, seeds, rival)
         literal = build(baselines / "literal.c", Path(folder))
         rival = baseline_seconds(literal, "10 3.069 1e-10 250 64", 100, seeds, 1e-4)
         race("1rsb --c 10", 1e-4, seeds, rival)
-    race("rs --c 3", 1e-5, seeds, None)
+    race("rs --c 3 --solver population", 1e-5, seeds, None)
     race("rs --c 6", 1e-4, seeds, None)
+
+
+def grids(baselines: Path, seeds: int) -> None:
+    print_heading("Work", "Error", "CPU s", "MB", "Baseline", "Its CPU s")
+
+    def report(arguments: str, *baseline: str) -> None:
+        run = median_of(arguments)
+        figures = f"{run.row['entropy_err']:.0e}", f"{run.cpu:.1f}", f"{run.megabytes:.0f}"
+        print_row(f"`{arguments}`", *figures, *baseline or ("", ""))
+
+    with tempfile.TemporaryDirectory() as folder:
+        stratified = build(baselines / "stratified.c", Path(folder))
+        sampling = baseline_seconds(stratified, "10 3.069 4000", 400, 5 * seeds, 1e-6)
+    for c, tol in GRID_WORK:
+        rival = ("sampling in C", f"{sampling:.0f}") if c == 10 and sampling else ()
+        report(f"1rsb --c {c} --eps 0 --tol {tol:g}", *rival)
+    script = baselines / "survey_density.py"
+    for c, y, sizes, tol in GRID_RACES if script.exists() else ():
+        even = timed(
+            [sys.executable, str(script), str(c), str(y), *sizes.split()], OPENBLAS_NUM_THREADS="1"
+        )
+        report(
+            f"1rsb --c {c} --eps 0 --y {y} --tol {tol:g}",
+            "an even grid in NumPy",
+            f"{even.cpu:.1f}",
+        )
 
 
 def models(baselines: Path, seeds: int) -> None:
@@ -278,6 +307,7 @@ def main(shared: Path, earlier: Path | None, seeds: int, only: tuple[str, ...]) 
     parts = {
         "earlier": lambda: against_earlier(earlier),
         "races": lambda: races(shared / "baselines", seeds),
+        "grid": lambda: grids(shared / "baselines", seeds),
         "models": lambda: models(shared / "baselines", seeds),
         "search": lambda: searches(shared),
         "everyday": everyday,

@@ -58,13 +58,13 @@ CASES = (
     cover("rs", 6, 0),
     cover("1rsb", 2.8, 1e-10),
     cover("1rsb", 3, 1e-10, 0.06311, 3e-5),
-    cover("1rsb", 3, 0, 0.062828, 2e-5),
+    cover("1rsb", 3, 0),
     cover("1rsb", 4, 1e-10, 0.04381, 3e-5),
-    cover("1rsb", 4, 0, 0.043296, 1.5e-5),
+    cover("1rsb", 4, 0),
     cover("1rsb", 10, 1e-10, 0.014862, 1.2e-5),
-    cover("1rsb", 10, 0, 0.014653, 1e-5),
+    cover("1rsb", 10, 0),
     cover("1rsb", 20, 1e-10),
-    cover("1rsb", 20, 0, 0.007972, 1e-5),
+    cover("1rsb", 20, 0),
     cover("1rsb", 100, 1e-10),
     Case("1rsb", {"c": 10, "temperature": 0.04}),
     Case("1rsb", {"c": 4, "temperature": 0.1}),
@@ -109,7 +109,7 @@ def run_seed(case: Case, seed: int, keep: Path | None = None, **options: Any) ->
     if keep:
         require_writable(keep)
     function = vcpop.rs if case.method == "rs" else vcpop.one_rsb
-    row = function(**case.arguments, seed=seed, threads=1, **options)
+    row = function(**case.arguments, solver="population", seed=seed, threads=1, **options)
     if path:
         with atomic_write(path) as file:
             file.write(json.dumps(row.to_dict()).encode())
@@ -127,11 +127,15 @@ def difference(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, f
 
 
 def from_grid(case: Case) -> tuple[float, float] | None:
-    """The RS entropy without sampling, where the grid applies."""
+    """The entropy without sampling, where that is what a tight tol gives."""
+    from vcpop.engine.run import Run
+    from vcpop.engine.solve import solve, solver_for
+
     arguments: dict[str, Any] = case.arguments | {"tol": GRID_TOL}
-    if case.method != "rs" or not getattr(make_point("rs", **arguments), "wants_grid", False):
+    point = make_point(case.method, **arguments)
+    if "grid" not in solver_for(point).name:
         return None
-    row = vcpop.rs(**arguments, threads=1)
+    row = solve(point, Run())
     return row.entropy or 0, row.entropy_err or 0
 
 

@@ -8,7 +8,7 @@ import vcpop
 from vcpop.cli import cli
 
 SOURCE = "c columns ensemble degrees graph format complement n max_time seed threads"
-CAVITY = f"{SOURCE} model k alpha eps temperature marginals tol population warmup sweeps"
+CAVITY = f"{SOURCE} model k alpha eps temperature marginals solver tol population warmup sweeps"
 ONE_RSB = f"{CAVITY} y y_search samples"
 EXACT = f"{SOURCE} graphs cover"
 SEARCH = f"{EXACT} effort count tol independent_set"

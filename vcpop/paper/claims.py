@@ -101,6 +101,18 @@ def _flat(by_eps: list[Result]) -> Claim:
     return Claim("At c = 10 it is flat for eps of 1e-5 and below", found, outcome)
 
 
+def _limit(by_eps: list[Result]) -> Claim:
+    """Fields that grow reach any cutoff, and each cut adds a term in ln eps."""
+    with_cutoff = [row for row in by_eps if row.eps]
+    lowest, deepest = min(with_cutoff, key=_s), with_cutoff[0]
+    found = (
+        f"a minimum of {_entropy(lowest)} at {lowest.eps:g}, "
+        f"and then {_entropy(deepest)} at {deepest.eps:g}"
+    )
+    outcome = verdict(not _above(deepest, lowest), "differs: it rises again")
+    return Claim("It has a limit as eps falls", found, outcome)
+
+
 def _finite_temperature(rows: list[Result], cutoff_free: Result) -> Claim:
     warm = select(rows, "temperature", method="1rsb", c=cutoff_free.c, eps=None)[::-1]
     gaps = [_gap(row, cutoff_free) for row in warm]
@@ -159,6 +171,7 @@ def judge(rows: list[Result], growth: dict[float, float], stability: Stability) 
         _positive(rsb),
         _exact_falls(rows, rsb[-1]),
         _flat(by_eps),
+        _limit(by_eps),
         _finite_temperature(rows, by_eps[0]),
         _divergence(growth),
         *_instability(stability),

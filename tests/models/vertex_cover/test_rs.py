@@ -67,7 +67,7 @@ def test_where_the_grid_is_used():
     for beyond in ({"sweeps": 8}, {"eps": 0, "max_time": 0.01}, {"eps": 0.1, "max_time": 0.01}):
         assert vcpop.rs(3, tol=9e-6, **beyond).solver == "population"
     stopped = vcpop.rs(3, tol=1e-7, max_time=1e-6)
-    assert not stopped.converged and abs(stopped.entropy - 0.06257572) < stopped.entropy_err
+    assert not stopped.converged and stopped.entropy_err is None
 
 
 @pytest.mark.parametrize("c", [0.01, 0.7, 2.2])

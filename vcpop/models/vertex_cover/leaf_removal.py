@@ -1,4 +1,4 @@
-"""What RS and leaf removal say of a degree law in closed form."""
+"""What RS and leaf removal say of a degree law in closed form; see docs/sources.md."""
 
 import functools
 import math

@@ -94,9 +94,16 @@ def fault_of_first_release(row: Result) -> str | None:
     return _verdict_fault(row)
 
 
+def _second_release_needs(point: CoverPoint) -> Needs:
+    lengths = replace(Lengths.usual(10), smallest=256)
+    return replace(sizes.thermal_needs(point), least_samples=64, lengths=lengths)
+
+
 def _first_release_needs(point: CoverPoint) -> Needs:
     if point.temperature:
-        return replace(sizes.thermal_needs(point), least_population=2048, lengths=Lengths.usual(10))
+        return replace(
+            _second_release_needs(point), least_population=2048, lengths=Lengths.usual(10)
+        )
     return replace(
         sizes.survey_needs(point),
         least_population=8192 if point.law.gain > sizes.SPARSE_GAIN else 16384,
@@ -158,6 +165,8 @@ def upgraded(point: CoverPoint, state: State, format_version: int) -> State:
     choices: dict[str, Any] = {"pilots": {}}  # of the main run's size
     if point.on_graphs:
         choices["graph sizes"] = _second_release_graph_sizes(point, state)._asdict()
+    elif point.temperature and has_surveys(point):
+        choices["1rsb needs"] = asdict(_second_release_needs(point))
     if state.pop(FIRST_RELEASE_MARK, None) is not None:
         choices |= _first_release_choices(point)
     if not point.on_graphs:  # their grids wrote no checkpoint

@@ -1,16 +1,18 @@
 """Which solver takes which point of vertex cover. The first in the table that fits is used."""
 
+import importlib
+from collections.abc import Callable
 from typing import Any
 
+from vcpop.engine.draft import RowDraft
 from vcpop.engine.model import Solver
+from vcpop.engine.run import Run
 from vcpop.models.vertex_cover.ensembles import finite_temperature, sizes, zero_temperature
 from vcpop.models.vertex_cover.ensembles.zero_complexity import has_surveys
-from vcpop.models.vertex_cover.exact.rows import exact
 from vcpop.models.vertex_cover.grids.rows import on_grid, wants_grid
 from vcpop.models.vertex_cover.instances import size_of
-from vcpop.models.vertex_cover.one_graph.rows import estimate_on_graph
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.models.vertex_cover.search.rows import search
+from vcpop.system.imports import import_lock
 
 GRID_BYTES = 2.5e8
 BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
@@ -29,25 +31,35 @@ def _cavity_bytes(point: CoverPoint) -> float:
     return _graph_bytes(point, 152 + 16 * max(point.samples or 0, 16))
 
 
+def _loaded_when_used(module: str, function: str) -> Callable[[CoverPoint, Run], RowDraft]:
+    """A solver for graphs, whose kernels would add a tenth to the time of a short ensemble run."""
+
+    def load() -> Any:
+        with import_lock:
+            return getattr(importlib.import_module(f"{__package__}.{module}"), function)
+
+    return lambda point, run: run.off_the_clock(load)(point, run)
+
+
 SOLVERS = (
     Solver(
         "exact",
         takes=lambda point: point.method == "exact",
-        solve=exact,
+        solve=_loaded_when_used("exact.rows", "exact"),
         array_bytes=lambda point: _graph_bytes(point, 200),
         examples=(("exact", {"c": 2, "n": 300}),),
     ),
     Solver(
         "search",
         takes=lambda point: point.method == "search",
-        solve=search,
+        solve=_loaded_when_used("search.rows", "search"),
         array_bytes=lambda point: _graph_bytes(point, 50, 4250 if point.count else 250),
         examples=(("search", {"c": 10, "n": 200, "count": True, "effort": 0.01}),),
     ),
     Solver(
         "one graph",
         takes=lambda point: point.on_graphs,
-        solve=estimate_on_graph,
+        solve=_loaded_when_used("one_graph.rows", "estimate_on_graph"),
         array_bytes=_cavity_bytes,
         examples=(("rs", {"graph": TRIANGLE, **BRIEF}), ("1rsb", {"graph": TRIANGLE, **BRIEF})),
     ),

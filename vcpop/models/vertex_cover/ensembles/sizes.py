@@ -30,6 +30,7 @@ SPARSE_GAIN = 1.6  # up to c = 8 the bias of a smaller population would rival th
 THRESHOLD_WIDTH = 0.2  # in W; c = 4 is that far from c = e
 # T > 0, likewise. The biases of resampling are per unit of the Parisi parameter, from c = 10.
 THERMAL_BIAS, THERMAL_BIAS_POWER = 0.1, -3
+THERMAL_RELAXATION = 10  # sweeps
 THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
 RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1
 
@@ -120,6 +121,15 @@ def resampling_biases(temperature: float, samples: int) -> Biases:
     return Biases(RESAMPLING_ENTROPY_BIAS * m / samples, RESAMPLING_COMPLEXITY_BIAS * m / samples)
 
 
+def _thermal_lengths(point: CoverPoint) -> Lengths:
+    usual = Lengths.usual(THERMAL_RELAXATION)
+    if not has_surveys(point):
+        return usual
+    if point.law.gain > SPARSE_GAIN:  # as at T = 0, these forget their start sooner
+        return replace(usual, warm_start=160, warmup=32, smallest=256, growth=SURVEY_GROWTH)
+    return replace(usual, smallest=256)
+
+
 def thermal_needs(point: CoverPoint) -> Needs:
     """Those of the population at T > 0, in RS or 1RSB."""
     gain = max(point.law.gain, 1.0)
@@ -129,8 +139,8 @@ def thermal_needs(point: CoverPoint) -> Needs:
         samples_bias=resampling_biases(point.temperature, 1).entropy if has_surveys(point) else 0.0,
         least_population=1024 if has_surveys(point) else 2048,
         variance=THERMAL_VARIANCE * gain**THERMAL_VARIANCE_POWER,
-        lengths=replace(Lengths.usual(10), smallest=256 if has_surveys(point) else 1024),
-        least_samples=64 if has_surveys(point) else SAMPLES_STEP,
+        lengths=_thermal_lengths(point),
+        least_samples=2 * SAMPLES_STEP if has_surveys(point) else SAMPLES_STEP,
     )
 
 

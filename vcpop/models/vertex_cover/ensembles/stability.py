@@ -1,7 +1,8 @@
 """Where 1RSB can be believed: the gains of a bug and of a change in eta, at zero temperature.
 
 A disturbed input with eta_t meets a vertex's other inputs, whose chance to hold no zero is R. A
-gain is the largest eigenvalue of the map that this step makes of measures over eta_t.
+gain is the largest eigenvalue of the map that this step makes of measures over eta_t. These are the
+instabilities of type II and type I; see docs/sources.md.
 """
 
 import math

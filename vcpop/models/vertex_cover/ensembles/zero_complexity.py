@@ -16,6 +16,7 @@ UNKNOWN_Y_ERROR = 0.3
 TYPICAL = StandIn(TYPICAL_Y, UNKNOWN_Y_ERROR)
 THRESHOLD = 0.008  # with W that close to 1 the complexity is smaller than the grid's own error
 TRIVIAL = 1e-4  # the mean of eta (1 - eta); the ends of the grid alone give 1e-7
+TRUNCATION = 3e-9  # what the ends of the log-odds cost every grid alike; measured at c = 3
 SLOPE_STEP = 0.02
 
 Grids = tuple[int, int]  # points per scale, coarse and fine
@@ -82,9 +83,12 @@ def at_fixed_y(
     """The solution at `y` on both grids; `coarse` may be there already."""
     coarse = coarse or solve_eta_law(law, y, should_stop, grids[0])
     eta_law = solve_eta_law(law, y, should_stop, grids[1], near=coarse)
-    errors = abs(eta_law.energy - coarse.energy), abs(eta_law.complexity - coarse.complexity)
+    energy_err = abs(eta_law.energy - coarse.energy)
+    complexity_err = abs(eta_law.complexity - coarse.complexity)
+    if not law.is_regular:
+        energy_err, complexity_err = energy_err + TRUNCATION, complexity_err + TRUNCATION
     return GridSolution(
-        eta_law, 0.0, eta_law.energy, errors[0], eta_law.complexity, errors[1], coarse
+        eta_law, 0.0, eta_law.energy, energy_err, eta_law.complexity, complexity_err, coarse
     )
 
 

@@ -36,6 +36,7 @@ from vcpop.models.vertex_cover.point import CoverPoint
 # then has far less noise than there is between graphs.
 SHORT_WARMUP, SHORT_RUN = 32, 48
 SLOPE_STEP = 0.1  # of a given y
+ENTROPY_SLOPE = 1e-3  # the largest |ds/dy| of an ensemble near y*, which is that of c = 10
 ROOT_WITHIN = 0.01  # y* scatters more than this between graphs
 SETTLED_ETA, TRIVIAL_ETA = 1e-7, 1e-6  # the mean change of eta, and the mean of eta (1 - eta)
 # The sweeps after which eta is averaged, if it has not settled. A large graph needs fewer for the
@@ -170,7 +171,10 @@ def _at_root(propagation: _SurveyPropagation) -> RowDraft:
     draft = _with_fields(propagation, eta)
     miss = abs(eta.complexity.mean) + eta.complexity.error
     draft.put("complexity", 0.0, miss)
-    draft.put("y", root.y, miss / abs(root.slope))
+    y_err = miss / abs(root.slope)
+    draft.put("y", root.y, y_err)
+    for name in ("entropy", "entropy_marginal"):
+        draft.widen(name, ENTROPY_SLOPE * min(y_err, TYPICAL.error))
     draft.columns["y_search"] = "graph"
     return draft
 

@@ -1,4 +1,7 @@
-"""Survey-guided decimation: sweep eta once, choose the surest few vertices, and repeat."""
+"""Survey-guided decimation: sweep eta once, choose the surest few vertices, and repeat.
+
+See docs/sources.md.
+"""
 
 import math
 from typing import NamedTuple
