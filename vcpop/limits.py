@@ -31,6 +31,8 @@ FORMATS = (
     "sif",
     "matrix",
     "adjlist",
+    "lad",
+    "transposed",
     "pajek",
     "graph6",
     "gset",

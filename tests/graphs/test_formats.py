@@ -91,19 +91,13 @@ READ = {
     "xz": lzma.compress(rows("{} {}").encode()),
 }
 REFUSED = {
-    "may be a row number": rows("{k},{},{}"),
-    "row number or a time": rows("50{k} {} {}"),
-    "'edge_id' holds no vertices": "edge_id,caller,callee\n" + rows("9{k},{},{}"),
-    "names with spaces": rows("Dr {} Dr {}", NAMED.edges),
-    "any two of the first three": rows("x{}\tacts\ty{}"),
     "a measurement": rows("{} 0.{}"),
     "is no name": rows("({}, {})"),
     "JSON": str([list(pair) for pair in PAIRS]),
     "DOT": "// made by hand\ngraph G {\n" + rows("{} -- {};") + "}",
     "TGF": "".join(f"{v} n{v}\n" for v in GRAPH) + "#\n" + rows("{} {}"),
-    "may be the number of vertices": "7\n" + rows("{} {}"),
     "as gset.*truncated": "7 11\n" + rows("{} {} 1"),
-    "must be square and whole": "7 7 12\n" + rows("{} {} 1"),
+    "12 entries are declared": "7 7 12\n" + rows("{} {} 1"),
     "may be a matrix": "0 1 1\n1 0 0\n1 1 0\n0 0 1\n1 0 1\n",
     "--format adjlist": "10 20 30\n20 40\n30 40 50\n",
     "12 edges are declared": "% sym unweighted\n% 12 7 7\n" + rows("{} {}"),
@@ -117,7 +111,8 @@ REFUSED = {
 
 @pytest.mark.parametrize("name", READ)
 def test_it_is_read(tmp_path, name):
-    assert is_the_graph(read(tmp_path, READ[name]))
+    graph = read(tmp_path, READ[name])
+    assert is_the_graph(graph) and not graph.warnings
 
 
 @pytest.mark.parametrize("cause", REFUSED)
@@ -139,12 +134,13 @@ def test_a_plain_list_needs_no_option(tmp_path_factory, graph, extra, data):
 
 
 def test_columns_settle_it_and_are_named(tmp_path):
-    text = REFUSED["'edge_id' holds no vertices"]
-    with pytest.raises(InputError, match=r"--columns A,B(?s:.*)line 2: 90 \| 1 \| 2"):
-        read(tmp_path, text)
+    text = "edge_id,caller,callee\n" + rows("9{k},{},{}")
+    with pytest.raises(InputError, match=r"--columns A,B(?s:.*)line 2: 1 \| 0.5"):
+        read(tmp_path, rows("{} 0.{}"))
     for columns in ("caller,callee", "2,3"):
         graph = read(tmp_path, text, columns=columns)
         assert is_the_graph(graph) and "columns caller and callee" in graph.notes
+        assert not graph.warnings
     for columns, message in (
         ("caler,3", "did you mean 'caller'"),
         ("0,1", "from 1 to 3"),
@@ -226,11 +222,19 @@ def test_the_memory_check_comes_before_the_cost(tmp_path, monkeypatch):
 
 
 @needs_shared
-def test_the_shared_cases():
-    for case in csv.DictReader((SHARED / "inputs" / "expected.csv").read_text().splitlines()):
+@pytest.mark.parametrize("folder", ["inputs", "inputs/doubtful"])
+def test_the_shared_cases(folder):
+    for case in csv.DictReader((SHARED / folder / "expected.csv").read_text().splitlines()):
         try:
-            row = vcpop.exact(graph=SHARED / "inputs" / case["file"])
+            row = vcpop.exact(graph=SHARED / folder / case["file"])
         except InputError:
-            assert case["must"] != "read", case
-        else:
-            assert all(str(getattr(row, k)) == case[k] for k in ("n", "m", "cover_size", "count"))
+            assert case["must"] in ("refuse", "either"), case
+            continue
+        is_right = all(str(getattr(row, k)) == case[k] for k in ("n", "m", "cover_size", "count"))
+        is_warned = bool(row.warnings)
+        allowed = {
+            "read": is_right and not is_warned,
+            "warn": is_right and is_warned,
+            "either": is_right or is_warned,
+        }
+        assert allowed.get(case["must"]), case

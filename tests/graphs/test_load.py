@@ -70,7 +70,6 @@ def test_one_graph_in_many_forms(tmp_path, name):
         ("p edge 3 1\ne 1 4\n", "line 2.*outside"),
         ("p edge 99999999999 1\ne 1 2\n", "limit"),
         ("5 5\n2 3\n1 3\n1 2 4\n3", "truncated"),
-        ("5 5\n" + rows("{} {}"), "numbers of vertices and edges"),
         (SAME_GRAPH["gml"][:-30], "truncated"),
         (SAME_GRAPH["graphml"][:-30], "truncated"),
         (SAME_GRAPH["gzip"][:-9], "truncated"),
@@ -123,7 +122,7 @@ def test_public_files_have_the_sizes_of_their_readme():
     assert len(table) >= 12
     for name, _, n, m, *_ in table:
         graph = load_graph(SHARED / "graphs" / name[2:])
-        assert (graph.n, graph.m) == (int(n), int(m)), name
+        assert (graph.n, graph.m, graph.warnings) == (int(n), int(m), ()), name
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from support import TINY
 import vcpop
 from vcpop.models import make_point
 from vcpop.results.collect import collect, write_collected
-from vcpop.results.export import write_table
+from vcpop.results.export import write_output, write_table
+from vcpop.results.merge import merge_seeds
 from vcpop.results.parquet import read_rows, write_rows
 from vcpop.results.store import Store
 from vcpop.results.table import format_table, with_error
@@ -100,6 +101,22 @@ def test_merging_seeds(tmp_path, row, step, warned):
     assert merged.entropy == pytest.approx(0.1 + 1.5 * step)
     assert merged.entropy_err == pytest.approx(0.6455 * step if warned else 1e-5, rel=1e-3)
     assert (merged.y_err, merged.seed, bool(notes)) == (0.1, None, warned)
+
+
+def test_a_merger_leaves_out_unconverged_seeds_and_larger_covers(row):
+    def seeds(first, *changes):
+        return [replace(first, seed=k, point_id=str(k), **each) for k, each in enumerate(changes)]
+
+    notes, search = [], vcpop.search(graph=[(0, 1)])
+    (merged,) = merge_seeds(seeds(row, {}, {"converged": False, "entropy": 9.0}), notes)
+    assert merged.entropy == row.entropy and "left out 1 unconverged" in notes[0]
+    (merged,) = merge_seeds(seeds(search, {"energy": 0.9}, {}, {}), [])
+    assert (merged.energy, merged.graphs) == (0.5, 2)
+
+
+def test_names_of_mixed_types_can_be_written_as_parquet(tmp_path):
+    write_output((2, "two"), tmp_path / "cover.parquet")
+    assert list(pd.read_parquet(tmp_path / "cover.parquet")["vertex"]) == ["2", "two"]
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):

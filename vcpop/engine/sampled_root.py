@@ -127,15 +127,31 @@ def _measure_at_root(run: Run, search: RootSearch, bracket: Bracket, reserve: fl
         moved = {name: series[name] + slopes[name].mean * distance for name in series}
         return moved | {"y": y + distance}
 
+    quantity, relative_error = (
+        search.plan.schedule.quantity,
+        math.hypot(SLOPE_ERROR, fall.error / fall.mean),
+    )
+
+    def allowances(root: float) -> dict[str, float]:
+        """For the error of the slopes, over the way from the run's y to the root."""
+        way = abs(root - y)
+        return {k: way * math.hypot(s.error, relative_error * s.mean) for k, s in slopes.items()}
+
     draft = measure(run, search.main(y, "main"), search.plan, reserve, at_root)
+    further, reserved = allowances(draft.get("y").mean)[quantity], 0.0
+    if math.hypot(draft.get(quantity).error, further) > search.plan.schedule.tol > further:
+        reserved = further  # the same run goes on until there is room for that
+        draft = measure(
+            run, search.main(y, "main"), search.plan, math.hypot(reserve, further), at_root
+        )
     draft.columns["y_search"] = "population"
     root, root_err, _ = draft.get("y")
     if root >= highest * (1 - 1e-12):
         draft.put("y", highest)
         return draft
-    distance, relative_error = abs(root - y), math.hypot(SLOPE_ERROR, fall.error / fall.mean)
-    for name, slope in slopes.items():
-        draft.widen(name, distance * math.hypot(slope.error, relative_error * slope.mean))
+    distance = abs(root - y)
+    for name, error in allowances(root).items():
+        draft.widen(name, math.sqrt(max(error**2 - reserved**2, 0)) if name == quantity else error)
     draft.widen("y", distance * relative_error)
     draft.put("complexity", 0.0, -fall.mean * root_err)
     return draft

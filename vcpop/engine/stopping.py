@@ -36,6 +36,12 @@ class Schedule:
     unmeasured: int = 0  # the first sweeps, which hold no measurements
     growth: float = 2.0  # the most that one round lengthens the run
     quantity: str = "entropy"  # the column whose error `tol` bounds
+    # A run of this length shows only half of its variance, as it hides its slowest modes.
+    hiding_sweeps: int = 0
+
+    def hidden_variance(self, sweeps: int) -> float:
+        """The factor by which the variance of a run of that length exceeds what it shows."""
+        return 1 + self.hiding_sweeps / sweeps
 
 
 @dataclass(frozen=True)
@@ -61,10 +67,10 @@ class _Assessment(NamedTuple):
     is_drifting: bool
 
 
-def _assess(sums: np.ndarray, target: Target, tol: float) -> _Assessment:
+def _assess(sums: np.ndarray, target: Target, schedule: Schedule) -> _Assessment:
     series, penalty = without_control_noise(*target(sums))
-    found = estimate(series, penalty)
-    is_drifting = drifts(series, negligible=min(found.error, tol) / 4)
+    found = estimate(series, penalty * schedule.hidden_variance(series.shape[1]))
+    is_drifting = drifts(series, negligible=min(found.error, schedule.tol) / 4)
     return _Assessment(found.error, found.resolved, is_drifting)
 
 
@@ -96,7 +102,7 @@ def run_to_tolerance(replicas: Replicas[Any], target: Target, schedule: Schedule
         sums = replicas.extend(warmup + sweeps, fewest, report)
         if sums.shape[1] < warmup + sweeps:
             return _cut_short(sums, warmup, schedule.unmeasured)
-        found = _assess(sums[:, warmup:], target, schedule.tol)
+        found = _assess(sums[:, warmup:], target, schedule)
         is_unsettled = not found.is_resolved or (found.is_drifting and schedule.warmup is None)
         if found.error <= schedule.tol:
             patience -= 1

@@ -26,15 +26,30 @@ class Graph:
     source: dict[str, Any] = field(default_factory=dict)  # the arguments that read it again
     notes: tuple[str, ...] = ()  # what was merged or skipped
     warnings: tuple[str, ...] = ()  # guesses that go into the row as warnings
+    first_edges: str = ""  # as they were read, for the user to check
+    stated_weights: Sequence[tuple[int, Any]] = ()  # vertices and their weights, not yet checked
 
     @classmethod
-    def from_ends(cls, names: Sequence[Any], ends: Any, notes: Sequence[str] = ()) -> "Graph":
-        """Build from pairs of indices into `names`, merging directions and repeats."""
+    def from_ends(
+        cls,
+        names: Sequence[Any],
+        ends: Any,
+        notes: Sequence[str] = (),
+        zero_weights: int = 0,
+        stated_weights: Sequence[tuple[int, Any]] = (),
+    ) -> "Graph":
+        """Build from pairs of indices into `names`, merging directions and repeats.
+
+        `zero_weights` of the pairs had weight 0 in their source.
+        """
         n = len(names)
         require_size(n)
         if n == 0:
             raise InputError("the graph has no vertices")
         pairs = np.asarray(ends).reshape(-1, 2)
+        first = ", ".join(
+            f"{str(names[a])[:30]} -- {str(names[b])[:30]}" for a, b in pairs[:3].tolist()
+        )
         looped = distinct(pairs[pairs[:, 0] == pairs[:, 1], 0].astype(np.int64))
         pairs = pairs[pairs[:, 0] != pairs[:, 1]] if looped.size else pairs
         codes = np.minimum(pairs[:, 0], pairs[:, 1]).astype(np.int64)
@@ -46,7 +61,20 @@ class Graph:
         said = list(notes)
         if repeats := len(pairs) - codes.size:
             said.append(f"merged {repeats} repeated or reversed edges")
-        return cls(names, edges, looped, notes=tuple(said))
+        warnings = (
+            (f"{zero_weights} rows have weight 0, and were read as edges all the same",)
+            if zero_weights
+            else ()
+        )
+        return cls(
+            names,
+            edges,
+            looped,
+            notes=tuple(said),
+            warnings=warnings,
+            first_edges=first,
+            stated_weights=stated_weights,
+        )
 
     @property
     def n(self) -> int:

@@ -12,6 +12,7 @@ from vcpop.errors import InputError
 from vcpop.graphs.formats import packed
 from vcpop.graphs.formats.detect import parse
 from vcpop.graphs.formats.names import numbered
+from vcpop.graphs.formats.numbered import is_zero
 from vcpop.graphs.graph import Graph, require_size
 from vcpop.system.text import decoded, read_bytes
 
@@ -29,14 +30,23 @@ def load_graph(
     elif isinstance(source, str | os.PathLike):
         graph = _from_file(os.fspath(source), format, columns)
     elif hasattr(source, "nodes") and hasattr(source, "edges"):
-        index = {node: place for place, node in enumerate(source.nodes)}
-        graph = Graph.from_ends(list(index), [(index[a], index[b]) for a, b in source.edges()])
-        graph = replace(graph, name=str(getattr(source, "name", "") or "NetworkX graph"))
+        graph = replace(
+            _from_networkx(source), name=str(getattr(source, "name", "") or "NetworkX graph")
+        )
     elif hasattr(source, "tocoo"):
         graph = replace(_from_matrix(source), name="sparse matrix")
     else:
         graph = replace(_from_pairs(source), name="edge array")
     return graph.complement() if complement else graph
+
+
+def _from_networkx(source: Any) -> Graph:
+    index = {node: place for place, node in enumerate(source.nodes)}
+    edges = list(source.edges(data="weight"))
+    weights = [(index[node], w) for node, w in source.nodes(data="weight") if w is not None]
+    zeros = sum(is_zero([str(weight)]) for _, _, weight in edges if weight is not None)
+    ends = [(index[a], index[b]) for a, b, _ in edges]
+    return Graph.from_ends(list(index), ends, zero_weights=zeros, stated_weights=weights)
 
 
 def _from_matrix(matrix: Any) -> Graph:

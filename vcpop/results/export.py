@@ -32,7 +32,9 @@ def write_table(frame: "pd.DataFrame", path: Path) -> None:
     """Write Parquet or CSV, by the file's ending."""
     with atomic_write(path) as file:
         if path.suffix.lower() == ".parquet":
-            frame.to_parquet(file, index=False)
+            # A column of Parquet has one type, and the names of vertices may have several.
+            mixed = [name for name in frame if len(set(map(type, frame[name].dropna()))) > 1]
+            frame.astype(dict.fromkeys(mixed, str)).to_parquet(file, index=False)
             return
         texts = {
             str(name): frame[name].map(_as_text) for name in frame if frame[name].dtype.kind == "O"

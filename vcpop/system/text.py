@@ -21,8 +21,8 @@ CHUNK = 1 << 20
 BYTES_PER_BYTE = 10  # of memory, to read a list of short names
 _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     "gzip": (b"\x1f\x8b", gzip.open),
-    "bzip2": (b"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (b"\xfd7zXZ", lzma.open),
+    "bzip2": (b"BZh[1-9](1AY&SY|\x17rE8P)", lambda file: _Streams(file, bz2.BZ2Decompressor)),
+    "xz": (b"\xfd7zXZ", lambda file: _Streams(file, lzma.LZMADecompressor)),
 }
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,6 +42,26 @@ class LineError(InputError):
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
+
+
+class _Streams:
+    """Every stream of a bzip2 or xz file. Python's own readers stop silently at a bad one."""
+
+    def __init__(self, file: io.BytesIO, decompressor: Any) -> None:
+        self.packed, self.decompressor, self.stream = file.read(), decompressor, decompressor()
+
+    def read(self, size: int) -> bytes:
+        while True:
+            if self.stream.eof:
+                self.packed = self.stream.unused_data.lstrip(b"\0")  # padding
+                if not self.packed:
+                    return b""
+                self.stream = self.decompressor()
+            data, self.packed = self.stream.decompress(self.packed, size), b""
+            if data:
+                return data  # type: ignore[no-any-return]
+            if not self.stream.eof:
+                raise EOFError
 
 
 def read_bytes(path: str | Path) -> bytes:

@@ -1,22 +1,20 @@
 """Tables whose rows are vertices, not edges: adjacency matrices, adjacency lists and SIF."""
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from vcpop.errors import InputError
+from vcpop.graphs.formats.evidence import is_edge_header
 from vcpop.graphs.formats.names import numbered
-from vcpop.graphs.formats.table import Row, Table, as_float, is_number
+from vcpop.graphs.formats.table import SAMPLE_ROWS, Row, Table, as_float, is_number, is_whole
 from vcpop.graphs.graph import Graph
-from vcpop.system.text import LineError
-
-_NETWORKX_HEADER = re.compile(r"#.*\n# GMT ")
+from vcpop.system.text import LineError, numbered_lines
 
 
-def _from_lists(lists: Iterable[list[str]]) -> Graph:
+def _from_lists(lists: Iterable[list[str]], zero_weights: int = 0) -> Graph:
     """Each list is a vertex and its neighbours."""
     lone: list[str] = []
 
@@ -26,7 +24,7 @@ def _from_lists(lists: Iterable[list[str]]) -> Graph:
             yield from ((vertex, other) for other in others)
 
     names, ends = numbered(pairs())
-    return Graph.from_ends(list(dict.fromkeys(names + lone)), ends)
+    return Graph.from_ends(list(dict.fromkeys(names + lone)), ends, zero_weights=zero_weights)
 
 
 def _lists(table: Table) -> Iterator[list[str]]:
@@ -43,16 +41,25 @@ def read_adjacency_list(table: Table) -> Graph:
     return _from_lists(_lists(table))
 
 
+def read_networkx_list(text: str) -> Graph:
+    """It has a row for every vertex, which shows its delimiter. A multiline one is refused."""
+    for mark in "\t, ":
+        rows = [line.split(mark) for line in text.splitlines()[3:] if line]
+        heads = {row[0] for row in rows}
+        if len(rows) == len(heads) < sum(map(len, rows)) and heads.issuperset(
+            itertools.chain(*rows)
+        ):
+            return _from_lists(rows)
+    raise InputError("it is no plain adjacency list of NetworkX; save it as an edge list")
+
+
 def is_adjacency_list(table: Table) -> bool:
     """Each vertex has one row, and the rows are of many lengths or name each other in turn."""
     sample = list(itertools.islice(_lists(table), len(table.sample)))
-    if any(field.startswith("{") for row in sample for field in row):
-        return False
-    if len({row[0] for row in sample}) < len(sample) or len(sample) < 2:
-        return False
-    widths = {len(row) for row in sample}
-    marked = bool(_NETWORKX_HEADER.match(table.text)) or ":" in table.sample[0][1][0][-1:]
-    if widths == {2} and not marked:
+    widths, marked = {len(row) for row in sample}, table.sample[0][1][0].endswith(":")
+    if len({row[0] for row in sample}) < len(sample) or (
+        max(widths) <= 2 and not marked and widths != {1, 2}
+    ):
         return False
     rows = list(_lists(table))
     near = {row[0]: set(row[1:]) for row in rows}
@@ -68,28 +75,58 @@ def is_adjacency_list(table: Table) -> bool:
     return False
 
 
-def is_sif(table: Table) -> bool:
+def _sif_rows(text: str) -> Iterator[Row]:
+    mark = "\t" if "\t" in text else None
+    for number, line in numbered_lines(text):
+        fields = [field.strip() for field in line.split(mark) if field.strip()]
+        if fields and fields[0].split()[0] != "#":
+            yield number, fields
+
+
+def is_sif(text: str) -> bool:
     """The second column holds a few kinds of interaction, between names on either side of it."""
-    rows = [fields for _, fields in table.sample if len(fields) > 1]
+    rows = [row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS) if len(row) > 1]
     if not rows or any(len(row) < 3 or is_number(row[1]) for row in rows):
         return False
     sources, kinds = ({row[k] for row in rows} for k in (0, 1))
     targets = {field for row in rows for field in row[2:]}
     if kinds & (sources | targets) or any(field.startswith("{") for field in targets):
         return False
+    is_table = (
+        len(set(map(len, rows))) == 1 and len(rows[0]) > 3
+    )  # its further columns are no targets
+    if is_table and not (len(sources) == len(rows) and targets <= sources):
+        return False
     return bool(sources & targets) and len(kinds) < max(min(len(sources), len(targets)), 2)
 
 
-def read_sif(table: Table) -> Graph:
-    """Each row is a vertex, a kind of interaction, and its partners."""
+def read_sif(text: str) -> Graph:
+    """Each row is a vertex, a kind of interaction, and its partners or one with a weight."""
+    rows = list(_sif_rows(text))
+    names = {field for _, row in rows for field in (row[0], *row[2:3])}
+    later = {field for _, row in rows[1:] for field in (row[0], *row[2:])}
+    is_header = later and is_edge_header(rows[0][1]) and not later & {*rows[0][1]}
+    lists, zeros = [], 0
+    for number, row in rows[1:] if is_header else rows:
+        if len(row) == 2:
+            raise LineError(number, "an interaction has no target; is the file truncated?")
+        has_weight = (
+            len(row) == 4
+            and is_number(row[3])
+            and row[3] not in names
+            and not (is_whole(row[2]) and is_whole(row[3]))
+        )
+        zeros += has_weight and as_float(row[3]) == 0
+        lists.append(row[:1] + row[2 : 3 if has_weight else None])
+    return _from_lists(lists, zeros)
 
-    def lists() -> Iterator[list[str]]:
-        for number, fields in table.rows():
-            if len(fields) == 2:
-                raise LineError(number, "an interaction has no target; is the file truncated?")
-            yield fields[:1] + fields[2:]
 
-    return _from_lists(lists())
+def read_transposed(table: Table) -> Graph:
+    """The first two rows are the two ends, with a column for each edge."""
+    rows = [fields for _, fields in table.sample[:2]]
+    if len(rows) < 2 or len(rows[0]) != len(rows[1]):
+        raise InputError("the ends must be two rows of the same length")
+    return Graph.from_ends(*numbered(zip(*rows, strict=True)))
 
 
 def _matrix_rows(table: Table) -> tuple[list[str] | None, bool, Iterator[Row]]:
@@ -123,9 +160,7 @@ def is_matrix(table: Table) -> bool:
     if count == size and (labelled or binary or hollow):
         return True
     if (count > 2 and (binary or (hollow and size > 4))) or count == size > 4:
-        cause = (
-            f"it may be a matrix, of {count}{' or more' * (count > size)} rows and {size} columns"
-        )
+        cause = f"it may be a matrix, of {size} columns and at least {count} rows"
         raise table.unclear(
             cause, "a square one needs --format matrix, and rows that are edges --columns"
         )
@@ -149,4 +184,4 @@ def read_matrix(table: Table) -> Graph:
         names if names and len(set(names)) == size else range(1, size + 1), np.concatenate(ends)
     )
     looped = ("the diagonal is not zero, which forces those vertices into the cover",)
-    return replace(graph, warnings=looped * (graph.looped.size > 0))
+    return replace(graph, warnings=looped if graph.looped.size else ())

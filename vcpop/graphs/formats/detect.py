@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats import adjacency, konect, markup, numbered, packed, pajek
-from vcpop.graphs.formats.edge_columns import is_edge_header, named_ends
+from vcpop.graphs.formats.contract import SOME_OVERLAP, with_doubts
 from vcpop.graphs.formats.edge_list import read_edge_list
-from vcpop.graphs.formats.table import Table, header_test, is_whole
+from vcpop.graphs.formats.evidence import headed_pairs, is_edge_header, ranked_pairs
+from vcpop.graphs.formats.table import Doubt, Table, header_test, is_whole
 from vcpop.graphs.graph import Graph
 from vcpop.system.text import numbered_lines
 
@@ -19,6 +20,9 @@ TEXT_READERS: dict[str, Callable[[str], Graph]] = {
     "metis": numbered.read_metis,
     "matrixmarket": numbered.read_matrix_market,
     "gset": numbered.read_gset,
+    "networkx adjlist": adjacency.read_networkx_list,
+    "lad": numbered.read_lad,
+    "sif": adjacency.read_sif,
     "konect": konect.read_konect,
     "pajek": pajek.read_pajek,
     "graph6": packed.read_graph6,
@@ -28,7 +32,7 @@ TEXT_READERS: dict[str, Callable[[str], Graph]] = {
 TABLE_READERS: dict[str, Callable[[Table], Graph]] = {
     "matrix": adjacency.read_matrix,
     "adjlist": adjacency.read_adjacency_list,
-    "sif": adjacency.read_sif,
+    "transposed": adjacency.read_transposed,
 }
 # How the first line that is no comment starts.
 SIGNATURES = {
@@ -57,6 +61,8 @@ def _signature(text: str) -> str | None:
         return "matrixmarket"
     if konect.HEADER.match(text):
         return "konect"
+    if re.match(r"#.*\n# GMT .*\n#.*\n", text):
+        return "networkx adjlist"
     lines = (line.strip() for _, line in numbered_lines(text))
     content = (line for line in lines if line and not line.startswith(("#", "%", "//")))
     # DIMACS comments start with c, as a vertex's name may.
@@ -70,72 +76,102 @@ def _signature(text: str) -> str | None:
             return name
     if _GML.search(start):
         return "gml"
-    return "graph6" if len(first) == 1 and packed.GRAPH6.fullmatch(first[0]) else None
+    is_packed = first and all(map(packed.GRAPH6.fullmatch, first))
+    return "graph6" if is_packed and len({line[0] for line in first}) == 1 else None
 
 
-def _with_size_line(table: Table) -> tuple[str, Graph] | None:
-    """METIS, Gset or MatrixMarket without its banner, if the rest bears out the first line."""
+def _by_size_line(table: Table) -> tuple[str, Graph] | None:
+    """A first line of whole numbers that count the rest is no edge."""
     (line, first), *rest = table.sample
-    if table.skipped or table.delimiter not in (None, "\t") or not all(map(is_whole, first)):
+    if table.skipped or not rest or len(first) > 4 or not all(map(is_whole, first)):
         return None
     sizes, widths = list(map(int, first)), {len(fields) for _, fields in rest}
-    faults = []
+    ends = [field for _, fields in rest for field in fields[:2]]
+    within = all(is_whole(end) and int(end) <= sizes[0] for end in ends)
+    is_like_the_rest = widths == {len(first)}
     candidates = {
-        "metis": 2 <= len(first) <= 4,
-        "gset": len(first) == 2 and widths == {3},
+        "lad": len(first) == 1,
+        "metis": len(first) > 1,
         "matrixmarket": len(first) == 3 and sizes[0] == sizes[1] and sizes[2] > 3,
+        "gset": len(first) <= 2
+        and within
+        and widths <= {2, 3}
+        and (sizes[-1] > 3 or widths == {3}),
     }
+    faults = []
     for name in (name for name, may_be in candidates.items() if may_be):
         try:
             graph = TEXT_READERS[name](table.text)
-            if graph.m or table.text.count("\n") >= graph.n:
-                return name, graph
         except InputError as error:
             faults.append(f"as {name}, {error}")
-    ends = [field for _, fields in rest for field in fields[:2]]
-    within = bool(ends) and all(is_whole(end) and int(end) <= sizes[0] for end in ends)
-    if within and faults and (len(first) not in widths or len(widths) > 1):
+            continue
+        if name == "gset" and (is_like_the_rest or len(first) == 1):
+            doubt = Doubt(
+                f"line {line} may not give the sizes", "put # before it, or pass --columns 1,2"
+            )
+            return name, with_doubts(graph, "sizes and then edges", "--format gset", [doubt])
+        if graph.m or table.text.count("\n") >= graph.n:
+            return name, graph
+    is_cut_off = candidates["matrixmarket"] and sizes[2] >= len(rest)
+    if (
+        within
+        and faults
+        and (is_cut_off or not is_like_the_rest)
+        and not adjacency.is_adjacency_list(table)
+    ):
         cause = f"line {line} looks like a size line, but {', and '.join(faults)}"
-        if not adjacency.is_adjacency_list(table):
-            raise table.unclear(cause, "mend the file")
-    elif within and len(first) == 1 and widths != {1}:
-        raise table.unclear(
-            f"line {line} may be the number of vertices",
-            "add the number of edges to it, and pass --format gset",
-        )
+        raise table.unclear(cause, "mend the file")
     return None
 
 
-def _refuse_a_line_of_counts(table: Table) -> None:
-    """The first row is no edge if it counts the others."""
-    (line, first), *rest = table.sample
-    if table.header or len(first) > 3 or not all(map(is_whole, first)) or len(first) < 2:
-        return
-    *sizes, count = map(int, first)
-    ends = [field for _, fields in rest for field in fields[:2]]
-    if count < max(len(rest), 4) or not all(
-        is_whole(end) and int(end) <= max(sizes) for end in ends
-    ):
-        return
-    cut_off_matrix = len(sizes) == 2 and sizes[0] == sizes[1]
-    if cut_off_matrix or count == sum(1 for _ in table.rows()) - 1:
-        remedy = "if so, " + (
-            "pass --format gset" if len(sizes) == 1 else "the matrix must be square and whole"
-        )
-        raise table.unclear(
-            f"line {line} may be the numbers of vertices and edges",
-            f"{remedy}; if it is an edge, pass --columns 1,2",
-        )
+def _overlap(rows: list[list[str]]) -> float:
+    return max((pair.overlap for pair in ranked_pairs(rows, [])), default=0.0)
+
+
+def _split_best(text: str, columns: str | None) -> tuple[Table, list[Doubt]]:
+    """By its usual delimiter, unless only spaces give columns that draw on one set of names."""
+    table = Table(text, header_test(columns, is_edge_header))
+    if table.delimiter in (None, "\t") or table.header or '"' in text[:65536]:
+        return table, []
+    spaced = Table(text, header_test(columns, is_edge_header), by_spaces=True)
+    usual, other = ([fields for _, fields in each.sample] for each in (table, spaced))
+    if min(map(len, other), default=0) < 2 or (gain := _overlap(other) - _overlap(usual)) < 0:
+        return table, []
+    if gain > SOME_OVERLAP / 2:
+        return spaced, [Doubt(f"'{table.delimiter}' may part the columns", "quote the names")]
+    is_unsupported = not _overlap(usual) and any(" " in field for row in usual for field in row)
+    return table, [Doubt("spaces may part the columns", "use tabs")] if is_unsupported else []
+
+
+def _by_shape(table: Table, name: str) -> tuple[str | None, list[Doubt]]:
+    """The format of a table whose rows may not be edges, or what else such an edge list may be."""
+    rows, doubts = [fields for _, fields in table.sample], []
+    if ".sif" in name.lower() or adjacency.is_sif(table.text):
+        return "sif", []
+    if adjacency.is_adjacency_list(table):
+        return "adjlist", []
+    if 1 < len(rows) < table.width and len(rows) <= 4 and len(set(map(len, rows))) == 1:
+        overlap = _overlap([list(column) for column in zip(*rows, strict=True)])
+        if table.width > 4 and len(rows) == 2 and overlap > 2 * SOME_OVERLAP:
+            return "transposed", [Doubt("each row may be one edge", "pass --columns 1,2")]
+        if overlap > _overlap([row[:2] for row in rows]) / 2:
+            doubts.append(Doubt("each column may be an edge", "pass --format transposed"))
+    zeros = sum(numbered.is_zero([field]) for row in rows for field in row)
+    if abs(len(rows) - table.width) <= 2 and zeros >= len(rows) > 2:
+        doubts.append(Doubt("it may be a matrix", "pass --format matrix"))
+    return None, doubts
 
 
 def parse(text: str, name: str, file_format: str | None, columns: str | None) -> tuple[str, Graph]:
     """The format and the graph. `name` is the file's, whose ending can only confirm SIF."""
     found = file_format or (None if columns else _signature(text))
+    if columns in ("1,2", "2,1") and found in (None, "konect") and konect.HEADER.match(text):
+        return "konect", konect.read_konect(text)
     if columns and found not in (None, "edgelist"):
         raise InputError(f"columns are for edge lists, not {found}")
     if found in TEXT_READERS:
         return found, TEXT_READERS[found](text)
-    table = Table(text, header_test(columns, is_edge_header))
+    table, doubts = _split_best(text, columns)
     if found == "edgelist" and not columns and table.width == 3 and len(table.sample[0][1]) == 2:
         with contextlib.suppress(InputError):
             found, _ = "gset", numbered.read_gset(text)
@@ -143,17 +179,20 @@ def parse(text: str, name: str, file_format: str | None, columns: str | None) ->
             raise table.unclear(
                 "its first line counts the others, and is no edge", "leave --format out"
             )
-    if not found and not columns and table.sample and not named_ends(table.header):
+    if not found and not columns and table.sample and not headed_pairs(table.header):
         if adjacency.is_matrix(table):
             found = "matrix"
-        elif sized := _with_size_line(table):
+        elif sized := _by_size_line(table):
             return sized
-        elif adjacency.is_adjacency_list(table):
-            found = "adjlist"
-        elif adjacency.is_sif(table) or (".sif" in name.lower() and table.width > 2):
-            found = "sif"
         else:
-            _refuse_a_line_of_counts(table)
+            found, of_shape = _by_shape(table, name)
+            doubts = of_shape if found else doubts + of_shape
+    elif not found and not columns and ".sif" in name.lower() and len(table.header) == 3:
+        found = "sif"
+    if found in TEXT_READERS:
+        return found, TEXT_READERS[found](text)
     if found in TABLE_READERS:
-        return found, TABLE_READERS[found](table)
-    return "edgelist", read_edge_list(table, columns, told=bool(found or columns))
+        graph = TABLE_READERS[found](table)
+        return found, with_doubts(graph, found, f"--format {found}", [] if file_format else doubts)
+    told = bool(found or columns)
+    return "edgelist", read_edge_list(table, columns, told, [] if told else doubts)

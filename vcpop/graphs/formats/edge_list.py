@@ -3,22 +3,17 @@
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.edge_columns import (
-    PICK,
-    named_ends,
-    unnamed_ends,
-    weight_columns,
-    zero_weight_warnings,
-)
+from vcpop.graphs.formats.contract import choose_ends, with_doubts
+from vcpop.graphs.formats.evidence import weight_columns
 from vcpop.graphs.formats.names import Names, numbered, numbered_integers, plain_pairs
 from vcpop.graphs.formats.table import (
     SPREADSHEET_ERROR,
+    Doubt,
     Table,
     is_comment,
     is_number,
@@ -57,7 +52,7 @@ class _Body:
     def _pairs(self) -> Iterator[tuple[str, str]]:
         (first, second), header = self.columns, self.table.header
         weights = weight_columns(header)
-        weight = weights[0] if weights else 2 if self.columns == (0, 1) and not header else -1
+        weight = weights[0] if weights else max(self.columns) + 1 if not header else -1
         for number, fields in self.table.rows():
             if len(fields) not in self.widths:
                 self.widths[len(fields)] = number
@@ -98,9 +93,6 @@ def _require_names(body: _Body, text_names: list[str]) -> None:
     if mixed and stray:
         cause = f"'{text_names[0][:40]}' is text, and the other vertices are numbers"
         raise body.fault(text_names[0], f"{cause}; {remedy}")
-    fractions = (name for name in body.names if is_number(name) and not _is_integer(name))
-    if not text_names and (fraction := next(fractions, None)):
-        raise body.fault(fraction, f"'{fraction[:40]}' is a measurement, not a vertex; {PICK}")
 
 
 def _is_integer(number: str) -> bool:
@@ -108,20 +100,24 @@ def _is_integer(number: str) -> bool:
     return value == value.to_integral_value()
 
 
-def _require_one_width(body: _Body) -> None:
-    """Rows of different lengths are edges only if what some of them add cannot be vertices."""
+def _ragged(body: _Body) -> list[Doubt]:
+    """Rows of different lengths are surely edges only if what some add cannot be part of a name."""
     if len(body.widths) < 2 or max(body.widths) <= len(body.table.header):
-        return
+        return []
     names, has_numbers = set(body.names), any(map(is_whole, body.names))
-    extras = (field for _, fields in body.table.rows() for field in fields[max(body.columns) + 1 :])
-    if any(field in names or (has_numbers and is_whole(field)) for field in extras):
-        (_, first), (width, line) = list(body.widths.items())[:2]
-        cause = f"line {line} has {width} columns, unlike line {first}"
-        remedy = (
+    rows = (fields[max(body.columns) + 1 :] for _, fields in body.table.rows())
+    extras = {field for row in rows for field in row if not field.startswith("{")}
+    (_, first), (width, line) = list(body.widths.items())[:2]
+    cause = f"line {line} has {width} columns, unlike line {first}"
+    if extras & names or (has_numbers and any(map(is_whole, extras))):
+        raise body.table.unclear(
+            cause,
             "pass --format adjlist if each row lists a vertex's neighbours, "
-            "or --columns 1,2 if every row, the first too, is one edge"
+            "or --columns 1,2 if every row, the first too, is one edge",
         )
-        raise body.table.unclear(cause, remedy)
+    if body.table.delimiter or all(is_number(field) and not is_whole(field) for field in extras):
+        return []
+    return [Doubt(f"{cause}, so names may hold spaces", "put tabs between the names")]
 
 
 def _merge_spellings(body: _Body) -> tuple[list[str], np.ndarray]:
@@ -152,29 +148,37 @@ def _declared_isolated(text: str, rows: int, vertices: int) -> int:
     return 0
 
 
-def _header_doubt(body: _Body, has_text: bool) -> list[str]:
+def _first_row(body: _Body, has_text: bool) -> list[Doubt]:
     """A header of unknown words, or pandas' own 0,1, cannot be told from an edge."""
     table, ends = body.table, body.ends
     if table.skipped or len(ends) < 2:
         return []
-    first, second = table.sample[0][1][:2]
-    if (has_text and (ends[1:] > 1).all()) or (
-        (first, second, table.delimiter) == ("0", "1", ",") and (ends[1:] > 0).all()
+    first = table.sample[0][1]
+    counts_columns = table.delimiter and first == [str(k) for k in range(table.width)]
+    if (has_text and not np.isin(ends[0], ends[1:]).any()) or (
+        counts_columns and (table.width > 2 or (ends[1:] > 0).all())
     ):
-        line = f"line {table.first_line} was read as an edge, though no other line names '{first}'"
-        return [f"{line}; if it is a header, put # before it"]
+        return [Doubt(f"line {table.first_line} may be a header", "put '# ' before it")]
     return []
 
 
-def read_edge_list(table: Table, columns: str | None, told: bool) -> Graph:
+def read_edge_list(
+    table: Table, columns: str | None, told: bool, doubts: Sequence[Doubt] = ()
+) -> Graph:
     """With `told`, the user has said that each row is an edge, and odd names are no error."""
     if not table.sample:
         raise InputError("it holds no edges")
+    doubts, rows = list(doubts), [fields for _, fields in table.sample]
     if columns:
-        places = pick_columns(columns, table.header, max(len(row) for _, row in table.sample))
+        places = pick_columns(columns, table.header, max(map(len, rows)))
+    elif min(map(len, rows)) < 2 or (told and max(map(len, rows)) == 2):
+        places = 0, 1  # `_Body` names a line that is too short
     else:
-        first = 1 if table.header[:1] == [""] else 0
-        places = named_ends(table.header) or ((first, first + 1) if told else unnamed_ends(table))
+        try:
+            places, of_columns = choose_ends(rows, table.header)
+        except InputError as error:
+            raise table.unclear(str(error)) from None
+        doubts += [] if told and places == (0, 1) else of_columns
     body = _Body(table, places)
     names, ends, text_names = body.names, body.ends, []
     if not body.is_plain:
@@ -185,7 +189,7 @@ def read_edge_list(table: Table, columns: str | None, told: bool) -> Graph:
         if unusual and not told:
             _require_names(body, text_names)
         if not told:
-            _require_one_width(body)
+            doubts += _ragged(body)
         if unusual and not text_names:
             names, ends = _merge_spellings(body)
     if isolated := _declared_isolated(table.text, len(ends), len(names)):
@@ -194,6 +198,9 @@ def read_edge_list(table: Table, columns: str | None, told: bool) -> Graph:
         table.named(places),
         *(f"skipped line {n} as a title or header" for n in table.skipped),
     ]
-    warnings = [] if told else _header_doubt(body, bool(text_names))
-    warnings += zero_weight_warnings(body.zero_weights)
-    return replace(Graph.from_ends(names, ends, notes), warnings=tuple(warnings))
+    if not told:
+        doubts += _first_row(body, bool(text_names))
+        doubts += table.hidden_rows(set(text_names))
+    graph = Graph.from_ends(names, ends, notes, body.zero_weights)
+    option = f"--columns {places[0] + 1},{places[1] + 1}"
+    return with_doubts(graph, f"an edge list in {table.named(places)}", option, doubts)

@@ -3,17 +3,19 @@
 NetworkX's readers refuse repeated edges and missing labels in GML, and name no line in GraphML.
 """
 
-import html
+import html.entities
 import re
 from collections.abc import Iterator
 from typing import Any
 from xml.parsers import expat
 
 from vcpop.errors import InputError
+from vcpop.graphs.formats.numbered import is_zero
 from vcpop.graphs.graph import Graph
 from vcpop.system.text import LineError
 
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n]|[^\s\[\]]+')
+_ENTITY = re.compile(r"&(#\d+|#x[0-9a-fA-F]+|\w+);")  # `html.unescape` also takes some without a ;
 NAME_KEYS = ("name", "label")  # the first that tells all nodes apart names them
 Record = tuple[int, dict[str, str]]  # a line's number and the attributes of a node or an edge
 
@@ -30,11 +32,18 @@ def _assemble(nodes: list[Record], edges: list[Record]) -> Graph:
             if edge.get(end) not in index:
                 raise LineError(line, f"the edge's {end} '{edge.get(end, '')}' is not a node")
             ends.append(index[edge[end]])
-    for key in NAME_KEYS:
+    zeros = sum(is_zero([edge.get("weight", edge.get("value", "1"))]) for _, edge in edges)
+    weights = [(k, node["weight"]) for k, (_, node) in enumerate(nodes) if "weight" in node]
+    for key in (*NAME_KEYS, "id"):
         names = [node.get(key, node["id"]) for _, node in nodes]
         if any(key in node for _, node in nodes) and len(set(names)) == len(names):
-            return Graph.from_ends(names, ends)
-    return Graph.from_ends(list(index), ends)
+            break
+    return Graph.from_ends(names, ends, zero_weights=zeros, stated_weights=weights)
+
+
+def _character(entity: re.Match[str]) -> str:
+    is_known = entity[1][0] == "#" or f"{entity[1]};" in html.entities.html5
+    return html.unescape(entity[0]) if is_known else entity[0]
 
 
 def _gml_tokens(text: str) -> Iterator[tuple[int, str]]:
@@ -67,7 +76,7 @@ def read_gml(text: str) -> Graph:
                 found[key].append(record)
             open_lists.append((key, record))
         elif open_lists:
-            open_lists[-1][1][1][key] = html.unescape(value.strip('"'))
+            open_lists[-1][1][1][key] = _ENTITY.sub(_character, value.strip('"'))
     if open_lists:
         name, (line, _) = open_lists[-1]
         raise LineError(line, f"'{name} [' is never closed; is the file truncated?")
@@ -78,8 +87,9 @@ def read_gml(text: str) -> Graph:
 def read_graphml(text: str) -> Graph:
     """The one graph of an XML file. Entities are refused, as they can blow it up."""
     found: dict[str, list[Record]] = {"graph": [], "node": [], "edge": []}
-    keys: dict[str | None, str] = {}  # the names of the nodes' attributes
-    open_tags: list[str] = []
+    keys: dict[str | None, str] = {}  # the names of the attributes
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    open_tags: list[tuple[str, dict[str, str]]] = []
     parser = expat.ParserCreate()
     parser.buffer_text = True
 
@@ -87,18 +97,25 @@ def read_graphml(text: str) -> Graph:
         name = tag.rpartition(":")[2]
         if name == "hyperedge":
             raise LineError(parser.CurrentLineNumber, "hyperedges are not supported")
-        if name == "key" and attributes.get("for") in ("node", "all"):
+        if name == "key":
             keys[attributes.get("id")] = attributes.get("attr.name", "").lower()
         if name in found:
+            attributes = defaults.get(name, {}) | attributes
             found[name].append((parser.CurrentLineNumber, attributes))
-        in_node = open_tags[-1:] == ["node"] and name == "data"
-        is_label = name == "NodeLabel" and "node" in open_tags[-4:]  # as yEd writes it
-        key = keys.get(attributes.get("key"), "") if in_node else "label" * is_label
-        open_tags.append(f"={key}" if key in NAME_KEYS else name)
+        open_tags.append((name, attributes))
 
     def characters(data: str) -> None:
-        if open_tags and open_tags[-1].startswith("=") and data.strip():
-            found["node"][-1][1][open_tags[-1][1:]] = data.strip()
+        if not data.strip() or len(open_tags) < 2:
+            return
+        (parent, owner), (name, attributes) = open_tags[-2:]
+        if name == "default" and keys.get(owner.get("id")) == "weight":
+            for kind in defaults.keys() & {owner.get("for")} or defaults:
+                defaults[kind]["weight"] = data.strip()
+        elif name == "data" and parent in defaults:
+            if (key := keys.get(attributes.get("key"))) in (*NAME_KEYS, "weight"):
+                owner[str(key)] = data.strip()
+        elif name == "NodeLabel" and found["node"]:  # as yEd writes it
+            found["node"][-1][1]["label"] = data.strip()
 
     def refuse_entity(*_: Any) -> None:
         raise LineError(parser.CurrentLineNumber, "XML entity declarations are not supported")

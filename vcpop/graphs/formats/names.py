@@ -17,8 +17,10 @@ _DECIMAL = r"-?[0-9]++(?:\.[0-9]++)?(?:[eE][-+]?[0-9]{1,2})?"
 class Names(Sequence[Any]):
     """The names that a file gave, and then those of the isolated vertices that it only counted."""
 
-    def __init__(self, given: Sequence[Any] | np.ndarray, isolated: int = 0) -> None:
-        self.given, self.isolated = given, isolated
+    def __init__(
+        self, given: Sequence[Any] | np.ndarray, isolated: int = 0, spell: Any = str
+    ) -> None:
+        self.given, self.isolated, self.spell = given, isolated, spell
 
     def __len__(self) -> int:
         return len(self.given) + self.isolated
@@ -28,7 +30,7 @@ class Names(Sequence[Any]):
             raise IndexError(place)
         if place >= len(self.given):
             return f"isolated {place - len(self.given) + 1}"
-        return str(self.given[place])
+        return self.spell(self.given[place])
 
 
 def numbered(pairs: Iterable[Sequence[Hashable]]) -> tuple[list[Any], np.ndarray]:

@@ -4,6 +4,7 @@ import itertools
 import re
 from array import array
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,14 +48,15 @@ def _require_vertices(number: int, vertices: list[int], n: int) -> None:
             raise LineError(number, f"vertex {vertex} is outside the declared 1 to {n}")
 
 
-def vertex_pairs(rows: Iterable[Row], n: int) -> np.ndarray:
-    """The edges of rows that number their vertices from 1 to n, counted from 0."""
-    ends = array("i")
+def vertex_pairs(rows: Iterable[Row], n: int, first: int = 1) -> tuple[np.ndarray, int]:
+    """The edges of rows that number n vertices from `first`; and how many have weight 0."""
+    ends, zeros = array("i"), 0
     for number, words in rows:
-        pair = integers(number, words, 2, "two vertex numbers")
+        pair = [end + 1 - first for end in integers(number, words, 2, "two vertex numbers")]
         _require_vertices(number, pair, n)
         ends.extend(pair)
-    return np.frombuffer(ends, np.intc).reshape(-1, 2) - 1
+        zeros += is_zero(words[2:3])
+    return np.frombuffer(ends, np.intc).reshape(-1, 2) - 1, zeros
 
 
 def miscount(number: int, declared: int, found: int, what: str = "edges") -> LineError:
@@ -73,12 +75,15 @@ def read_dimacs(text: str) -> Graph:
         raise LineError(number, f"'p {words[1]}' starts a hypergraph or a formula, not a graph")
     n, m = integers(number, words[-2:], 2, "the numbers of vertices and edges")
     declared_size(number, n)
-    notes = set()
+    weights = []
 
     def edges() -> Iterator[Row]:
         for line, fields in rows:
             if fields[0] in ("n", "v"):
-                notes.add("ignored the vertex weights")
+                if fields[2:] not in (["s"], ["t"]):  # a flow's source and sink
+                    weights.append(
+                        (integers(line, fields[1:], 1, "a vertex")[0] - 1, " ".join(fields[2:]))
+                    )
             elif fields[0] in ("e", "a"):
                 yield line, fields[1:]
             elif len(fields) > 3 or (len(fields) == 3 and words[1] not in _GRAPHS):
@@ -90,12 +95,11 @@ def read_dimacs(text: str) -> Graph:
 
     start = start_of_line(text, number + 1)
     plain = plain_pairs(text, start, None, "e " if text.startswith("e", start) else "")
-    ends = (
-        plain - 1
-        if plain is not None and 1 <= plain.min() <= plain.max() <= n
-        else vertex_pairs(edges(), n)
-    )
-    graph = Graph.from_ends(range(1, n + 1), ends, sorted(notes))
+    if plain is not None and 1 <= plain.min() <= plain.max() <= n:
+        ends, zeros = plain - 1, 0
+    else:
+        ends, zeros = vertex_pairs(edges(), n)
+    graph = Graph.from_ends(range(1, n + 1), ends, zero_weights=zeros, stated_weights=weights)
     if m not in (len(ends), graph.m, graph.m + graph.looped.size):
         # Some headers count both directions, but so does a file cut off at its middle.
         raise miscount(number, m, len(ends))
@@ -124,24 +128,38 @@ def read_matrix_market(text: str) -> Graph:
     declared_size(number, n)
     if count != m:
         raise miscount(number, m, count, "entries")
-    ends = vertex_pairs((row for row in rows if not _is_zero(row[1][2:])), n)
-    notes = [f"skipped {m - len(ends)} entries that are zero"] * (len(ends) < m)
-    return Graph.from_ends(range(1, n + 1), ends, notes)
+    ends, _ = vertex_pairs((row for row in rows if not is_zero(row[1][2:])), n)
+    warnings = (
+        (f"{m - len(ends)} entries are 0, and were not read as edges",) if len(ends) < m else ()
+    )
+    return replace(Graph.from_ends(range(1, n + 1), ends), warnings=warnings)
 
 
 def read_gset(text: str) -> Graph:
-    """The numbers of vertices and of edges, and then the edges, with or without weights."""
-    rows = word_rows(text, ("%", "#"))
-    number, words = next(rows, (1, []))
-    n, m = integers(number, words, 2, "the numbers of vertices and edges")
+    """The number of vertices, mostly that of the edges, and then the edges, from 1 or from 0."""
+    (number, words), *rows = list(word_rows(text.replace(",", " "), ("%", "#"))) or [(1, [])]
+    n, *m = integers(number, words, min(max(len(words), 1), 2), "the numbers of vertices and edges")
     declared_size(number, n)
-    ends = vertex_pairs(rows, n)
-    if len(ends) != m:
-        raise miscount(number, m, len(ends))
-    return Graph.from_ends(range(1, n + 1), ends)
+    first = 0 if any("0" in words[:2] for _, words in rows) else 1
+    ends, zeros = vertex_pairs(rows, n, first)
+    graph = Graph.from_ends(range(first, n + first), ends, zero_weights=zeros)
+    if m and m[0] != len(ends) and not 2 * m[0] == len(ends) == 2 * graph.m:
+        raise miscount(number, m[0], len(ends))
+    return graph
 
 
-def _is_zero(values: list[str]) -> bool:
+def read_lad(text: str) -> Graph:
+    """The number of vertices; then for each, from 0, how many neighbours it lists, and these."""
+    (number, words), *rows = list(word_rows(text, ("#",))) or [(1, [])]
+    (n,) = integers(number, words, 1, "the number of vertices")
+    if len(words) > 1 or len(rows) != n or any(row[0] != str(len(row) - 1) for _, row in rows):
+        raise LineError(number, f"{n} rows must follow, each a count and that many neighbours")
+    edges = ((line, [str(k), other]) for k, (line, row) in enumerate(rows) for other in row[1:])
+    return Graph.from_ends(range(n), vertex_pairs(edges, n, first=0)[0])
+
+
+def is_zero(values: list[str]) -> bool:
+    """Whether there are values, and all are numbers that are zero."""
     try:
         return bool(values) and not any(map(float, values))
     except ValueError:
@@ -161,10 +179,14 @@ def read_metis(text: str) -> Graph:
     if len(rest) > 2 or flags.strip("01") or len(flags) > 3:
         raise LineError(number, f"'{' '.join(words)[:40]}' is not a METIS header")
     skip = int(flags[0]) + int(flags[1]) * (rest[1] if len(rest) > 1 else 1)
-    ends = array("i")
+    ends, weights, zeros = array("i"), [], 0
     for vertex, (line, words) in enumerate(rows, 1):
         if words and vertex > n:
             raise LineError(line, f"only {n} vertices are declared")
+        if words:  # several weights of one vertex stay as they are, and no solver takes them
+            weights += [(vertex - 1, weight) for weight in words[int(flags[0]) : skip]]
+        if flags[2] == "1":
+            zeros += sum(is_zero([weight]) for weight in words[skip + 1 :: 2])
         words = words[skip :: 1 + int(flags[2])]
         listed = integers(line, words, len(words), "vertex numbers")
         _require_vertices(line, listed, n)
@@ -173,10 +195,12 @@ def read_metis(text: str) -> Graph:
     pairs = np.frombuffer(ends, np.intc).reshape(-1, 2) - 1
     # Editors strip blank lines at the end; the count of edges shows that nothing else is missing.
     if len(pairs) != 2 * m:
+        if (looped := pairs[pairs[:, 0] == pairs[:, 1], 0]).size:
+            raise InputError(f"vertex {looped[0] + 1} has a self-loop, which METIS does not allow")
         raise miscount(number, 2 * m, len(pairs), "edge ends")
     codes = [np.sort(pairs[:, k] * np.int64(n) + pairs[:, 1 - k]) for k in (0, 1)]
     if not np.array_equal(codes[0], codes[1]) and (lonely := np.setdiff1d(codes[0], codes[1])).size:
         a, b = divmod(int(lonely[0]), n)
         raise InputError(f"vertex {a + 1} lists {b + 1}, which does not list it")
-    notes = ["ignored the weights"] * (flags != "000")
-    return Graph.from_ends(range(1, n + 1), pairs[pairs[:, 0] <= pairs[:, 1]], notes)
+    once = pairs[pairs[:, 0] <= pairs[:, 1]]
+    return Graph.from_ends(range(1, n + 1), once, zero_weights=zeros // 2, stated_weights=weights)

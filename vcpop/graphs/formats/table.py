@@ -5,6 +5,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from vcpop.errors import InputError, suggestion
 from vcpop.system.text import LineError, numbered_lines, start_of_line
@@ -16,7 +17,7 @@ SHOWN_ROWS = 4
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
 _COMMENT = re.compile(rf"""\s*["']?(?!{SPREADSHEET_ERROR.pattern})(#|%|//)""")
-_HASH_NAME = re.compile(r'"?#[^\s#]')
+_HASH_NAME = re.compile(r'"?[#%][^\s#%]')
 _TRAILING_COMMENT = re.compile(r"\s(#|%|//)(\s.*|$)")
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|[.,]\d++)([eE][-+]?\d{1,9})?", re.ASCII)
@@ -26,6 +27,13 @@ _GROUPED = re.compile(r"\{.*|\((?:[^()]|\([^()]*\))*+\)(?!\S)|\S+")
 _SPACED = re.compile(
     r"[^\s,;|]++ ++([^\s,;|]++ ++(\{.*|[-+]?\d++,\d++)|\d++ ++[^,;|].*)|\(.*\) \(.*"
 )
+
+
+class Doubt(NamedTuple):
+    """Another likely reading of a file, and what would give it."""
+
+    other: str
+    remedy: str
 
 
 def is_number(field: str) -> bool:
@@ -111,9 +119,17 @@ class Table:
     """
 
     def __init__(
-        self, text: str, is_header: Callable[[list[str]], bool], is_law: bool = False
+        self,
+        text: str,
+        is_header: Callable[[list[str]], bool],
+        is_law: bool = False,
+        by_spaces: bool = False,
     ) -> None:
-        self.text, self.delimiter, self.is_law = text, _delimiter(text, is_law), is_law
+        self.text, self.delimiter, self.is_law = (
+            text,
+            None if by_spaces else _delimiter(text, is_law),
+            is_law,
+        )
         self.first_line, self.hash_names = 1, False
         self.hash_names = self._has_hash_names()
         self._head = list(itertools.islice(self.rows(), SAMPLE_ROWS))
@@ -132,7 +148,13 @@ class Table:
             if "#" in line or "%" in line or "//" in line:
                 if is_comment(line) and not (self.hash_names and self._is_hash_row(number, line)):
                     continue
-                line = line if '"' in line else _TRAILING_COMMENT.sub("", line)
+                # Between delimiters a name may hold anything, so only a number ends before a
+                # comment.
+                bare = line if '"' in line else _TRAILING_COMMENT.sub("", line)
+                if not self.delimiter or is_number(
+                    bare.rpartition(self.delimiter)[2].strip() or "0"
+                ):
+                    line = bare
             fields = _split(number, line, self.delimiter)
             if fields and not (number == 1 and line.strip('"').lower().startswith("sep=")):
                 yield number, fields
@@ -148,7 +170,7 @@ class Table:
         It does if other rows have such names or its second one, or if it is in the body of a CSV.
         """
         self._widths = set[int]()
-        if "#" not in self.text:
+        if "#" not in self.text and "%" not in self.text:
             return False
         rows = list(itertools.islice(self.rows(), SAMPLE_ROWS))
         self._widths = {len(fields) for _, fields in rows[-LAST_LINES:]} - {1} or {2}
@@ -208,12 +230,37 @@ class Table:
         names = [(self.header[k] if k < len(self.header) else "") or str(k + 1) for k in columns]
         return f"columns {' and '.join(names)}"
 
-    def unclear(self, cause: str, remedy: str) -> InputError:
+    def hidden_rows(self, names: set[str]) -> Iterator[Doubt]:
+        """A line that was taken for a comment or a header, but may be an edge among `names`."""
+        lines = itertools.islice(numbered_lines(self.text), self.first_line + SAMPLE_ROWS)
+        kept = {number for number, _ in self.sample}
+        for number, line in lines:
+            if (
+                number in kept
+                and not self.delimiter
+                and re.search(r" # \S+ .* # |[^\d\s] # \d+( |$)", line)
+                and '"' not in line
+            ):
+                yield Doubt(f"the # in line {number} may be part of names", "put tabs between them")
+                return
+            if number in kept or number > self.sample[-1][0] + 1 or line.count('"') % 2:
+                continue
+            fields = _split(number, line, self.delimiter)
+            is_alike = names and len(fields) == self.width and fields[0] not in ("#", "%", "//")
+            if is_alike and (names & {*fields[:2]} or (_HASH_NAME.match(line) and not self.header)):
+                yield Doubt(
+                    f"line {number} may be an edge", "put its names in quotes, below a header"
+                )
+                return
+
+    def unclear(self, cause: str, remedy: str = "") -> InputError:
         """An error that shows the first lines as they were split."""
         shown = (
             f"  line {number}: {' | '.join(row)[:90]}" for number, row in self._head[:SHOWN_ROWS]
         )
-        return InputError("\n".join([f"{cause}; {remedy}. It was split as", *shown]))
+        return InputError(
+            "\n".join([f"{'; '.join(filter(None, (cause, remedy)))}. It was split as", *shown])
+        )
 
 
 def _named_header(rows: list[list[str]], is_header: Callable[[list[str]], bool]) -> int:
@@ -248,6 +295,8 @@ def _typed_preamble(rows: list[list[str]], width: int) -> int:
             fields == [str(k) for k in range(width - 1)] and body[-1][0] == str(len(rows) - 2)
         ):
             return width > 2
+        if fields == [str(k) for k in range(width)]:  # a header, unless it could be a row
+            return not all(is_whole(row[k]) for row in body for k in range(min(len(row), width)))
         if {0, 1} <= set(numeric):
             return not any(map(is_number, fields[:2]))
         labelled = numeric and not any(is_number(fields[k]) for k in numeric if k < len(fields))

@@ -51,7 +51,10 @@ def graph_of(point: CoverPoint, run: Run, index: int = 0) -> Graph:
 def about_graph(graph: Graph) -> RowDraft:
     """A row with the graph's name, hash and size, and the doubts of its reader."""
     columns = {"graph": graph.name, "graph_hash": graph.content_hash, "n": graph.n, "m": graph.m}
-    return RowDraft(columns, list(graph.warnings))
+    draft = RowDraft(columns, list(graph.warnings))
+    if any(weight not in (1, "1", "1.0") for _, weight in graph.stated_weights):
+        draft.warnings.append("the vertices have weights, which were ignored")
+    return draft
 
 
 def in_digits(count: int) -> str:

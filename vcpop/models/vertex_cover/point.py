@@ -170,6 +170,8 @@ class CoverPoint(RandomGraphPoint):
 
         graph = load_graph(given["graph"], **{k: v for k, v in given.items() if k in READING})
         notes = list(graph.notes)
+        if graph.first_edges:
+            notes.append(f"first edges {graph.first_edges}")
         if graph.looped.size:
             notes.append(f"self-loops force {graph.looped.size} of the vertices into the cover")
         lines.append(f"read {graph.name}: n = {graph.n}, m = {graph.m}; {'; '.join(notes)}")

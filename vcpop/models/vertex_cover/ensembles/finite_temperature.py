@@ -21,7 +21,7 @@ from vcpop.engine.verdict import is_stable
 from vcpop.limits import GRID_TOL
 from vcpop.models.vertex_cover.ensembles import zero_complexity
 from vcpop.models.vertex_cover.ensembles.populations import ThermalPopulation
-from vcpop.models.vertex_cover.ensembles.sizes import resampling_biases, thermal_needs
+from vcpop.models.vertex_cover.ensembles.sizes import COLD, resampling_biases, thermal_needs
 from vcpop.models.vertex_cover.grids.thermal_grid import solve_thermal_rs, thermal_rs
 from vcpop.models.vertex_cover.point import CoverPoint
 
@@ -150,7 +150,9 @@ def _at_own_parisi_parameter(point: CoverPoint, run: Run, sizes: Plan, guess: fl
     ground_state = zero_complexity.at_zero_complexity(point.law, run.should_stop)
     fall = -zero_complexity.complexity_slope(point.law, ground_state.coarse, run.should_stop)
     # Pilots give a first y and the slopes, and the main run corrects both for their few samples.
-    pilots = _maker(point, replace(sizes, **run.chosen("pilots", CHEAP_PILOTS)))
+    pilots = _maker(
+        point, replace(sizes, **run.chosen("pilots", CHEAP_PILOTS if temperature <= COLD else {}))
+    )
     search = RootSearch(pilots, make, sizes, guess, highest=beta)
     is_out_of_reach = complexity_bias > BRACKET * fall and guess + BRACKET < beta
     if run.chosen("skips the root", bool(is_out_of_reach)):

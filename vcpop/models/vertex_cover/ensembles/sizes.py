@@ -30,6 +30,7 @@ SPARSE_GAIN = 1.6  # up to c = 8 the bias of a smaller population would rival th
 THRESHOLD_WIDTH = 0.2  # in W; c = 4 is that far from c = e
 # T > 0, likewise. The biases of resampling are per unit of the Parisi parameter, from c = 10.
 THERMAL_BIAS, THERMAL_BIAS_POWER = 0.1, -3
+COLD = 0.05  # up to this T, few samples bias the complexity too little to lose its root
 THERMAL_RELAXATION = 10  # sweeps
 THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
 RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1
@@ -132,6 +133,7 @@ def _thermal_lengths(point: CoverPoint) -> Lengths:
 
 def thermal_needs(point: CoverPoint) -> Needs:
     """Those of the population at T > 0, in RS or 1RSB."""
+    least_samples = 32 if point.temperature <= COLD else 64
     gain = max(point.law.gain, 1.0)
     return Needs(
         tol=point.tol or DEFAULT_TOL,
@@ -140,7 +142,7 @@ def thermal_needs(point: CoverPoint) -> Needs:
         least_population=1024 if has_surveys(point) else 2048,
         variance=THERMAL_VARIANCE * gain**THERMAL_VARIANCE_POWER,
         lengths=_thermal_lengths(point),
-        least_samples=2 * SAMPLES_STEP if has_surveys(point) else SAMPLES_STEP,
+        least_samples=least_samples if has_surveys(point) else SAMPLES_STEP,
     )
 
 

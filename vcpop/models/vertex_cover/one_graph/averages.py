@@ -58,6 +58,7 @@ def time_average(
     measured_from: int,
     warmup: int,
     sweeps: int,
+    hiding_sweeps: int = 0,
 ) -> RowDraft:
     """The row of messages that keep moving, from at least `warmup` and then `sweeps` sweeps.
 
@@ -71,6 +72,7 @@ def time_average(
         most_sweeps=int(min(max(MOST_UPDATES / chain.layout.ends, 512), MOST_SWEEPS)),
         warmup=None if point.warmup is None else measured_from + point.warmup,
         sweeps=point.sweeps,
+        hiding_sweeps=hiding_sweeps,
     )
     no_controls = np.zeros((chain.replicas, 0, 0))
     taken = run_to_tolerance(
@@ -79,7 +81,7 @@ def time_average(
     draft = RowDraft({"tol": schedule.tol})
     draft.record_effort(taken)
     for name, series in chain.observables(taken.sums).items():
-        found = estimate(series)
+        found = estimate(series, schedule.hidden_variance(taken.sweeps))
         draft.put(name, found.mean, found.error)
     if point.marginals:
         length = max(taken.sweeps // MARGINAL_BLOCKS, 1)

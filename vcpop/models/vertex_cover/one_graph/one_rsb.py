@@ -35,6 +35,7 @@ from vcpop.models.vertex_cover.point import CoverPoint
 # Under the usual cutoff the entropy of a large graph settles within 30 sweeps, and one short run
 # then has far less noise than there is between graphs.
 SHORT_WARMUP, SHORT_RUN = 32, 48
+HIDING_SWEEPS = 144  # at c = 8 such a run scatters twice as much as it shows, since eta wanders
 SLOPE_STEP = 0.1  # of a given y
 ENTROPY_SLOPE = 1e-3  # the largest |ds/dy| of an ensemble near y*, which is that of c = 10
 ROOT_WITHIN = 0.01  # y* scatters more than this between graphs
@@ -145,7 +146,10 @@ def _with_fields(propagation: _SurveyPropagation, eta: _Propagation) -> RowDraft
         headers=eta.headers,
     )
     replicas = Replicas(propagation.run, chain)
-    draft = time_average(point, replicas, chain, 0, warmup, propagation.sizes.least_sweeps)
+    hiding_sweeps = HIDING_SWEEPS if layout.ends >= LARGE_GRAPH else 0
+    draft = time_average(
+        point, replicas, chain, 0, warmup, propagation.sizes.least_sweeps, hiding_sweeps
+    )
     draft.columns["samples"] = chain.samples
     if point.eps is None:
         draft.columns["eps"] = DEFAULT_EPS if draft.get("cutoff_rate").mean > 0 else 0.0

@@ -1,0 +1,322 @@
+"""Is any graph file misread in silence? Small graphs are saved by real writers, and read back.
+
+    python scripts/reader_check.py [--cases 10000] [--first SEED] [--show 5]
+
+A file must come back with its names, or be warned of, or be refused. A plain one must come back
+with no warning. Only files that no reader could tell apart are excused: those that are, to the
+letter, a plain list of another simple graph on names of the same kind.
+"""
+
+import contextlib
+import random
+import sys
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import scipy.io
+
+from vcpop import InputError
+from vcpop.graphs.load import load_graph
+
+WORDS = [
+    "ash",
+    "birch",
+    "cedar",
+    "dale",
+    "elm",
+    "fir",
+    "glen",
+    "holt",
+    "ivy",
+    "june",
+    "kent",
+    "lea",
+    "moor",
+    "nash",
+    "oak",
+    "pine",
+    "quay",
+    "reed",
+]
+NAMES: dict[str, Callable[[int], Any]] = {
+    "from 0": lambda k: k,
+    "from 1": lambda k: k + 1,
+    "large": lambda k: 7919 * (k + 13) % 100_003,
+    "ids": lambda k: f"P{37 * k:05}",
+    "words": lambda k: WORDS[k],
+    "accents": lambda k: f"{WORDS[k]}é",
+    "spaces": lambda k: f"{WORDS[k].title()} {WORDS[-k].title()}son",
+    "some spaces": lambda k: f"New {WORDS[k]}" if k % 3 == 1 else WORDS[k],
+    "commas": lambda k: f"{WORDS[k]},{k}",
+    "surnames": lambda k: f"{WORDS[k].title()}, {'ABC'[k % 3]}.",
+    "hashtags": lambda k: f"#{WORDS[k]}" if k % 2 else WORDS[k],
+    "rooms": lambda k: f"Room # {k}",
+    "bars": lambda k: f"{WORDS[k]}|{k}",
+}
+SIMPLE_NAMES = ("from 0", "from 1", "large", "ids", "words", "accents")
+EXTRAS: dict[str, Callable[[random.Random, int], Any]] = {
+    "weight": lambda rng, row: round(rng.uniform(0.1, 9), 2) + 0.001,
+    "strength": lambda rng, row: rng.randint(1, 99),
+    "stars": lambda rng, row: rng.randint(1, 5),
+    "kind": lambda rng, row: rng.choice(["binds", "blocks"]),
+    "time": lambda rng, row: 1_700_000_000 + 60 * row + rng.randint(0, 59),
+    "key": lambda rng, row: row + 1,
+    "label": lambda rng, row: f"e{row}",
+    "group": lambda rng, row: rng.choice("AB"),
+    "year": lambda rng, row: 2020,
+}
+PLAIN_EXTRAS: tuple[list[str], ...] = (
+    [],
+    ["weight"],
+    ["strength"],
+    ["weight", "time"],
+    ["strength", "time"],
+)
+HEADINGS = (
+    ["source", "target"],
+    ["from", "to"],
+    ["node1", "node2"],
+    ["caller", "callee"],
+    ["x", "y"],
+)
+
+
+class Case(NamedTuple):
+    """A graph as a table, and how it was made."""
+
+    rng: random.Random
+    frame: pd.DataFrame
+    ends: list[str]
+    graph: Any
+    has_plain_layout: bool
+
+
+def draw_case(seed: int) -> tuple[Case, str]:
+    """The case, and the kind of its names."""
+    rng = random.Random(seed)
+    n, kind = rng.randint(6, len(WORDS)), rng.choice([*NAMES, *SIMPLE_NAMES])
+    shape = rng.choice(
+        [nx.gnm_random_graph(n, rng.randint(n, 2 * n), seed)] * 5
+        + [nx.cycle_graph(n), nx.random_labeled_tree(n, seed=seed)]
+    )
+    pairs = [[NAMES[kind](end) for end in edge] for edge in shape.edges]
+    if rng.random() < 0.4:
+        pairs = [rng.sample(pair, 2) for pair in rng.sample(pairs, len(pairs))]
+    ends = rng.choice(HEADINGS)
+    frame = pd.DataFrame(pairs, columns=ends)
+    extras = (
+        rng.choice(PLAIN_EXTRAS)
+        if rng.random() < 0.4
+        else rng.sample(list(EXTRAS), rng.randint(1, 3))
+    )
+    for name in extras:
+        frame[name] = [EXTRAS[name](rng, row) for row in range(len(frame))]
+    if rng.random() < 0.5:
+        frame = frame[rng.sample(list(frame), frame.shape[1])]
+    is_plain = (
+        kind in SIMPLE_NAMES
+        and list(frame)[2:] in PLAIN_EXTRAS
+        and set(frame.columns[:2]) == {*ends}
+    )
+    graph = nx.from_pandas_edgelist(frame, *ends, edge_attr=extras or None)
+    return Case(rng, frame, ends, graph, is_plain), kind
+
+
+class Written(NamedTuple):
+    """What a writer promises of its file."""
+
+    is_plain: bool = False
+    has_names: bool = True
+
+
+def by_pandas(case: Case, path: Path) -> Written:
+    header, index = case.rng.random() < 0.5, case.rng.random() < 0.3
+    case.frame.to_csv(path, sep=case.rng.choice(",,\t; "), header=header, index=index)
+    return Written(case.has_plain_layout and not header and not index)
+
+
+def by_parquet(case: Case, path: Path) -> Written:
+    index = case.rng.choice([[], [], case.ends, list(case.frame)[:1]])
+    (case.frame.set_index(index) if index else case.frame).to_parquet(path)
+    return Written()
+
+
+def by_numpy(case: Case, path: Path) -> Written:
+    is_turned, table = case.rng.random() < 0.3, case.frame.to_numpy()
+    layout = "%s" if table.dtype == object else case.rng.choice(["%.12g", "%.18e"])
+    np.savetxt(
+        path, table.T if is_turned else table, layout, case.rng.choice(" ,\t"), encoding="utf-8"
+    )
+    return Written(case.has_plain_layout and not is_turned)
+
+
+def by_matrix(case: Case, path: Path) -> Written:
+    how, matrix = case.rng.randrange(4), nx.to_scipy_sparse_array(case.graph)
+    if how == 0:
+        with path.open("wb") as file:
+            scipy.io.mmwrite(file, matrix if case.rng.random() < 0.8 else matrix.toarray())
+    elif how == 1:
+        np.savetxt(path, matrix.toarray(), "%g")
+    else:
+        labels = {"header": case.rng.random() < 0.6, "index": case.rng.random() < 0.6}
+        nx.to_pandas_adjacency(case.graph).to_csv(path, **labels)  # type: ignore[call-overload]
+    return Written(has_names=False)
+
+
+def by_networkx(case: Case, path: Path) -> Written:
+    name = case.rng.choice(
+        [
+            "edgelist",
+            "edgelist",
+            "weighted_edgelist",
+            "adjlist",
+            "multiline_adjlist",
+            "gml",
+            "graphml",
+            "gexf",
+            "pajek",
+            "graph6",
+            "sparse6",
+        ]
+    )
+    options: dict[str, Any] = {}
+    if name == "edgelist":
+        options["data"] = case.rng.choice(
+            [True, False, [k for k in case.frame if k not in case.ends]]
+        )
+    if "list" in name:
+        options["delimiter"] = case.rng.choice("  ,\t")
+    graph = nx.convert_node_labels_to_integers(case.graph) if "6" in name else case.graph
+    getattr(nx, f"write_{name}")(graph, path, **options)
+    return Written(case.has_plain_layout and "edgelist" in name, has_names="6" not in name)
+
+
+def by_igraph(case: Case, path: Path) -> Written:
+    graph = igraph.Graph.from_networkx(case.graph, vertex_attr_hashable="name")
+    graph.vs["name"] = list(map(str, graph.vs["name"]))
+    name = case.rng.choice(
+        [
+            "edgelist",
+            "ncol",
+            "lgl",
+            "pajek",
+            "gml",
+            "graphml",
+            "graphmlz",
+            "dimacs",
+            "adjacency",
+            "dot",
+            "leda",
+        ]
+    )
+    getattr(graph, f"write_{name}")(str(path), *((0, 1) if name == "dimacs" else ()))
+    return Written(name == "edgelist", has_names=name in ("ncol", "lgl", "graphml", "graphmlz"))
+
+
+WRITERS = (
+    by_pandas,
+    by_pandas,
+    by_pandas,
+    by_parquet,
+    by_numpy,
+    by_numpy,
+    by_matrix,
+    by_networkx,
+    by_networkx,
+    by_igraph,
+)
+
+
+def _name(name: Any) -> str:
+    with contextlib.suppress(ValueError):
+        return str(float(name))
+    return str(name)
+
+
+def _is_the_graph(found: Any, graph: Any, has_names: bool) -> bool:
+    edges = [*found.edges.tolist(), *((v, v) for v in found.looped)]
+    if found.n != len(graph):
+        return False
+    if not has_names:
+        return bool(nx.is_isomorphic(nx.Graph(edges), nx.Graph(graph.edges)))
+    named = {frozenset(_name(found.names[end]) for end in edge) for edge in edges}
+    return named == {frozenset(map(_name, edge)) for edge in graph.edges}
+
+
+def _has_a_plain_twin(case: Case, columns: list[str]) -> bool:
+    """Whether two columns, one of them no end, are whole numbers that make a simple graph."""
+    table = case.frame[columns]
+    if {*columns} == {*case.ends} or any(kind.kind != "i" for kind in table.dtypes):
+        return False
+    edges = {frozenset(row) for row in table.to_numpy().tolist()}
+    a, b = (set(table[name]) for name in columns)
+    return len(edges) == len(table) and min(map(len, edges)) == 2 and bool(a & b)
+
+
+def outcome(seed: int, path: Path) -> str:
+    """Write one case to `path`, and say how it came back. The faults are in capitals."""
+    case, _ = draw_case(seed)
+    writer = case.rng.choice(WRITERS)
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            written = writer(case, path)
+        except (igraph.InternalError, nx.NetworkXError):
+            return "not written"
+    try:
+        found = load_graph(path)
+    except InputError:
+        return "PLAIN BUT REFUSED" if written.is_plain else "refused"
+    is_right, names = _is_the_graph(found, case.graph, written.has_names), list(case.frame.columns)
+    if not found.warnings and not is_right:
+        is_numbers = all(kind.kind in "if" for kind in case.frame.dtypes) and len(names) <= 4
+        return (
+            "like another plain list"
+            if is_numbers and _has_a_plain_twin(case, names[:2])
+            else "SILENT MISREAD"
+        )
+    if not found.warnings:
+        return "right"
+    if written.is_plain:
+        first = set(case.frame.iloc[0][case.ends])
+        may_be_header = not first & set(case.frame[case.ends][1:].to_numpy().ravel()) or first == {
+            0,
+            1,
+        }
+        may_be_header |= len(case.frame) - 1 in first  # or a line that counts the others
+        has_twin = any(_has_a_plain_twin(case, [end, name]) for end in case.ends for name in names)
+        return (
+            "plain, but ambiguous"
+            if is_right and (may_be_header or has_twin)
+            else "PLAIN BUT DOUBTED"
+        )
+    return "right, with a warning" if is_right else "wrong, with a warning"
+
+
+@click.command(help=__doc__)
+@click.option("--cases", default=10_000, show_default=True)
+@click.option("--first", default=0, help="The first seed.")
+@click.option("--show", default=5, help="Print the start of this many faulty files.")
+def main(cases: int, first: int, show: int) -> None:
+    counts, faults = Counter[str](), 0
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(first, first + cases):
+            path = Path(folder, "graph")
+            counts[found := outcome(seed, path)] += 1
+            faults += found.isupper()
+            if found.isupper() and faults <= show:
+                click.echo(f"{found}, seed {seed}: {path.read_bytes()[:110]!r}")
+    click.echo(", ".join(f"{name}: {count}" for name, count in counts.most_common()))
+    sys.exit(faults > 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,201 @@
+"""A guess about a file is never silent, and each format is read by its own rules."""
+
+import bz2
+import io
+import lzma
+import re
+
+import networkx as nx
+import pandas as pd
+import pytest
+import reader_check
+from support import vcpop_cli
+
+import vcpop
+from vcpop import InputError
+from vcpop.graphs.load import load_graph
+
+PAIRS = [(1, 2), (1, 5), (2, 3), (2, 6), (3, 1), (3, 4), (4, 5), (5, 6), (6, 7), (7, 2)]
+EDGES = {frozenset(map(str, pair)) for pair in PAIRS}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="graph"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return save
+
+
+def rows(pattern):
+    return "".join(pattern.format(a, b, k=k) + "\n" for k, (a, b) in enumerate(PAIRS))
+
+
+def edges(graph):
+    return {frozenset(str(graph.names[end]) for end in edge) for edge in graph.edges}
+
+
+def pairs(text):
+    return {frozenset(pair.split("-")) for pair in text.split()}
+
+
+def parquet(frame):
+    file = io.BytesIO()
+    frame.to_parquet(file)
+    return file.getvalue()
+
+
+def test_what_real_writers_save_is_right_or_warned_of_or_refused(tmp_path):
+    found = {seed: reader_check.outcome(seed, tmp_path / "graph") for seed in range(600)}
+    assert {seed: each for seed, each in found.items() if each.isupper()} == {}
+    assert list(found.values()).count("right") > 350
+
+
+def test_that_check_fails_without_the_warnings(tmp_path, monkeypatch):
+    monkeypatch.setattr("vcpop.graphs.formats.edge_list.with_doubts", lambda graph, *_: graph)
+    assert "SILENT MISREAD" in {
+        reader_check.outcome(seed, tmp_path / "graph") for seed in range(100)
+    }
+
+
+GUESSED = {
+    "row number": rows("{k},{},{}"),
+    "time first": rows("50{k} {} {}"),
+    "unknown header": "edge_id,caller,callee\n" + rows("9{k},{},{}"),
+    "kind and weight": rows("{}\tpp\t{}\t0.5"),
+    "no p line": rows("e {} {} 1.5"),
+    "a count of vertices": "7\n" + rows("{} {}"),
+    "sizes": "7 10\n" + rows("{} {}"),
+    "sizes and both directions": "7 10\n" + rows("{0} {1}\n{1} {0}"),
+    "transposed": "\n".join(" ".join(map(str, ends)) for ends in zip(*PAIRS, strict=True)),
+    "two pairs of twins": "fid1 iid1 fid2 iid2\n" + rows("a{k} {} b{k} {}"),
+}
+
+
+@pytest.mark.parametrize("name", GUESSED)
+def test_a_guess_shows_its_first_edges_and_an_option_that_settles_it(saved, name):
+    path = saved(GUESSED[name])
+    assert edges(load_graph(path)) == EDGES
+    (warning,) = vcpop.exact(graph=path).warnings
+    assert "1 -- 2" in warning and "if so" in warning
+    option, value = re.search(r"--(\w+) (\S+) confirms it", warning).groups()
+    settled = load_graph(path, **{option: value})
+    assert edges(settled) == EDGES and not settled.warnings
+
+
+def test_the_read_line_shows_the_first_edges(saved, tmp_path):
+    assert (
+        "first edges 1 -- 2, 1 -- 5"
+        in vcpop_cli("exact", "--graph", saved(rows("{} {}")), cwd=tmp_path).stderr
+    )
+
+
+PAJEK = '*Vertices 3\n1 "a"\n3 "c"\n'
+GRAPHML = (
+    '<graphml><key id="k" attr.name="{}"/><graph>'
+    '<node id="0"><data key="k">{}</data></node><node id="1"/>\n'
+    '<edge source="0" target="1"><data key="k">0</data></edge></graph></graphml>'
+)
+FRAME = pd.DataFrame({"u": [1, 2], "v": [2, 3], "w": [0.5, 0.7], "t": [0.1, 0.2]})
+SURE = {
+    "a.sif": ("a,1 pp b|2\nb|2 pp c\n", "a,1-b|2 b|2-c", 3),
+    "tabs.sif": ("A a\tis near\tb\tc\n", "A_a-b A_a-c", 3),
+    "lone.sif": ("g\na pp b\n", "a-b", 3),
+    "weight.sif": ("a pp b 0.9\nb pp c 0.8\n", "a-b b-c", 3),
+    "manual.sif": (
+        "node1 typeA node2\nnode2 typeB node3 node4\n",
+        "node1-node2 node2-node3 node2-node4",
+        4,
+    ),
+    "dynamic": ("% sym dynamic\n2 1 -1 30\n1 2 +1 10\n2 3 +1 20\n", "2-3", 3),
+    "pajek matrix": (PAJEK + "*Matrix\n0 1 0\n1 0 0\n0 0 0\n", "a-2", 3),
+    "two modes": ("*Vertices 3 1\n*Matrix\n0 1\n", "1-3", 3),
+    "gml": (
+        'graph [ node [ id 1 label "R&notes" ] node [ id 2 label "&#233;&amp;" ] '
+        "edge [ source 1 target 2 ] ]",
+        "R&notes-é&",
+        2,
+    ),
+    "graphml": (GRAPHML.format("name", "hub"), "hub-1", 2),
+    "lad": ("3\n1 1\n2 0 2\n1 1\n", "0-1 1-2", 3),
+    "rooms": ("source,target\nHall,Room # 1\nHall,Room # 2\n", "Hall-Room_#_1 Hall-Room_#_2", 3),
+    "a comment after numbers": ("1,2 # first\n2,3\n", "1-2 2-3", 3),
+    "index": (parquet(FRAME.set_index(["u", "v"])), "1-2 2-3", 3),
+    "mixed types": (parquet(pd.DataFrame({"u": [1, 2], "v": ["2", "x"]})), "1-2 2-x", 3),
+    "padded xz": (lzma.compress(b"1 2\n") + bytes(4) + lzma.compress(b"2 3\n"), "1-2 2-3", 3),
+    "two bzip2": (bz2.compress(b"1 2\n") + bz2.compress(b"2 3\n"), "1-2 2-3", 3),
+}
+
+
+@pytest.mark.parametrize("name", SURE)
+def test_the_rules_of_a_format(saved, name):
+    content, expected, n = SURE[name]
+    graph = load_graph(saved(content, name))
+    assert {frozenset(end.replace(" ", "_") for end in edge) for edge in edges(graph)} == pairs(
+        expected
+    )
+    assert (graph.n, graph.looped.size, graph.warnings) == (n, 0, ())
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("% sym unweighted\n% 5 6 6 \n1 2\n", "5 edges are declared"),
+        (PAJEK + "*Matrix\n0 1 0\n", "3 rows of a matrix"),
+        ("3 3\n1 2\n1 3\n2\n", "self-loop"),
+        (bz2.compress(b"1 2\n") + b"BZh9 damaged", "damaged"),
+        (lzma.compress(b"1 2\n") + lzma.compress(b"2 3\n")[:-9], "damaged"),
+        (parquet(pd.DataFrame({"u": ["a", None], "v": ["b", "c"]})), "missing end"),
+        ("E|fG\nE|eG\n", "one graph"),
+    ],
+)
+def test_damage_is_refused(saved, content, cause):
+    with pytest.raises(InputError, match=cause):
+        load_graph(saved(content))
+
+
+def test_konect_keeps_its_sides_and_its_numbers(saved):
+    path = saved("% bip unweighted\n% 2 2 3\n1 1\n2 1\n")
+    for graph in (load_graph(path), load_graph(path, columns="1,2")):
+        assert sorted(graph.names) == ["left 1", "left 2", "right 1", "right 2", "right 3"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "p edge 2 1\nn 1 5\ne 1 2\n",
+        "2 1 10\n5 2\n1 1\n",
+        "graph [ node [ id 1 weight 5 ] node [ id 2 ] edge [ source 1 target 2 ] ]",
+        GRAPHML.format("weight", 5),
+        '*Vertices 2\n1 "a" 0.0 0.0 ellipse weight 5\n*Edges\n1 2\n',
+    ],
+)
+def test_ignored_vertex_weights_are_a_warning(saved, content):
+    assert any(
+        "vertices have weights" in text for text in vcpop.exact(graph=saved(content)).warnings
+    )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1 2 0\n2 3 0.5\n",
+        "p edge 2 1\ne 1 2 0\n",
+        "2 1 1\n2 0\n1 0\n",
+        "3 2\n1 2 0\n2 3 1\n",
+        "% sym weighted\n1 2 0\n",
+        "*Vertices 2\n*Edges\n1 2 0\n",
+        "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight 0.0 ] ]",
+        GRAPHML.format("weight", 1),
+        parquet(FRAME.assign(w=[0, 1])),
+    ],
+)
+def test_an_edge_of_weight_zero_is_a_warning(saved, content):
+    assert "1 rows have weight 0" in vcpop.exact(graph=saved(content)).warnings[0]
+
+
+def test_the_weights_of_a_networkx_graph_are_not_dropped_in_silence():
+    graph = nx.Graph([(0, 1, {"weight": 0})])
+    graph.nodes[0]["weight"] = 3
+    assert len(vcpop.exact(graph=graph).warnings) == 2
