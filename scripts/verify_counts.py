@@ -17,6 +17,7 @@ from unittest import mock
 import click
 
 import vcpop
+from vcpop.models.vertex_cover.search import find
 from vcpop.system.machine import allotted_cores
 
 HONEST_RATIO = (0.7, 1.4)
@@ -32,7 +33,12 @@ def deviations(cases: list[dict[str, Any]], exact_up_to: int = 0) -> list[float]
             return math.inf
         return ((row.entropy or 0) - (truth.entropy or 0)) / (row.entropy_err or 1e-9)
 
-    off = mock.patch("vcpop.models.vertex_cover.search.find.LARGEST_EXACT", exact_up_to)
+    exactly = find.exactly
+
+    def only_if_tiny(graph: Any, *more: Any) -> Any:
+        return exactly(graph, *more) if len(graph) <= exact_up_to else None
+
+    off = mock.patch.object(find, "exactly", only_if_tiny)
     with off, ThreadPoolExecutor(allotted_cores()) as pool:
         return list(pool.map(one, cases))
 

@@ -79,3 +79,12 @@ def minimum_covers(n, edges):
     covers = all_covers(n, edges)
     least = min(cover.bit_count() for cover in covers)
     return [cover for cover in covers if cover.bit_count() == least]
+
+
+def lightest_covers(n, edges, weights):
+    """Each as a rising tuple of vertices."""
+    masks = (m for m in range(1 << n) if all(m >> a & 1 or m >> b & 1 for a, b in edges))
+    covers = [tuple(v for v in range(n) if mask >> v & 1) for mask in masks]
+    totals = [sum(weights[v] for v in cover) for cover in covers]
+    least = min(totals)
+    return [cover for cover, total in zip(covers, totals, strict=True) if total == least]

@@ -24,3 +24,11 @@ def network(n, edges):
     graph = nx.empty_graph(n)
     graph.add_edges_from(edges)
     return graph
+
+
+@st.composite
+def weighted_graphs(draw, largest=12, loops=True):
+    """Few different weights make many ties."""
+    n, edges = draw(graphs(largest, loops))
+    weight = st.integers(1, draw(st.sampled_from([1, 2, 4, 200])))
+    return n, edges, draw(st.lists(weight, min_size=n, max_size=n))

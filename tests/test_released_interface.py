@@ -7,11 +7,14 @@ import pytest
 import vcpop
 from vcpop.cli import cli
 
-SOURCE = "c columns ensemble degrees graph format complement n max_time seed threads"
+SOURCE = (
+    "c columns ensemble degrees graph format complement weighted weights n max_time seed threads"
+)
 CAVITY = f"{SOURCE} model k alpha eps temperature marginals solver tol population warmup sweeps"
 ONE_RSB = f"{CAVITY} y y_search samples"
-EXACT = f"{SOURCE} graphs cover"
-SEARCH = f"{EXACT} effort count tol independent_set"
+ON_GRAPHS = f"{SOURCE} graphs cover independent_set marginals"
+EXACT = f"{ON_GRAPHS} draw"
+SEARCH = f"{ON_GRAPHS} effort count tol"
 SAVING = "out force threads checkpoint_every json quiet"
 
 ARGUMENTS = {
@@ -39,7 +42,7 @@ WITH_ERRORS = """y energy entropy complexity entropy_marginal energy_marginal fr
 WITHOUT_ERRORS = """method ensemble c eps temperature cover_size count converged rs_holds physical
     warnings graph graph_hash n m graphs degrees y_search tol population samples replicas warmup
     sweeps seed parameters point_id version format_version
-    model k alpha lower_bound optimal stable status phase solver"""
+    model k alpha lower_bound optimal stable status phase solver cover_weight weight_bound"""
 
 
 @pytest.mark.parametrize("function", ARGUMENTS)

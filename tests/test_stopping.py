@@ -18,7 +18,7 @@ from vcpop.engine.solve import solve
 from vcpop.graphs.adjacency import from_edges
 from vcpop.graphs.load import load_graph
 from vcpop.models import make_point
-from vcpop.models.vertex_cover.matching import crown_heads
+from vcpop.models.vertex_cover.flow import crown_heads
 
 KING = [(0, 1), (1, 0), (1, 1), (1, -1)]
 
@@ -35,16 +35,17 @@ def test_the_matching_finds_what_every_optimum_of_the_relaxation_covers(graph):
     for a, b in edges:
         halves = halves[halves[:, a] + halves[:, b] >= 2]
     optima = halves[halves.sum(axis=1) == halves.sum(axis=1).min()]
-    assert list(crown_heads(adjacency(network(n, edges)), never)) == list((optima == 2).all(axis=0))
+    heads = crown_heads(adjacency(network(n, edges)), np.ones(n, np.int64), never)
+    assert list(heads) == list((optima == 2).all(axis=0))
 
 
 @pytest.mark.parametrize("steps", [KING, KING[:3], KING[:2]])
 @pytest.mark.parametrize("shape", [(40, 16), (61, 16), (31, 31)])
 def test_the_matching_of_a_lattice_takes_few_phases_and_polls(steps, shape):
     graph, polls = adjacency(stop_check.lattice(*shape, steps)), []
-    assert crown_heads(graph, lambda: polls.append(1)) is not None
+    assert crown_heads(graph, np.ones(graph.n, np.int64), lambda: polls.append(1)) is not None
     assert 0 < len(polls) <= 2 * graph.n**0.5
-    assert crown_heads(graph, lambda: True) is None
+    assert crown_heads(graph, np.ones(graph.n, np.int64), lambda: True) is None
 
 
 def test_a_lattice_in_its_natural_order_does_not_hang():

@@ -6,7 +6,7 @@ from typing import Any
 
 from vcpop.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 UNFINISHED_WARMUP = "before the warm-up was over"  # in a warning, in every release
 
 
@@ -42,7 +42,9 @@ class Result:
     temperature: float = _column("T; 0 for minimum covers", 0.0)
     y: float | None = _column("the 1RSB reweighting, as given or at zero complexity")
     y_err: float | None = _error()
-    energy: float = _column("per variable: cover size, H of the spin glass, or violated clauses")
+    energy: float = _column(
+        "per variable: cover size or weight, H of the spin glass, or violated clauses"
+    )
     energy_err: float | None = _error()
     entropy: float | None = _column(
         "ln(number of configurations) per variable, in nats; in 1RSB, of those in one state"
@@ -74,7 +76,9 @@ class Result:
     rs_gain_err: float | None = _error()
     cover_size: int | None = _column("of one graph: the minimum, or the smallest that was found")
     lower_bound: int | None = _column("no cover of the graph is smaller")
-    optimal: bool | None = _column("whether the two meet, on every graph of the row")
+    cover_weight: float | None = _column("with weights: that of the lightest cover that was found")
+    weight_bound: float | None = _column("with weights: no cover of the graph is lighter")
+    optimal: bool | None = _column("whether the cover meets its bound, on every graph of the row")
     count: str | None = _column("the exact number of minimum covers, in decimal digits")
     converged: bool = _column("whether the run equilibrated and reached `tol`")
     rs_holds: bool | None = _column("whether RS holds for this degree law and temperature")
@@ -88,7 +92,9 @@ class Result:
     physical: bool | None = _column("whether the states that the row describes exist")
     warnings: tuple[str, ...] = _column("what to know before using the row", ())
     graph: str | None = _column("the name of the one graph")
-    graph_hash: str | None = _column("SHA-256 of its size, edges and self-loops")
+    graph_hash: str | None = _column(
+        "SHA-256 of its size, edges, self-loops and any weights in use"
+    )
     n: int | None = _column("vertices")
     m: int | None = _column("edges, without self-loops")
     graphs: int | None = _column("how many graphs a row of `exact` or `search` covers")
@@ -113,6 +119,8 @@ class Result:
     marginals: Any = field(default=None, compare=False)
     cover: tuple[Any, ...] | None = field(default=None, compare=False)
     independent_set: tuple[Any, ...] | None = field(default=None, compare=False)
+    covers: tuple[tuple[Any, ...], ...] | None = field(default=None, compare=False)
+    independent_sets: tuple[tuple[Any, ...], ...] | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The row as a dictionary of its columns."""
@@ -133,6 +141,7 @@ class Result:
             "entropy",
             "entropy_err",
             "cover_size",
+            "cover_weight",
             "optimal",
             "count",
             "phase",

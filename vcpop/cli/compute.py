@@ -49,13 +49,14 @@ def _write_files(files: dict[str, Path], outcome: "Outcome") -> None:
     """Write the outputs of a point, but never over those of a better attempt at it."""
     from vcpop.results.export import entries_in, write_output
 
-    better = outcome.better
+    row, better = outcome.result, outcome.better
+    assert row
     for name, path in files.items():
         length = better and model_of(better).output_length(better, name)
         if length is not None and entries_in(path) == length:
             log.warning(f"{path} stays as it is, since it belongs to the better attempt")
         else:
-            write_output(getattr(outcome.result, name), path)
+            write_output(model_of(row).output(row, name), path)
 
 
 def _compute(
@@ -79,7 +80,7 @@ def _compute(
     files = {name: path for name, path in given.items() if PARAMETERS[name].is_output and path}
     points = expand(method, given | dict.fromkeys(files, True))
     if len({os.path.realpath(path) for path in files.values()}) < len(files):
-        raise InputError("give the cover and the independent set different files")
+        raise InputError("give the cover, the independent set and the marginals different files")
     for name, path in files.items():
         if len(points) > 1:
             raise InputError(f"{path} takes one point, and the options give {len(points)}")

@@ -53,6 +53,10 @@ class Model(ABC):
             return earlier
         return max(later, earlier, key=_worth)
 
+    def output(self, row: Result, name: str) -> Any:
+        """What goes into the file of the output `name`."""
+        return getattr(row, name)
+
     def output_length(self, row: Result, name: str) -> int | None:
         """How many entries the output `name` had for a stored row, by which its file is known."""
         return None

@@ -52,6 +52,21 @@ def signed(index: int) -> int:
     return np.int64(index)  # type: ignore[return-value]
 
 
+@helper
+def adjacent(graph: Adjacency, a: int, b: int) -> bool:
+    """Whether an edge joins two vertices, by bisection."""
+    low, high = np.int64(graph.offsets[a]), np.int64(graph.offsets[a + 1])
+    while low < high:
+        middle = (low + high) // 2
+        if graph.neighbours[middle] == b:
+            return True
+        if graph.neighbours[middle] < b:
+            low = middle + 1
+        else:
+            high = middle
+    return False
+
+
 @kernel
 def _fill_lists(edges: np.ndarray, filled: np.ndarray, graph: Adjacency) -> None:
     for edge in range(edges.shape[0]):

@@ -10,11 +10,11 @@ from vcpop.errors import InputError
 from vcpop.graphs.formats.table import (
     Table,
     as_float,
+    headed,
     header_test,
     is_number,
     is_whole,
     pick_columns,
-    plain_word,
 )
 from vcpop.limits import MAX_DEGREE
 from vcpop.system.text import read_text
@@ -50,12 +50,8 @@ def load_degree_table(source: Any, columns: str | None = None) -> tuple[DegreeTa
     return law, [f"read {os.path.basename(source)}: {found}; {table.named(places)}"]
 
 
-def _headed(header: list[str], pattern: re.Pattern[str]) -> list[int]:
-    return [k for k, heading in enumerate(header) if pattern.fullmatch(plain_word(heading))]
-
-
 def _names_the_degree(fields: list[str]) -> bool:
-    return bool(_headed(fields, _DEGREE))
+    return bool(headed(fields, _DEGREE))
 
 
 def _columns(table: Table) -> tuple[int, int]:
@@ -63,7 +59,7 @@ def _columns(table: Table) -> tuple[int, int]:
     if table.delimiter == "," and table.width > max(len(header), 2):
         raise table.unclear("a column has no heading; is it a decimal comma?", f"if not, {PICK}")
     free = [k for k in range(max(table.width, 2)) if k >= len(header) or header[k]]
-    degrees, weights = _headed(header, _DEGREE), _headed(header, _WEIGHT)
+    degrees, weights = headed(header, _DEGREE), headed(header, _WEIGHT)
     if not degrees and len(free) > 2:
         first, second = table.column(free[0]), table.column(free[1])
         counts_rows = first in ([str(k + start) for k in range(len(first))] for start in (0, 1))

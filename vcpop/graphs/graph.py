@@ -4,7 +4,8 @@ import functools
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from vcpop.limits import MAX_COMPLEMENT_VERTICES, MAX_VERTICES
 from vcpop.system.machine import spare_memory
 
 BYTES_PER_EDGE = 160  # the least that any method needs
+
+
+class Weights(NamedTuple):
+    """Vertex weights, kept exactly as whole multiples of their greatest common divisor."""
+
+    multiples: np.ndarray  # int64 [vertex]
+    unit: Fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,7 @@ class Graph:
     warnings: tuple[str, ...] = ()  # guesses that go into the row as warnings
     first_edges: str = ""  # as they were read, for the user to check
     stated_weights: Sequence[tuple[int, Any]] = ()  # vertices and their weights, not yet checked
+    weights: Weights | None = None  # those that count, if the user has asked for any
 
     @classmethod
     def from_ends(
@@ -88,11 +97,22 @@ class Graph:
 
     @functools.cached_property
     def content_hash(self) -> str:
-        """SHA-256 of the size, edges and self-loops, but not of the names."""
+        """SHA-256 of the size, edges, self-loops and weights, but not of the names."""
         digest = hashlib.sha256(f"{self.n} {self.m} ".encode())
         for part in (self.edges, self.looped):
             digest.update(np.ascontiguousarray(part, "<i8").ravel().view(np.uint8).data)
+        if self.weights:
+            digest.update(f"weights {self.weights.unit} ".encode())
+            digest.update(self.weights.multiples.astype("<i8").tobytes())
         return digest.hexdigest()
+
+    def units(self) -> np.ndarray:
+        """A new array of the weights as whole numbers; without weights, ones."""
+        return self.weights.multiples.copy() if self.weights else np.ones(self.n, np.int64)
+
+    def weight_of(self, units: int) -> float:
+        """A sum of `units` as the user counts it."""
+        return float(units * self.weights.unit if self.weights else units)
 
     def complement(self) -> "Graph":
         """The graph of the absent edges. Self-loops mean nothing to a clique, so it has none."""

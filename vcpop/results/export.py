@@ -1,8 +1,10 @@
 """Tables and covers for other programs."""
 
+import functools
+import itertools
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from vcpop.errors import InputError
 from vcpop.system.files import atomic_write, is_special, require_writable_file
@@ -10,6 +12,9 @@ from vcpop.system.files import atomic_write, is_special, require_writable_file
 if TYPE_CHECKING:
     import pandas as pd
 
+VertexSets = list[tuple[Any, ...]]
+CSV_SPECIAL, LINE_SPECIAL = r'[",\r\n]', r"""[\s"']"""  # a name with one of them is quoted
+ROW_GROUP = 1 << 20
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
@@ -44,9 +49,48 @@ def write_table(frame: "pd.DataFrame", path: Path) -> None:
         file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
+def _write_parquet_sets(sets: VertexSets, file: IO[bytes]) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    are_numbers = all(type(name) is int for name in set(itertools.chain.from_iterable(sets)))
+    schema = pa.schema({"cover": pa.int64(), "vertex": pa.int64() if are_numbers else pa.string()})
+    step = ROW_GROUP // (len(sets[0]) + 1) + 1
+    with pq.ParquetWriter(file, schema) as writer:
+        for start in range(0, len(sets), step):
+            some = sets[start : start + step]
+            numbers = [number for number, names in enumerate(some, start) for _ in names]
+            names = [name if are_numbers else str(name) for names in some for name in names]
+            writer.write_table(pa.table([numbers, names], schema=schema))
+
+
+def _write_sets(sets: VertexSets, path: Path) -> None:
+    """One on each line, or a table of their numbers and vertices; neither is held in memory."""
+
+    @functools.cache
+    def cell(name: Any, special: str) -> str:
+        text = str(_as_text(name) if special == CSV_SPECIAL else name)
+        is_plain = text and not re.search(special, text)
+        return text if is_plain else '"' + text.replace('"', '""') + '"'
+
+    with atomic_write(path) as file:
+        if path.suffix.lower() == ".parquet":
+            _write_parquet_sets(sets, file)
+        elif path.suffix.lower() == ".csv":
+            is_ascii = all(str(name).isascii() for name in set(itertools.chain.from_iterable(sets)))
+            file.write("cover,vertex\n".encode("utf-8" if is_ascii else "utf-8-sig"))
+            for number, names in enumerate(sets):
+                file.write("".join(f"{number},{cell(n, CSV_SPECIAL)}\n" for n in names).encode())
+        else:
+            for names in sets:
+                file.write(f"{' '.join(cell(name, LINE_SPECIAL) for name in names)}\n".encode())
+
+
 def write_output(output: Any, path: Path) -> None:
-    """A table, or vertices: one on each line, or as a table if the file's name asks for one."""
-    if not isinstance(output, tuple):
+    """A table; a list of vertex sets; or vertices, on a line each or as a table."""
+    if isinstance(output, list):
+        _write_sets(output, path)
+    elif not isinstance(output, tuple):
         write_table(output, path)
     elif path.suffix.lower() in (".parquet", ".csv"):
         import pandas as pd

@@ -56,6 +56,14 @@ def _status(row: Result) -> str:
     return "stable, so believed exact" if row.status == "stable" else row.status or ""
 
 
+def _weight(weight: float | None) -> str:
+    return "" if weight is None else repr(weight).removesuffix(".0")
+
+
+def _bound(row: Result) -> str:
+    return "" if row.method == "exact" else _weight(row.weight_bound) or _plain(row.lower_bound)
+
+
 def _measured(name: str) -> Callable[[Result], str]:
     return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
 
@@ -70,7 +78,8 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "seed": lambda row: "merged" if row.seed is None else _plain(row.seed or None),
     "y": _measured("y"),
     "cover": lambda row: _plain(row.cover_size),
-    "bound": lambda row: "" if row.method == "exact" else _plain(row.lower_bound),
+    "weight": lambda row: _weight(row.cover_weight),
+    "bound": _bound,
     "count": _count,
     "energy": _measured("energy"),
     "entropy": _measured("entropy"),

@@ -330,3 +330,9 @@ def mantissa_and_exponent(_: Any, x: Any) -> Any:
         return context.make_tuple(builder, pair, [mantissa, builder.sitofp(exponent, _FLOATS)])
 
     return pair(lanes_type), lower
+
+
+@primitive
+def ones(_: Any, word: Any) -> Any:
+    """How many bits of a uint64 are set."""
+    return types.int64(types.uint64), lambda context, builder, _, values: builder.ctpop(values[0])

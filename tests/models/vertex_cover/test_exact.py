@@ -1,37 +1,72 @@
 import math
+import random
 
 import networkx as nx
+import numpy as np
 import plain
 import pytest
 from hypothesis import given
-from strategies import graphs, network
+from strategies import graphs, network, weighted_graphs
 from support import SHARED, assert_agrees, needs_shared
 
 import vcpop
-from vcpop.models.vertex_cover.exact import branching, count, elimination, reductions, sets
+from vcpop.graphs.load import load_graph
+from vcpop.models.vertex_cover.exact import (
+    branching,
+    count,
+    elimination,
+    family,
+    orders,
+    reductions,
+    sets,
+)
 
 
-def budget():
-    return sets.Budget(1e9, True, lambda: False)
+def task_for(graph, weights=None):
+    weights = weights or [1] * len(graph)
+    return sets.Task(list(weights), sets.Wanted.ALL, sets.Budget(1e9, lambda: False))
 
 
 def as_sets(graph):
     return {vertex: set(graph[vertex]) for vertex in graph}
 
 
-def by_elimination(graph):
-    parts = sets.components(graph, budget())
+def by_elimination(graph, task, order_of=orders.least_degree_first):
+    def in_part(part):
+        order = order_of(part, task.budget) if len(part) > 7 else sorted(part)
+        return elimination.Elimination(part, order, task).advance(math.inf)
+
+    return sets.union(map(in_part, sets.components(graph, task.budget)), task)
+
+
+def by_sweep(graph, task):
+    return by_elimination(graph, task, orders.straight_sweep)
+
+
+def by_branching(graph, task):
+    return branching.Searcher(graph, task).advance(math.inf)
+
+
+def after_reductions(graph, task):
+    reductions.reduce(graph, task)
     return sets.union(
-        (elimination.eliminate(part, budget(), 99, 10**7) for part in parts), budget()
+        (count.in_connected(part, task) for part in sets.components(graph, task.budget)), task
     )
 
 
-def after_reductions(graph):
-    reductions.reduce(graph, budget())
-    return branching.search(graph, budget())
+def by_splitting(graph, task):
+    return count._split(graph, task, 0)
 
 
-METHODS = [by_elimination, after_reductions, lambda graph: count._split(graph, budget(), 0)]
+METHODS = [by_elimination, by_sweep, by_branching, after_reductions, by_splitting]
+
+
+def king(width, height, removed=0.0):
+    rng, graph = random.Random(1), nx.strong_product(nx.path_graph(width), nx.path_graph(height))
+    kept = [square for square in sorted(graph) if rng.random() >= removed]
+    rng.shuffle(kept)
+    number = {square: place for place, square in enumerate(kept)}
+    return network(len(kept), [(number[a], number[b]) for a, b in graph.subgraph(kept).edges])
 
 
 @given(graphs())
@@ -43,25 +78,50 @@ def test_against_brute_force(graph):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@given(graph=graphs(loops=False))
-def test_each_method_against_brute_force(method, graph):
-    n, edges = graph
-    best, covers = method(as_sets(network(n, edges))), plain.minimum_covers(n, edges)
-    assert (n - best.size, best.number) == (covers[0].bit_count(), len(covers))
-    assert sum(1 << vertex for vertex in range(n) if vertex not in best.example) in covers
+@given(case=weighted_graphs(loops=False))
+def test_each_method_against_brute_force(method, case):
+    n, edges, weights = case
+    graph, covers = as_sets(network(n, edges)), plain.lightest_covers(n, edges, weights)
+    task = task_for(graph, weights)
+    best = method(graph, task)
+    assert (sum(weights) - best.size, best.number) == (
+        sum(weights[v] for v in covers[0]),
+        len(covers),
+    )
+    nodes, rng = task.diagram.under(best.sets), np.random.default_rng(0)
+    drawn = family.drawn_sets(nodes, n, best.number, 10**6, rng, lambda work: None)
+    assert sorted(tuple(np.flatnonzero(~mask)) for mask in drawn) == sorted(covers)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(k, marks=pytest.mark.long) for k in range(2, 9))]
+)
 def test_the_methods_agree_on_larger_graphs(seed):
-    graph = nx.gnm_random_graph(70 + 10 * seed, 115 + 10 * seed, seed)
-    answers = [method(as_sets(graph)) for method in METHODS]
-    assert {best[:2] for best in answers} == {branching.search(as_sets(graph), budget())[:2]}
+    graph = (
+        nx.gnm_random_graph(70 + 5 * seed, 115 + 5 * seed, seed) if seed % 3 else king(9, 10, 0.2)
+    )
+    weights = [1 + seed % 2 * (vertex % 3) for vertex in graph]
+    answers = []
+    for method in METHODS:
+        task = task_for(graph, weights)
+        best = method(as_sets(graph), task)
+        covered = family.covered_shares(
+            task.diagram.under(best.sets), load_graph(graph), task.budget.check
+        )
+        answers.append([best.size, best.number, *covered])
+    np.testing.assert_allclose(answers, [answers[0]] * len(METHODS), atol=1e-12, rtol=0)
+
+
+def test_a_lattice_is_swept_however_it_is_numbered():
+    row = vcpop.exact(graph=king(40, 16))
+    assert row.cover_size == 480 and row.entropy * 640 == pytest.approx(63.381039, abs=1e-6)
+    # A king on each of the 2 by 2 blocks of the board.
+    assert vcpop.exact(graph=king(10, 10)).count == "32572756"
 
 
 def test_counts_beyond_64_bits_and_4300_digits():
     triangles = nx.disjoint_union_all([nx.cycle_graph(3)] * 55)
-    assert branching.search(as_sets(triangles), budget()).number == 3**55
+    assert by_branching(as_sets(triangles), task_for(triangles)).number == 3**55
     row = vcpop.exact(graph=[(2 * k, 2 * k + 1) for k in range(15_000)])
     assert len(row.count) == 4516 and int(row.count[-9:]) == pow(2, 15_000, 10**9)
 
@@ -98,6 +158,7 @@ def test_a_hard_graph_is_an_error_and_never_a_guess(graphs):
         ("power.graph", 2203, 448.0454596),
         ("C125.9.clq", 121, math.log(12)),
         ("sloane_1dc_64.gph", 54, math.log(9)),
+        ("../hard-graphs/king26-diluted.txt", 381, 29.694214),
         ("CA-GrQc.txt", 2785, None),
         ("homer.col", 220, None),
     ],
@@ -106,7 +167,7 @@ def test_public_graphs(name, size, log_count):
     row = vcpop.exact(graph=SHARED / "graphs" / name, cover=True)
     assert row.cover_size == len(row.cover) == size
     if log_count:
-        assert math.log(int(row.count)) == pytest.approx(log_count, abs=1e-7)
+        assert math.log(int(row.count)) == pytest.approx(log_count, abs=6e-7)
 
 
 @needs_shared

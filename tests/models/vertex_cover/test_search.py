@@ -15,15 +15,13 @@ from strategies import graphs, network
 from support import SHARED, assert_agrees, needs_shared
 
 import vcpop
-from vcpop.engine.run import Run
 from vcpop.graphs.adjacency import from_edges
-from vcpop.graphs.load import load_graph
-from vcpop.models.vertex_cover.search import counting, decimation, find, reductions
+from vcpop.models.vertex_cover.search import counting, decimation, find
 
 
 @pytest.fixture
 def no_exact_counts(monkeypatch):
-    monkeypatch.setattr(find, "exactly", lambda graph, effort: None)
+    monkeypatch.setattr(find, "exactly", lambda *arguments: None)
 
 
 def is_cover(graph, cover):
@@ -40,18 +38,39 @@ def test_against_brute_force(graph):
     assert vcpop.search(graph=source, count=True).count == str(len(covers))
 
 
-@pytest.mark.parametrize("c", [2, 2.7, 3.2, 4, 8])
-def test_reductions_and_bounds_keep_the_minimum(c):
-    for seed in range(12):
-        source = nx.gnm_random_graph(60, int(30 * c), seed)
-        largest = 60 - vcpop.exact(graph=source).cover_size
-        reduced = reductions.reduce(load_graph(source), lambda: False)
-        best = find.exactly(reduced.graph.as_sets(), find.Effort(100, "", Run()))
-        chosen = reduced.unfolded(np.isin(np.arange(reduced.graph.n), list(best.example)))
-        assert chosen.sum() == largest == best.size + reduced.gained
-        assert is_cover(source, set(np.flatnonzero(~chosen)))
-        assert best.size <= reductions.clique_bound(reduced.graph)
-        assert not reduced.is_matched or best.size <= reduced.graph.n // 2
+def satisfiable_formula(variables, clauses):
+    """The graph of a 3-SAT formula that "all true" satisfies, with its vertices shuffled."""
+    rng = np.random.default_rng(variables)
+    edges = [(2 * v, 2 * v + 1) for v in range(variables)]
+    for first in range(2 * variables, 2 * variables + 3 * clauses, 3):
+        literals = 2 * rng.choice(variables, 3, replace=False) + [0, *rng.integers(2, size=2)]
+        edges += [(first + k, first + (k + 1) % 3) for k in range(3)]
+        edges += [(first + k, literal) for k, literal in enumerate(literals)]
+    return rng.permutation(2 * variables + 3 * clauses)[np.array(edges)]
+
+
+def test_the_graph_of_a_formula_is_solved_and_proven():
+    one, two = (
+        vcpop.search(graph=satisfiable_formula(300, 1200), threads=k, cover=True) for k in (1, 2)
+    )
+    assert one.optimal and one.cover_size == 300 + 2 * 1200 and one.cover == two.cover
+
+
+def test_a_cycle_that_exact_counts_is_not_sampled():
+    assert vcpop.search(graph=nx.cycle_graph(10_001), count=True).count == "10001"
+
+
+def test_sampled_marginals_are_within_their_errors(monkeypatch):
+    cases = [{"c": 5, "n": 60, "seed": seed, "marginals": True} for seed in range(6)]
+    truth = pd.concat([vcpop.exact(**case).marginals for case in cases])
+    easy = pd.concat([vcpop.search(count=True, **case).marginals for case in cases])
+    np.testing.assert_allclose(easy["covered"], truth["covered"], atol=1e-12)
+    monkeypatch.setattr(find, "exactly", lambda *arguments: None)
+    found = pd.concat([vcpop.search(count=True, **case).marginals for case in cases])
+    is_open = truth["covered"].between(0, 1, "neither") & (found["covered_err"] > 0)
+    scores = (found["covered"] - truth["covered"])[is_open] / found["covered_err"][is_open]
+    assert is_open.sum() > 100 and 0.6 < scores.std() < 1.4 and found["covered_err"].max() < 0.06
+    np.testing.assert_allclose(found["covered"][~is_open], truth["covered"][~is_open], atol=1e-12)
 
 
 def test_a_sweep_is_the_survey_equation():

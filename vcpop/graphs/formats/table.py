@@ -61,6 +61,11 @@ def plain_word(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.lower())
 
 
+def headed(header: list[str], pattern: re.Pattern[str]) -> list[int]:
+    """The columns whose headings, as plain words, match."""
+    return [k for k, heading in enumerate(header) if pattern.fullmatch(plain_word(heading))]
+
+
 def _delimiter(text: str, decimal_comma: bool) -> str | None:
     """The mark that splits most of the last lines; None stands for white space."""
     tail = text.rstrip()[-(1 << 18) :].split("\n")

@@ -28,7 +28,10 @@ class ConstraintPoint(Point):
         "solver": "has no grid, and is always solved by its population",
         "temperature": "is solved at zero temperature only",
         "y_search": "always finds y with its population; leave y-search out",
-        **dict.fromkeys(("graph", "n", "marginals", "format", "complement"), ENSEMBLES_ONLY),
+        **dict.fromkeys(
+            ("graph", "n", "marginals", "format", "complement", "weighted", "weights"),
+            ENSEMBLES_ONLY,
+        ),
     }
     frozen_at_start: ClassVar[float]  # the share of fields with m != 0 in the first surveys
     energy_per_violation: ClassVar[float] = 1.0

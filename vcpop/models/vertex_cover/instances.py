@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from vcpop.errors import Stopped
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.random import draw_graph
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.system.imports import import_lock
 
 BATCH = 16  # graphs for each thread, between checkpoints
 FEWEST_GRAPHS = 2  # for a mean with an error
@@ -52,8 +53,10 @@ def about_graph(graph: Graph) -> RowDraft:
     """A row with the graph's name, hash and size, and the doubts of its reader."""
     columns = {"graph": graph.name, "graph_hash": graph.content_hash, "n": graph.n, "m": graph.m}
     draft = RowDraft(columns, list(graph.warnings))
-    if any(weight not in (1, "1", "1.0") for _, weight in graph.stated_weights):
-        draft.warnings.append("the vertices have weights, which were ignored")
+    if not graph.weights and any(str(w) not in ("1", "1.0") for _, w in graph.stated_weights):
+        draft.warnings.append(
+            "the vertices have weights, which were ignored; search and exact take --weighted"
+        )
     return draft
 
 
@@ -62,15 +65,36 @@ def in_digits(count: int) -> str:
     return str(Decimal(count))
 
 
-def named_vertices(
-    point: CoverPoint, graph: Graph, chosen: np.ndarray
-) -> dict[str, tuple[Any, ...]]:
-    """The cover and the independent set `chosen` by the user's names, as far as they are wanted."""
-    masks = {"cover": ~chosen, "independent_set": chosen}
-    return {
-        name: tuple(graph.names[vertex] for vertex in np.flatnonzero(masks[name]).tolist())
-        for name in point.outputs
-    }
+def named_sets(graph: Graph, masks: np.ndarray) -> Iterator[tuple[Any, ...]]:
+    """Each row of `masks` by the user's names."""
+    names = np.fromiter(graph.names, object, graph.n)
+    return (tuple(names[mask].tolist()) for mask in masks)
+
+
+def about_cover(point: CoverPoint, graph: Graph, chosen: np.ndarray, bound: int) -> RowDraft:
+    """The row of the cover that leaves out `chosen`, where no independent set outweighs `bound`."""
+    units, draft = graph.units(), about_graph(graph)
+    weight, least = int(units[~chosen].sum()), int(units.sum()) - bound
+    draft.put("energy", graph.weight_of(weight) / graph.n)
+    draft.columns.update(cover_size=int((~chosen).sum()), optimal=weight == least, graphs=1)
+    if graph.weights:
+        draft.columns["cover_weight"] = graph.weight_of(weight)
+        draft.columns["weight_bound"] = graph.weight_of(least)
+    else:
+        draft.columns["lower_bound"] = least
+    for name, mask in (("cover", ~chosen), ("independent_set", chosen)):
+        if name in point.outputs:
+            (draft.columns[name],) = named_sets(graph, mask[None])
+    return draft
+
+
+def marginal_table(graph: Graph, covered: np.ndarray, error: np.ndarray) -> Any:
+    """The DataFrame of each vertex's chance of being covered."""
+    names = list(graph.names)
+    with import_lock:  # a column of text makes pandas import parts of Arrow
+        import pandas as pd
+
+        return pd.DataFrame({"vertex": names, "covered": covered, "covered_err": error})
 
 
 class OfOneGraph(NamedTuple):

@@ -13,7 +13,16 @@ from vcpop.result import Result
 if TYPE_CHECKING:
     from vcpop.engine.run import State
 
-OF_ONE_GRAPH = ("graph", "graph_hash", "cover_size", "lower_bound", "count")
+OF_ONE_GRAPH = (
+    "graph",
+    "graph_hash",
+    "cover_size",
+    "lower_bound",
+    "count",
+    "cover_weight",
+    "weight_bound",
+)
+FROZEN = [f"frozen_{side}{end}" for side in ("covered", "uncovered") for end in ("", "_err")]
 
 
 class VertexCover(Model):
@@ -28,6 +37,8 @@ class VertexCover(Model):
 
     def better_attempt(self, earlier: Result, later: Result) -> Result:
         """A search is ranked by its cover first, and a mean by the graphs that it covers."""
+        if later.method == "exact" and later.frozen_covered is None:
+            return replace(later, **{name: getattr(earlier, name) for name in FROZEN})
         if later.method != "search":
             return super().better_attempt(earlier, later)
         if earlier.graphs != later.graphs:
@@ -40,6 +51,11 @@ class VertexCover(Model):
             # The whole search has now been made and found nothing smaller, so the point is done.
             return replace(earlier, converged=True, warnings=later.warnings)
         return earlier
+
+    def output(self, row: Result, name: str) -> Any:
+        """The drawn covers take the place of the one."""
+        drawn = {"cover": row.covers, "independent_set": row.independent_sets}.get(name)
+        return list(drawn) if drawn else super().output(row, name)
 
     def output_length(self, row: Result, name: str) -> int | None:
         if name == "independent_set" and row.n and row.cover_size is not None:

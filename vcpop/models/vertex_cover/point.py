@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from vcpop.models.vertex_cover.leaf_removal import CoverLaw
 
 ON_GRAPHS = ("exact", "search")  # the methods that need a graph
+ONLY_ON_GRAPHS = "Refused here; search and exact take weights."
+WEIGHING = ("weighted", "weights")
 READING = ("format", "columns", "complement")  # of a graph, whose hash tells what came of them
 
 
@@ -86,6 +88,20 @@ class CoverPoint(RandomGraphPoint):
     complement: bool = parameter(
         bool, "Take the complement of the graph.", default=False, identifies=False
     )
+    weighted: bool = parameter(
+        bool,
+        "Use the vertex weights that the graph gives.",
+        default=False,
+        identifies=False,
+        help_for=dict.fromkeys(CAVITY, ONLY_ON_GRAPHS),
+    )
+    weights: Any = parameter(
+        object,
+        "A table of vertex and weight.",
+        metavar="FILE",
+        identifies=False,
+        help_for=dict.fromkeys(CAVITY, ONLY_ON_GRAPHS),
+    )
     n: int | None = parameter(
         int,
         "Draw a random graph of this many vertices.",
@@ -137,10 +153,21 @@ class CoverPoint(RandomGraphPoint):
         bool,
         "Each vertex's chance of being covered, as a table.",
         default=False,
-        methods=CAVITY,
         identifies=False,
         is_output=True,
         is_table=True,
+        help_for={
+            "exact": "Each vertex's share of the minimum covers, as a table.",
+            "search": "Each vertex's share of the covers that count counts, as a table.",
+        },
+    )
+    draw: int | None = parameter(
+        int,
+        "Draw this many distinct minimum covers, uniformly; or all, if there are no more.",
+        metavar="K",
+        methods=("exact",),
+        bounds=(1, 2**63 - 1),
+        identifies=False,
     )
     cover: bool = parameter(
         bool,
@@ -154,7 +181,7 @@ class CoverPoint(RandomGraphPoint):
         bool,
         "The vertices that are not in that cover.",
         default=False,
-        methods=("search",),
+        methods=ON_GRAPHS,
         identifies=False,
         is_output=True,
     )
@@ -162,23 +189,37 @@ class CoverPoint(RandomGraphPoint):
     @classmethod
     def read_files(cls, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         given, lines = super().read_files(given)
+        table, is_weighted = given.get("weights"), given.get("weighted")
+        if table is not None and is_weighted:
+            raise InputError("give weighted or weights, not both")
+        has_weights = table is not None or is_weighted
         if "graph" not in given:
+            if has_weights:
+                raise InputError("weights belong to the vertices of a given graph")
             if given.get("format") or given.get("complement"):
                 raise InputError("format and complement need a graph")
             return given, lines
         from vcpop.graphs.load import load_graph
 
         graph = load_graph(given["graph"], **{k: v for k, v in given.items() if k in READING})
+        if has_weights:
+            from vcpop.graphs.weights import with_weights
+
+            graph = with_weights(graph, table)
         notes = list(graph.notes)
         if graph.first_edges:
             notes.append(f"first edges {graph.first_edges}")
         if graph.looped.size:
             notes.append(f"self-loops force {graph.looped.size} of the vertices into the cover")
         lines.append(f"read {graph.name}: n = {graph.n}, m = {graph.m}; {'; '.join(notes)}")
-        return {k: v for k, v in given.items() if k not in READING} | {"graph": graph}, lines
+        return {k: v for k, v in given.items() if k not in READING + WEIGHING} | {
+            "graph": graph
+        }, lines
 
     @classmethod
     def remarks_on_grid(cls, given: dict[str, Any]) -> list[str]:
+        if given.get("draw") and not (given.get("cover") or given.get("independent_set")):
+            return ["the drawn covers are kept only by --cover FILE"]
         if not all(given.get("temperature", [0])):
             return []
         unused = (cls.declared()[name].flag for name in ("eps", "y_search") if name in given)
@@ -189,7 +230,7 @@ class CoverPoint(RandomGraphPoint):
         point = cls(method, **cls.with_one_source(given, ("c", "degrees", "graph")))
         point._require_consistent()
         if method in ON_GRAPHS:
-            seed = 0 if point.graph and method == "exact" else point.seed
+            seed = 0 if point.graph and method == "exact" and not point.draw else point.seed
             graphs = None if point.graphs == 1 else point.graphs
             return replace(point, graphs=graphs, seed=seed, tol=point.tol if point.count else None)
         if point.temperature:
@@ -202,14 +243,22 @@ class CoverPoint(RandomGraphPoint):
         from vcpop.graphs.random import require_drawable
 
         several, method, on_graphs = (self.graphs or 1) > 1, self.method, self.on_graphs
-        searches = self.y_search != "grid"
+        searches, weighs = self.y_search != "grid", self.graph and self.graph.weights
         refuse_conflicts(
             {
                 "n and graphs are for drawn graphs, not a given one": self.graph
                 and (self.n or several),
                 f"{method} needs a graph, or n to draw one": method in ON_GRAPHS and not on_graphs,
                 "marginals need a graph, or n to draw one": self.marginals and not on_graphs,
-                "a cover belongs to one graph, so graphs must be 1": self.outputs and several,
+                "a cover belongs to one graph, so graphs must be 1": several
+                and (self.outputs or self.draw),
+                "search takes its marginals from a count; add --count": self.marginals
+                and method == "search"
+                and not self.count,
+                f"the equations of {method} count vertices, so it takes no weights; "
+                "search and exact do": weighs and method in CAVITY,
+                "the sampled count goes by size, so it takes no weights; "
+                "exact counts the lightest covers": weighs and self.count,
                 "a graph has no population; its messages are on its edges": on_graphs
                 and (self.population or searches),
                 "a solver is for ensembles; a graph has its messages on its edges": on_graphs

@@ -1,24 +1,25 @@
-"""Counting maximum independent sets by branching on bit sets, with a cache of solved subgraphs.
+"""Counting the heaviest independent sets by branching on bit sets, with a cache of subgraphs.
 
 The recursion is an explicit stack, so that a search can pause after any number of steps. A call
-asks for the sets of a subgraph that have at least `need` vertices. If there are none it may answer
-with a mere bound on their size, and a count of zero.
+asks for the sets of a subgraph that weigh at least `need`. If there are none it may answer
+with a mere bound on their weight, and a count of zero.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
+from vcpop.models.vertex_cover.exact.diagram import EMPTY, PRODUCT, SUM, add_node, leaf
 from vcpop.simd.jit import helper, kernel
-from vcpop.simd.lanes import primitive
+from vcpop.simd.lanes import ones
 from vcpop.simd.streams import Bits, draw
 
 ONE, NOTHING = np.uint64(1), np.uint64(0)
 ENTER, TOOK_PIVOT, LEFT_PIVOT, DID_PART, DID_REST = range(5)
+OWN, UNPAID = range(2)
 
 # A count is kept twice: modulo 2^64, and rounded. Together they give about 100 exact bits.
-_ANSWER = [("size", np.int64), ("count", np.uint64), ("rough", np.float64)]
+_ANSWER = [("size", np.int64), ("count", np.uint64), ("rough", np.float64), ("sets", np.int64)]
 ANSWER = np.dtype(_ANSWER)
 FRAME = np.dtype([*((name, np.int64) for name in ("stage", "need", "extra", "free")), *_ANSWER])
 
@@ -27,21 +28,20 @@ class Search(NamedTuple):
     """The graph, the stack and the cache of a search that can pause."""
 
     neighbours: np.ndarray  # uint64 [vertex, word]
+    weights: np.ndarray  # int64 [2, vertex]: their own, and what a bound has not yet paid of them
     frames: np.ndarray  # FRAME [depth]; `extra` is the pivot, or the bound on the rest
     sets: np.ndarray  # uint64 [depth, word]: each frame's subgraph
+    isolated: np.ndarray  # uint64 [depth, word]: what was stripped from it
+    nodes: np.ndarray  # of the diagram of the sets; none if they are not wanted
+    used: np.ndarray  # int64 [1]: how many of them
     work: np.ndarray  # uint64 [3, word]
     keys: np.ndarray  # uint64 [2^k, word]; a new entry overwrites the one in its place
     answers: np.ndarray  # ANSWER [2^k]
 
 
-@primitive
-def _ones(_: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, _, values: builder.ctpop(values[0])
-
-
 @helper
 def _lowest(word: Bits) -> int:
-    return _ones(~word & (word - ONE))  # type: ignore[no-any-return]
+    return ones(~word & (word - ONE))  # type: ignore[no-any-return]
 
 
 @helper
@@ -67,24 +67,26 @@ def _first(subset: np.ndarray) -> int:
 def _degree(neighbours: np.ndarray, subset: np.ndarray, vertex: int) -> int:
     degree = 0
     for word in range(subset.size):
-        degree += _ones(neighbours[vertex, word] & subset[word])
+        degree += ones(neighbours[vertex, word] & subset[word])
     return degree
 
 
 @helper
-def _strip_isolated(neighbours: np.ndarray, subset: np.ndarray) -> tuple[int, int]:
-    """Remove and count the isolated vertices; also finds one of the largest degree."""
+def _strip_isolated(search: Search, depth: int) -> tuple[int, int]:
+    """Remove and weigh the isolated vertices; also finds one of the largest degree."""
+    neighbours, subset = search.neighbours, search.sets[depth]
     isolated, pivot, most = 0, -1, 0
     for word in range(subset.size):
-        bits = subset[word]
+        bits = search.isolated[depth, word] = subset[word]
         while bits:
             vertex, bits = 64 * word + _lowest(bits), bits & (bits - ONE)
             degree = _degree(neighbours, subset, vertex)
             if degree == 0:
                 _drop(subset, vertex)
-                isolated += 1
+                isolated += search.weights[OWN, vertex]
             elif degree > most:
                 pivot, most = vertex, degree
+        search.isolated[depth, word] ^= subset[word]
     return isolated, pivot
 
 
@@ -105,36 +107,47 @@ def _split(search: Search, subset: np.ndarray, pivot: int, rest: np.ndarray) -> 
 
 
 @helper
+def _pay(search: Search, vertex: int, amount: int) -> None:
+    search.weights[UNPAID, vertex] -= amount
+    if search.weights[UNPAID, vertex] <= 0:
+        _drop(search.work[0], vertex)
+
+
+@helper
+def _pay_clique(search: Search, first: int) -> int:
+    """Pay what `first` still weighs to each vertex of a clique around it; returns that."""
+    candidates, amount, vertex = search.work[1], search.weights[UNPAID, first], first
+    _copy(search.work[0], candidates)
+    while vertex >= 0:
+        _pay(search, vertex, amount)
+        for word in range(candidates.size):
+            candidates[word] &= search.neighbours[vertex, word]
+        vertex = _first(candidates)
+    return amount  # type: ignore[no-any-return]
+
+
+@helper
 def _clique_cover(search: Search, subset: np.ndarray) -> int:
     """A bound on an independent set. Leaves go first, since pairing them off loses nothing."""
-    neighbours, left, candidates = search.neighbours, search.work[0], search.work[1]
+    neighbours, left, bound = search.neighbours, search.work[0], 0
     _copy(subset, left)
-    cliques = 0
+    _copy(search.weights[OWN], search.weights[UNPAID])
     while True:
-        vertex, least, before = -1, 1 << 30, cliques
+        vertex, least, before = -1, 1 << 30, bound
         for word in range(left.size):
             bits = left[word]
             while bits:
                 other = 64 * word + _lowest(bits)
                 degree = _degree(neighbours, left, other)
                 if degree <= 1:
-                    cliques += 1
-                    _drop(left, other)
-                    for each in range(left.size):
-                        left[each] &= ~neighbours[other, each]
+                    bound += _pay_clique(search, other)
                 elif degree < least:
                     vertex, least = other, degree
                 bits &= (bits - ONE) & left[word]
         if vertex < 0:
-            return cliques
-        if cliques == before:
-            cliques += 1
-            _copy(left, candidates)
-            while vertex >= 0:
-                _drop(left, vertex)
-                for word in range(left.size):
-                    candidates[word] &= neighbours[vertex, word]
-                vertex = _first(candidates)
+            return bound
+        if bound == before:
+            bound += _pay_clique(search, vertex)
 
 
 @helper
@@ -150,8 +163,23 @@ def _place(search: Search, subset: np.ndarray) -> tuple[int, bool]:
 
 
 @helper
-def _set(record: Any, size: int, count: Bits, rough: float) -> None:
-    record.size, record.count, record.rough = size, count, rough
+def _set(record: Any, size: int, count: Bits, rough: float, sets: int) -> None:
+    record.size, record.count, record.rough, record.sets = size, count, rough, sets
+
+
+@helper
+def _take(record: Any, answer: Any) -> None:
+    _set(record, answer.size, answer.count, answer.rough, answer.sets)
+
+
+@helper
+def _only_bound(record: Any, size: int) -> None:
+    _set(record, size, NOTHING, 0.0, EMPTY)
+
+
+@helper
+def _node(search: Search, kind: int, first: int, second: int) -> int:
+    return add_node(search.nodes, search.used, kind, first, second) if search.nodes.size else EMPTY
 
 
 @helper
@@ -166,27 +194,34 @@ def _finish(search: Search, depth: int, remember: bool) -> int:
     if remember:
         place = _place(search, search.sets[depth])[0]
         _copy(search.sets[depth], search.keys[place])
-        _set(search.answers[place], frame.size, frame.count, frame.rough)
+        _take(search.answers[place], frame)
     frame.size += frame.free
+    if search.nodes.size and frame.rough > 0:
+        isolated = search.isolated[depth]
+        for word in range(isolated.size):
+            bits = isolated[word]
+            while bits:
+                vertex, bits = 64 * word + _lowest(bits), bits & (bits - ONE)
+                frame.sets = _node(search, PRODUCT, frame.sets, leaf(vertex))
     return depth - 1
 
 
 @helper
 def _enter(search: Search, depth: int) -> int:
     frame, subset, child = search.frames[depth], search.sets[depth], search.sets[depth + 1]
-    frame.free, pivot = _strip_isolated(search.neighbours, subset)
+    frame.free, pivot = _strip_isolated(search, depth)
     frame.need -= frame.free
     if pivot < 0:
-        _set(frame, 0, ONE, 1.0)
+        _set(frame, 0, ONE, 1.0, EMPTY)
         return _finish(search, depth, False)
     place, found = _place(search, subset)
     known = search.answers[place]
     if found and (known.rough > 0 or known.size < frame.need):
-        _set(frame, known.size, known.count, known.rough)
+        _take(frame, known)
         return _finish(search, depth, False)
     bound = _clique_cover(search, subset) if frame.need > 1 else 1
     if bound < frame.need:
-        _set(frame, bound, NOTHING, 0.0)
+        _only_bound(frame, bound)
         return _finish(search, depth, False)
     rest = search.work[2]
     _split(search, subset, pivot, rest)
@@ -209,39 +244,51 @@ def _resume(search: Search, depth: int) -> int:
     frame, answer = search.frames[depth], search.frames[depth + 1]
     subset, child = search.sets[depth], search.sets[depth + 1]
     if frame.stage == LEFT_PIVOT:
-        _set(frame, answer.size, answer.count, answer.rough)
+        _take(frame, answer)
         for word in range(subset.size):
             child[word] = subset[word] & ~search.neighbours[frame.extra, word]
         _drop(child, frame.extra)
         frame.stage = TOOK_PIVOT
-        return _call(search, depth, max(frame.need, answer.size) - 1)
+        return _call(search, depth, max(frame.need, answer.size) - search.weights[OWN, frame.extra])
     if frame.stage == TOOK_PIVOT:
-        if answer.size + 1 > frame.size:
-            _set(frame, answer.size + 1, answer.count, answer.rough)
-        elif answer.size + 1 == frame.size:
-            _set(frame, frame.size, frame.count + answer.count, frame.rough + answer.rough)
+        size = answer.size + search.weights[OWN, frame.extra]
+        if size >= frame.size:
+            sets = _node(search, PRODUCT, answer.sets, leaf(frame.extra)) if answer.rough else EMPTY
+            if size > frame.size:
+                _set(frame, size, answer.count, answer.rough, sets)
+            elif answer.rough:
+                sets = _node(search, SUM, frame.sets, sets)
+                _set(frame, size, frame.count + answer.count, frame.rough + answer.rough, sets)
     elif frame.stage == DID_REST:
+        sets = _node(search, PRODUCT, frame.sets, answer.sets) if answer.rough else EMPTY
         _set(
-            frame, frame.size + answer.size, frame.count * answer.count, frame.rough * answer.rough
+            frame,
+            frame.size + answer.size,
+            frame.count * answer.count,
+            frame.rough * answer.rough,
+            sets,
         )
     elif answer.size + frame.extra < frame.need:
-        _set(frame, answer.size + frame.extra, NOTHING, 0.0)
+        _only_bound(frame, answer.size + frame.extra)
     else:
-        _set(frame, answer.size, answer.count, answer.rough)
+        _take(frame, answer)
         for word in range(subset.size):
             child[word] ^= subset[word]
         frame.stage = DID_REST
         return _call(search, depth, frame.need - answer.size)
     if frame.size < frame.need:
-        _set(frame, frame.size, NOTHING, 0.0)
+        _only_bound(frame, frame.size)
     return _finish(search, depth, True)
 
 
 @kernel
 def advance_search(search: Search, depth: int, steps: int) -> int:
-    """Go on from the frame at `depth`, and return the new depth: -1 once frame 0 has its answer."""
+    """Go on from the frame at `depth`, and return the new depth: -1 once frame 0 has its answer.
+
+    It also returns when the nodes of one more step might not fit.
+    """
     for _ in range(steps):
-        if depth < 0:
+        if depth < 0 or 0 < len(search.nodes) < search.used[0] + len(search.frames):
             break
         entering = search.frames[depth].stage == ENTER
         depth = _enter(search, depth) if entering else _resume(search, depth)

@@ -1,8 +1,14 @@
 """Choosing among the exact methods."""
 
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+from vcpop.engine.run import never
 from vcpop.graphs.graph import Graph
-from vcpop.models.vertex_cover.exact.branching import LARGEST_GRAPH, search
-from vcpop.models.vertex_cover.exact.elimination import eliminate
+from vcpop.models.vertex_cover.exact.branching import LARGEST_GRAPH, Searcher
+from vcpop.models.vertex_cover.exact.elimination import Elimination, load_pruning
+from vcpop.models.vertex_cover.exact.orders import least_degree_first, straight_sweep
 from vcpop.models.vertex_cover.exact.reductions import reduce
 from vcpop.models.vertex_cover.exact.sets import (
     POLL_WORK,
@@ -10,67 +16,113 @@ from vcpop.models.vertex_cover.exact.sets import (
     Budget,
     Neighbours,
     OutOfMemory,
+    Task,
+    Wanted,
     components,
     union,
     without,
 )
 
-SMALL_GRAPH = 128  # branching is quicker here than any preparation in Python
-BRANCHABLE = 300  # vertices
-WIDEST, LARGEST_JOIN = 48, 10**6  # of elimination: blocked vertices, and pairs of entries
+SMALL_GRAPH, SMALL_WORK = 128, 300_000  # this much branching costs less than preparing in Python
+# The turns of branching against those of an elimination, below and above so many vertices.
+BRANCHABLE, SMALL_SHARE, LARGE_SHARE = 300, 4, 1 / 16
+ORDER_WORK, SWEEP_WORK = 4000, 3e6  # to eliminate one vertex in Python, and to find a sweep
 DEEPEST_SPLIT = 200
-BYTES_PER_END, BYTES_PER_ENTRY = 150, 2000  # of Python's sets
+BYTES_PER_END = 150  # of Python's sets
 
 
 def as_sets(graph: Graph, budget: Budget) -> Neighbours:
     """The graph without its looped vertices, which no independent set holds."""
     neighbours: Neighbours = {}
     for first in range(0, graph.n, POLL_WORK):
-        budget.check()
+        budget.check(POLL_WORK)
         neighbours |= {vertex: set() for vertex in range(first, min(first + POLL_WORK, graph.n))}
     for vertex in graph.looped.tolist():
         del neighbours[vertex]
     edges = graph.open_edges()
     for first in range(0, len(edges), POLL_WORK):
-        budget.check()
+        budget.check(POLL_WORK)
         for a, b in edges[first : first + POLL_WORK].tolist():
             neighbours[a].add(b)
             neighbours[b].add(a)
     return neighbours
 
 
-def largest_independent_sets(graph: Neighbours, budget: Budget, depth: int = 0) -> Best:
-    """Their size and number. It changes `graph`, and raises `GaveUp` beyond the budget."""
-    if len(graph) <= SMALL_GRAPH and (best := search(graph, budget)):
+def largest_independent_sets(graph: Neighbours, task: Task, depth: int = 0) -> Best:
+    """Their weight and number. It changes `graph`, and raises `GaveUp` beyond the budget."""
+    if len(graph) <= SMALL_GRAPH and (best := Searcher(graph, task).advance(SMALL_WORK)):
         return best
-    reduce(graph, budget)
-    return union((_connected(part, budget, depth) for part in components(graph, budget)), budget)
+    reduce(graph, task)
+    return union((in_connected(part, task, depth) for part in components(graph, task.budget)), task)
 
 
-def _connected(graph: Neighbours, budget: Budget, depth: int) -> Best:
-    budget.check(10 * len(graph))
+def in_connected(graph: Neighbours, task: Task, depth: int = 0) -> Best:
+    """The answer for a connected graph, which stays as it is."""
     size = len(graph)
+    task.budget.tick(20 + size)
     if all(len(near) == size - 1 for near in graph.values()):
-        return Best(1, size, frozenset([min(graph)]))
-    # The larger the graph, the less branching can do, and the longer elimination may try.
-    affordable = size**2 if size < BRANCHABLE else LARGEST_JOIN
-    largest_join = min(int(budget.memory / BYTES_PER_ENTRY), affordable)
-    best = eliminate(graph, budget, WIDEST, largest_join) if size > SMALL_GRAPH // 2 else None
-    return best or search(graph, budget) or _split(graph, budget, depth)
+        heaviest = max(map(task.weights.__getitem__, graph))
+        best = sorted(vertex for vertex in graph if task.weights[vertex] == heaviest)
+        return Best(heaviest, len(best), task.either([task.one([vertex]) for vertex in best]))
+    return _race(graph, task) or _split(graph, task, depth)
 
 
-def _split(graph: Neighbours, budget: Budget, depth: int) -> Best:
+class _Order(NamedTuple):
+    """A way to find an order of elimination, and roughly what it costs."""
+
+    work: float
+    find: Callable[[Neighbours, Budget], list[int] | None]
+
+
+def _race(graph: Neighbours, task: Task) -> Best | None:
+    """Give the methods turns of growing length; None once all have failed.
+
+    An order is not even looked for until the race has cost more than that would.
+    """
+    size, ends = len(graph), sum(map(len, graph.values()))
+    searchers = [Searcher(graph, task)] if size <= LARGEST_GRAPH else []
+    orders = [
+        _Order(ORDER_WORK * size, least_degree_first),
+        _Order(SWEEP_WORK + 100 * ends, straight_sweep),
+    ]
+    share = SMALL_SHARE if size < BRANCHABLE else LARGE_SHARE
+    eliminations, work = list[Elimination](), float(SMALL_WORK)
+    while searchers or eliminations or orders:
+        if orders and orders[0].work <= work and (order := orders.pop(0).find(graph, task.budget)):
+            eliminations.append(Elimination(graph, order, task))
+        for elimination in sorted(eliminations, key=lambda each: each.expected):
+            if best := elimination.advance(work):
+                return best
+        for searcher in searchers:
+            if best := searcher.advance(share * work):
+                return best
+        searchers = [each for each in searchers if not each.has_failed]
+        eliminations = [each for each in eliminations if not each.has_failed]
+        work *= 2
+    return None
+
+
+def _split(graph: Neighbours, task: Task, depth: int) -> Best:
     """Branch on one vertex, in the hope that the rest falls apart."""
-    ends = sum(map(len, graph.values())) + len(graph)
-    hopeless = len(graph) > LARGEST_GRAPH and depth >= DEEPEST_SPLIT
-    if hopeless or (depth + 2) * ends * BYTES_PER_END > budget.memory:
+    ends, budget = sum(map(len, graph.values())) + len(graph), task.budget
+    if len(graph) > LARGEST_GRAPH and depth >= DEEPEST_SPLIT:
         raise OutOfMemory
+    task.require((depth + 2) * ends * BYTES_PER_END)
     pivot = max(graph, key=lambda vertex: len(graph[vertex]))
-    rest = largest_independent_sets(
-        without(graph, graph[pivot] | {pivot}, budget), budget, depth + 1
-    )
-    taken = union([rest, Best(1, 1, frozenset([pivot]))], budget)
-    left = largest_independent_sets(without(graph, {pivot}, budget), budget, depth + 1)
+    rest = largest_independent_sets(without(graph, graph[pivot] | {pivot}, budget), task, depth + 1)
+    taken = union([rest, Best(task.weights[pivot], 1, task.one([pivot]))], task)
+    left = largest_independent_sets(without(graph, {pivot}, budget), task, depth + 1)
     if taken.size == left.size:
-        return left._replace(number=left.number + taken.number)
+        return Best(left.size, left.number + taken.number, task.either([left.sets, taken.sets]))
     return taken if taken.size > left.size else left
+
+
+@functools.cache
+def load_kernels() -> None:
+    """Compile or load them, so that this is not charged to a time limit."""
+    task = Task([1, 1], Wanted.ONE, Budget(1e9, never))
+    reduce({0: {1}, 1: {0}}, task)
+    Searcher({0: set()}, task).advance(SMALL_WORK)
+    edge = {0: {1}, 1: {0}}
+    Elimination(edge, [0, 1], task).advance(SMALL_WORK)
+    load_pruning()

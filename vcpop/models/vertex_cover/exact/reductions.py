@@ -1,38 +1,47 @@
-"""Vertices that are in no maximum independent set. Removing them keeps the count."""
+"""Vertices that are in no heaviest independent set. Removing them keeps the count."""
 
 import numpy as np
 
-from vcpop.models.vertex_cover.exact.sets import Budget, Neighbours, as_adjacency
-from vcpop.models.vertex_cover.matching import crown_heads
+from vcpop.models.vertex_cover.exact.sets import Neighbours, Task, as_adjacency
+from vcpop.models.vertex_cover.flow import crown_heads
 
 LEAST_GAIN = 0.01  # the share of the vertices that a round must remove for another to follow
 DOMINATED_DEGREE = 64  # neighbours of larger degree are not tried, which keeps the test linear
 
 
-def _beaten_by_two(graph: Neighbours, vertex: int) -> bool:
-    """Whether two of its neighbours could always take its place."""
+def _is_beaten(graph: Neighbours, weights: list[int], vertex: int) -> bool:
+    """Whether neighbours that weigh more together could always take its place."""
     near, inside = graph[vertex], set[int]()
     most = min(len(near), DOMINATED_DEGREE)
     for other in near:
         if len(graph[other]) <= most and len(graph[other] - near) == 1:
-            if not inside <= graph[other]:
+            total, rest = weights[other], inside - graph[other]
+            while rest and total <= weights[vertex]:
+                another = rest.pop()
+                total += weights[another]
+                rest -= graph[another]
+            if total > weights[vertex]:
                 return True
-            inside.add(other)
+            if len(inside) < DOMINATED_DEGREE:
+                inside.add(other)
     return False
 
 
-def _crown_heads(graph: Neighbours, budget: Budget) -> list[int]:
+def _crown_heads(graph: Neighbours, task: Task) -> list[int]:
     def poll() -> bool:
-        budget.check()  # it raises, so the matching never ends early
+        task.budget.check(len(graph))  # it raises, so the flow never ends early
         return False
 
-    vertices, heads = sorted(graph), crown_heads(as_adjacency(graph, budget), poll)
+    vertices = sorted(graph)
+    weights = np.array([task.weights[vertex] for vertex in vertices], np.int64)
+    heads = crown_heads(as_adjacency(graph, task.budget), weights, poll)
     assert heads is not None
     return [vertices[place] for place in np.flatnonzero(heads)]
 
 
-def reduce(graph: Neighbours, budget: Budget) -> None:
+def reduce(graph: Neighbours, task: Task) -> None:
     """Remove such vertices in place, until there are none."""
+    budget = task.budget
 
     def remove(vertex: int) -> None:
         budget.tick(len(graph[vertex]))
@@ -43,9 +52,9 @@ def reduce(graph: Neighbours, budget: Budget) -> None:
         before = len(graph)
         for vertex in list(graph):
             budget.tick(len(graph[vertex]))
-            if _beaten_by_two(graph, vertex):
+            if _is_beaten(graph, task.weights, vertex):
                 remove(vertex)
-        for vertex in _crown_heads(graph, budget):
+        for vertex in _crown_heads(graph, task):
             remove(vertex)
         if len(graph) > (1 - LEAST_GAIN) * before:
             return

@@ -3,23 +3,29 @@
 import math
 from array import array
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from vcpop.engine.run import ShouldStop
 from vcpop.graphs.adjacency import Adjacency, from_edges
+from vcpop.models.vertex_cover.exact.diagram import EMPTY, Diagram, leaf
+from vcpop.models.vertex_cover.exact.family import first_set
 
 POLL_WORK = 20_000  # operations on Python's sets between two polls
+BYTES_PER_KEPT_NODE = 80  # with what it takes to run the diagram backward
 Neighbours = dict[int, set[int]]
 
 
 class Best(NamedTuple):
-    """The maximum independent sets of a graph."""
+    """The heaviest independent sets of a graph."""
 
-    size: int
+    size: int  # their weight
     number: int
-    example: frozenset[int] = frozenset()  # filled only when one is asked for
+    sets: int = EMPTY  # in the task's diagram: as many of them as it wants
 
 
 class GaveUp(Exception):
@@ -31,36 +37,81 @@ class OutOfMemory(GaveUp):
 
 
 class Budget:
-    """The memory and work that one graph may take, and whether an example is wanted of it."""
+    """The memory and work that one graph may take.
 
-    def __init__(
-        self, memory: float, with_example: bool, should_stop: ShouldStop, steps: float = math.inf
-    ) -> None:
-        self.memory, self.with_example, self._should_stop = memory, with_example, should_stop
-        self.steps = steps  # a limit that, unlike the time, gives the same outcome on any machine
+    Work is counted in states of a table, about 20 ns each. Unlike a time limit, that gives the
+    same outcome on any machine.
+    """
+
+    PER_OPERATION = 5  # on Python's sets
+
+    def __init__(self, memory: float, should_stop: ShouldStop, work: float = math.inf) -> None:
+        self.memory, self._should_stop, self.work = memory, should_stop, work
         self._unpolled = 0
 
-    def check(self, steps: int = 0) -> None:
-        """Poll, and give up if need be. `steps` is the work since the last check."""
-        self.steps -= steps
-        if self._should_stop() or self.steps < 0:
+    def check(self, work: float = 0) -> None:
+        """Poll, and give up if need be. `work` is that since the last check."""
+        self.work -= work
+        if self._should_stop() or self.work < 0:
             raise GaveUp
 
     def tick(self, operations: int) -> None:
         """For loops whose turns are too short to poll in each."""
         self._unpolled += operations + 1
         if self._unpolled > POLL_WORK:
-            self._unpolled = 0
-            self.check()
+            work, self._unpolled = self._unpolled * self.PER_OPERATION, 0
+            self.check(work)
 
 
-def union(parts: Iterable[Best], budget: Budget) -> Best:
+class Wanted(Enum):
+    """Of the best sets, beside their number."""
+
+    NONE, ONE, ALL = range(3)
+
+
+@dataclass
+class Task:
+    """What is asked about one graph, and where the sets go."""
+
+    weights: list[int]  # by vertex
+    wanted: Wanted
+    budget: Budget
+    diagram: Diagram = field(default_factory=Diagram)
+
+    def require(self, more_bytes: float) -> None:
+        """Raise `OutOfMemory` unless that much fits beside the diagram."""
+        if more_bytes + self.diagram.size * BYTES_PER_KEPT_NODE > self.budget.memory:
+            raise OutOfMemory
+
+    def adopt(self, nodes: np.ndarray, vertices: list[int]) -> int:
+        """What is wanted of a kernel's sets, whose leaves are places in `vertices`."""
+        if self.wanted is Wanted.NONE:
+            return EMPTY
+        if self.wanted is Wanted.ONE:
+            return self.one(compress(vertices, first_set(nodes, len(vertices))))
+        self.require(len(nodes) * BYTES_PER_KEPT_NODE)
+        return self.diagram.adopt(nodes, vertices)
+
+    def one(self, vertices: Iterable[int]) -> int:
+        """The family of just this set."""
+        return EMPTY if self.wanted is Wanted.NONE else self.diagram.product(map(leaf, vertices))
+
+    def either(self, families: list[int]) -> int:
+        """What is wanted of the sets of several families."""
+        return self.diagram.any_of(families) if self.wanted is Wanted.ALL else families[0]
+
+    def example(self, best: Best) -> np.ndarray:
+        """One of the sets, as a mask."""
+        return first_set(self.diagram.under(best.sets), len(self.weights))
+
+
+def union(parts: Iterable[Best], task: Task) -> Best:
     """The answer for a graph made of separate parts."""
-    sizes, numbers, examples = zip(Best(0, 1), *parts, strict=True)
+    sizes, numbers, families = zip(Best(0, 1), *parts, strict=True)
     while len(numbers) > 1:  # a tree of products keeps the long multiplications few
-        budget.tick(len(numbers))
+        task.budget.tick(len(numbers))
         numbers = tuple(math.prod(numbers[at : at + 2]) for at in range(0, len(numbers), 2))
-    return Best(sum(sizes), numbers[0], frozenset().union(*examples))
+    return Best(sum(sizes), numbers[0], task.diagram.product(families))
 
 
 def without(graph: Neighbours, removed: set[int], budget: Budget) -> Neighbours:

@@ -10,9 +10,9 @@ from vcpop.engine.replicas import Replicas
 from vcpop.engine.statistics import estimate
 from vcpop.engine.stopping import Schedule, run_to_tolerance
 from vcpop.limits import DEFAULT_TOL
+from vcpop.models.vertex_cover.instances import marginal_table
 from vcpop.models.vertex_cover.one_graph.chains import GraphChain, GraphMessages, Layout
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.system.imports import import_lock
 
 SAME_FIXED_POINT = 1e-6
 MOST_SWEEPS, MOST_UPDATES = 200_000, 2e9
@@ -112,8 +112,4 @@ def _marginal_table(layout: Layout, blocks: np.ndarray) -> Any:
     blocks[:, layout.graph.looped] = 1.0
     error = blocks.std(axis=0) / math.sqrt(max(len(blocks) - 1, 1))
     error[error < SAME_FIXED_POINT] = 0.0
-    names = list(layout.graph.names)
-    with import_lock:  # a column of text makes pandas import parts of Arrow
-        import pandas as pd
-
-        return pd.DataFrame({"vertex": names, "covered": blocks.mean(axis=0), "covered_err": error})
+    return marginal_table(layout.graph, blocks.mean(axis=0), error)

@@ -6,6 +6,7 @@ round trips whether it mixes.
 """
 
 import functools
+import itertools
 import math
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from vcpop.models.vertex_cover.search.lattice_gas import (
     empty_gas,
     insert,
     keep_if_largest,
+    mean_stay,
     move,
     pick,
     remove,
@@ -43,6 +45,7 @@ TOP, TRIPS, RISING = range(3)
 # Aiming at a third of the variance allowed keeps a lucky low error from ending the run. A round
 # adds between these multiples of the moves made so far.
 OVERSHOOT, LEAST_GROWTH, MOST_GROWTH = 3, 0.1, 2
+VERTICES_PER_LOOK = 4  # the walk notes about this many members in a move, for the marginals
 WARMUP_SHARE = 8  # a walk in trouble may discard the moves of up to an eighth of the budget
 
 
@@ -78,11 +81,24 @@ def _walk(
     marks: np.ndarray,
     moves: int,
     sums: np.ndarray,
+    held: np.ndarray,
     stream: Bits,
 ) -> None:
-    """Move among the sizes from `low` up, removing members at the rate `removal[size]`."""
-    for _ in range(moves):
+    """Move among the sizes from `low` up, removing members at the rate `removal[size]`.
+
+    `held` sums the time for which each vertex is in a set of the top size, and last the whole.
+    """
+    stride = 1 + marks[TOP] // VERTICES_PER_LOOK
+    for step in range(moves):
         size, free = gas.sizes[MEMBERS], gas.sizes[FREE]
+        if size > marks[TOP]:
+            for vertex in range(held.size):
+                held[vertex] = 0
+        if size >= marks[TOP] and step % stride == 0:
+            stay = mean_stay(gas, removal[size] if size > low else 0.0)
+            for vertex in gas.lists[MEMBERS, :size]:
+                held[vertex] += stay
+            held[-1] += stay
         stream, stay = move(graph, gas, removal[size] if size > low else 0.0, stream)
         sums[size, TIME] += stay
         sums[size, ROOM] += stay * free
@@ -148,6 +164,7 @@ class _Sampler:
         measured, learned = np.zeros((2, graph.n + 1, 2))
         empty = _Record(measured, learned, np.zeros(3, np.int64), np.array(0), np.array(0))
         self.record = run.kept(f"counting/{number}/record", empty)
+        self.held = run.state.setdefault(f"counting/{number}/held", np.zeros(graph.n + 1))
 
     def _key(self) -> np.uint64:
         self.record.calls[...] += 1
@@ -167,7 +184,17 @@ class _Sampler:
     def _walk_on(self, moves: int) -> None:
         record, removal = self.record, self._removal_weights()
         sums = np.zeros_like(record.learned)
-        _walk(self.graph, self.walker, removal, self.low, record.marks, moves, sums, self._key())
+        _walk(
+            self.graph,
+            self.walker,
+            removal,
+            self.low,
+            record.marks,
+            moves,
+            sums,
+            self.held,
+            self._key(),
+        )
         record.learned[...] += sums
         record.measured[self.low :] += sums[self.low :]
 
@@ -194,6 +221,9 @@ class Count(NamedTuple):
     log_count: float
     error: float
     trouble: str  # why the error cannot be trusted; empty if it can
+    # Of the covers, for each vertex. NaN where they were not measured.
+    covered: np.ndarray | float = math.nan
+    covered_error: np.ndarray | float = math.nan
 
 
 def _small_sizes(graph: Adjacency, stream: str, should_stop: ShouldStop) -> np.ndarray:
@@ -218,6 +248,17 @@ def _jackknife_error(values: np.ndarray) -> float:
     return math.sqrt((RUNS - 1) * values.var()) if np.isfinite(values).all() else math.inf
 
 
+def _covered(samplers: list[_Sampler], top: int) -> tuple[np.ndarray, np.ndarray]:
+    """With the jackknife's errors, and one trip's worth more for the covers that no run has met."""
+    at_top = [each.record.marks[TOP] == top for each in samplers]
+    held = np.array([each.held for each in samplers]) * np.array(at_top)[:, None]
+    trips = sum(each.record.marks[TRIPS] for each in itertools.compress(samplers, at_top))
+    whole, without_one = held.sum(axis=0), held.sum(axis=0) - held
+    with np.errstate(all="ignore"):
+        variance = (RUNS - 1) * (without_one[:, :-1] / without_one[:, -1:]).var(axis=0)
+        return 1 - whole[:-1] / whole[-1], np.sqrt(variance + 1 / max(trips, 1) ** 2)
+
+
 def _estimate(samplers: list[_Sampler], target: int) -> tuple[Count, list[float]]:
     """The count so far, and its errors from the small sizes and from the walk."""
     best = max(samplers, key=lambda each: each.walker.largest_size).walker
@@ -232,7 +273,9 @@ def _estimate(samplers: list[_Sampler], target: int) -> tuple[Count, list[float]
     elif min(record.marks[TRIPS] for record in records) < FEWEST_TRIPS:
         trouble = NOT_MIXED
     log_count = float(_log_ratios(sums.sum(axis=0), top).sum())
-    return Count(best.largest(), log_count, math.hypot(*errors), trouble), errors
+    return Count(
+        best.largest(), log_count, math.hypot(*errors), trouble, *_covered(samplers, top)
+    ), errors
 
 
 def _finish_round(samplers: list[_Sampler], pieces: _Pieces, run: Run) -> None:
@@ -270,9 +313,9 @@ def count_largest(
         for each in samplers:
             each.record.pieces[...] = 0
             if is_first:  # it was a warm-up
-                each.record.measured[:] = 0
+                each.record.measured[:] = each.held[:] = 0
             elif count.trouble and walked < most_moves / RUNS / WARMUP_SHARE:
-                each.record.measured[free.size :] = 0
+                each.record.measured[free.size :] = each.held[:] = 0
         climbing, walking = np.clip(
             OVERSHOOT * np.square(errors) / tol**2 - 1, LEAST_GROWTH, MOST_GROWTH
         )

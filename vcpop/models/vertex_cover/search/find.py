@@ -1,31 +1,46 @@
-"""One large independent set: reduce, solve what is small, then decimate and anneal the rest.
+"""One heavy independent set: reduce, solve what is small, and search the rest by what suits it.
 
 Each stage keeps its arrays in the run's checkpoint. The reductions are quick, and are made again.
 """
 
 import functools
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from vcpop.engine.run import Run, stream_key
+from vcpop.engine.run import Run, never, stream_key
 from vcpop.graphs.adjacency import Adjacency, components, from_edges
 from vcpop.graphs.graph import Graph
+from vcpop.models.vertex_cover.exact import count
 from vcpop.models.vertex_cover.exact.count import largest_independent_sets
-from vcpop.models.vertex_cover.exact.sets import Best, Budget, GaveUp, Neighbours
+from vcpop.models.vertex_cover.exact.sets import (
+    Best,
+    Budget,
+    GaveUp,
+    Neighbours,
+    Task,
+    Wanted,
+    without,
+)
 from vcpop.models.vertex_cover.one_graph.topology import share_on_short_loops
+from vcpop.models.vertex_cover.search.bounds import clique_bound
 from vcpop.models.vertex_cover.search.decimation import decimate
+from vcpop.models.vertex_cover.search.improvement import Improvement
 from vcpop.models.vertex_cover.search.lattice_gas import MOVE_OVERHEAD, advance_gas, empty_gas
-from vcpop.models.vertex_cover.search.reductions import clique_bound, filled, reduce
+from vcpop.models.vertex_cover.search.reductions import Reduced, filled, reduce
 
 LARGEST_EXACT = 5000  # vertices
-EXACT_STEPS, EXACT_MEMORY = 150_000, 1e8
+LARGEST_EXACT_ENDS = 150_000
+EXACT_WORK, EXACT_MEMORY = 5e6, 3e8  # in the units of a `Budget`: a tenth of a second
 MOST_EXACT_EFFORT = 10  # an exact attempt has no checkpoint, and leaves no cover if it is stopped
 TREE_LIKE = 0.6  # at most this share of the edges is on short loops
 # Work is counted in visits to the end of an edge.
 DECIMATION_WORK, FEWEST_SWEEPS, MOST_SWEEPS = 3.2e8, 300, 2000
 POLISHING_WORK, ANNEALING_WORK = 2e8, 1.2e9
+IMPROVING_WORK, WEIGHTED_WORK = 8e8, 1.4e9  # beside annealing, and in its place
+CLOSE = 0.003  # a trial of local search that is short by no more than this share would catch up
 MOVES_PER_PAIR = 20  # of vertices; a small graph needs no more
 SLICE_WORK = 2e6  # between polls
 QUENCH_WORK = 1e7  # for an annealing that is stopped while it is still hot
@@ -38,7 +53,7 @@ class Found(NamedTuple):
     """The outcome of a search."""
 
     chosen: np.ndarray  # the independent set, as a mask
-    bound: int  # no independent set is larger
+    bound: int  # no independent set is heavier
 
 
 class Effort(NamedTuple):
@@ -49,12 +64,12 @@ class Effort(NamedTuple):
     run: Run
 
 
-def exactly(graph: Neighbours, effort: Effort) -> Best | None:
-    """The exact answer, if it comes cheaply."""
-    steps = min(effort.scale, MOST_EXACT_EFFORT) * EXACT_STEPS
-    budget = Budget(EXACT_MEMORY, True, effort.run.should_stop, steps)
+def exactly(graph: Neighbours, task: Task, work: float, effort: Effort) -> Best | None:
+    """The exact answer for a connected graph, if it comes for `work` at the usual effort."""
+    work *= min(effort.scale, MOST_EXACT_EFFORT)
+    attempt = replace(task, budget=Budget(EXACT_MEMORY, effort.run.should_stop, work))
     try:
-        return largest_independent_sets(graph, budget)
+        return largest_independent_sets(without(graph, set(), attempt.budget), attempt)
     except GaveUp:
         return None
 
@@ -87,23 +102,59 @@ def _anneal(
     return gas.largest()
 
 
-def _in_component(graph: Adjacency, share: float, bound: int, effort: Effort) -> Found:
-    """`share` is the component's part of the work."""
-    run = effort.run
-    is_small = graph.n <= LARGEST_EXACT and graph.neighbours.size < EXACT_STEPS
-    has_begun = bool(run.arrays("component"))
-    if is_small and not has_begun and (best := exactly(graph.as_sets(), effort)):
-        return Found(np.isin(np.arange(graph.n), list(best.example)), best.size)
-    bound, start = min(bound, clique_bound(graph)), np.zeros(graph.n, bool)
-    work = ANNEALING_WORK
+def _is_close(weight: int, target: int) -> bool:
+    return weight >= (1 - CLOSE) * target
+
+
+def _by_annealing(
+    graph: Adjacency, share: float, bound: int, trial: int, effort: Effort
+) -> np.ndarray:
+    """For unit weights. A decimated set that a `trial` of local search beats is not polished."""
+    run, start, work = effort.run, np.zeros(graph.n, bool), ANNEALING_WORK
     may_decimate = graph.n >= SMALLEST_DECIMATED and not run.should_stop()
     if may_decimate and share_on_short_loops(graph, graph.edges()) < TREE_LIKE:
         sweeps = min(
             max(share * DECIMATION_WORK / graph.neighbours.size, FEWEST_SWEEPS), MOST_SWEEPS
         )
         start = decimate(graph, effort.scale * sweeps, stream_key(effort.stream, "decimate"), run)
+        if np.count_nonzero(start) < trial:
+            return start
         work = POLISHING_WORK
-    return Found(_anneal(graph, start, share * work, bound, effort), bound)
+    return _anneal(graph, start, share * work, bound, effort)
+
+
+def _by_heuristics(
+    graph: Adjacency, weights: np.ndarray, share: float, bound: int, effort: Effort
+) -> np.ndarray:
+    """Local search gets a short trial, and more only if that is close to the bound or its rival."""
+    enough = MOVES_PER_PAIR * graph.n**2 * (graph.mean_degree + MOVE_OVERHEAD) / ANNEALING_WORK
+    scale = effort.scale * min(share, enough)
+    local = Improvement(graph, weights, bound, scale, effort.stream, effort.run)
+    trial, unit = local.trial(), int(weights[0])
+    if (weights != unit).any():
+        local.go_on(WEIGHTED_WORK)
+        return local.progress.chosen
+    if _is_close(trial, bound):
+        local.go_on(IMPROVING_WORK)
+    if local.weight < bound:
+        rival = _by_annealing(graph, share, bound // unit, trial // unit, effort)
+        local.take_rival(rival)
+        if _is_close(trial, unit * int(rival.sum())):
+            local.go_on(IMPROVING_WORK)
+    return local.progress.chosen
+
+
+def _in_component(
+    graph: Adjacency, weights: np.ndarray, share: float, bound: int, effort: Effort
+) -> Found:
+    """`share` is the component's part of the work."""
+    is_small = graph.n <= LARGEST_EXACT and graph.neighbours.size < LARGEST_EXACT_ENDS
+    if is_small and not effort.run.arrays("component"):
+        task = Task(weights.tolist(), Wanted.ONE, Budget(EXACT_MEMORY, never))
+        if best := exactly(graph.as_sets(), task, EXACT_WORK, effort):
+            return Found(task.example(best), best.size)
+    bound = min(bound, clique_bound(graph, weights))
+    return Found(_by_heuristics(graph, weights, share, bound, effort), bound)
 
 
 class _Progress(NamedTuple):
@@ -114,43 +165,47 @@ class _Progress(NamedTuple):
     bound: np.ndarray  # with the components that are done bounded more closely
 
 
-def _in_reduced(graph: Adjacency, is_matched: bool, effort: Effort) -> Found:
-    def plain_bound(part: Adjacency) -> int:
-        return part.n // 2 if is_matched else part.n
+def _in_reduced(reduced: Reduced, effort: Effort) -> Found:
+    def plain_bound(total: int) -> int:
+        return total // 2 if reduced.is_matched else total
 
+    graph, left = reduced.graph, int(reduced.weights.sum())
     run, nothing = effort.run, np.zeros(graph.n, bool)
     if graph.n == 0 or run.should_stop():
-        return Found(filled(graph, nothing), plain_bound(graph))
+        return Found(filled(graph, nothing), plain_bound(left))
     progress = run.kept("search", _Progress(nothing, np.array(0), np.array(0)))
-    left = graph.n
     for number, (vertices, part) in enumerate(components(graph)):
+        weights = reduced.weights[vertices]
+        total = int(weights.sum())
         if number == progress.done:
             if run.should_stop():
                 break
             own = effort._replace(stream=f"{effort.stream} {vertices[0]}")
-            found = _in_component(part, part.n / graph.n, plain_bound(part), own)
+            found = _in_component(part, weights, part.n / graph.n, plain_bound(total), own)
             progress.chosen[vertices] = found.chosen
             progress.bound[...] += found.bound
             progress.done[...] += 1
             run.forget("component")
-        left -= part.n
+        left -= total
     chosen = filled(graph, progress.chosen) if run.was_cut_short else progress.chosen
-    return Found(chosen, int(progress.bound) + (left // 2 if is_matched else left))
+    return Found(chosen, int(progress.bound) + plain_bound(left))
 
 
 def find(graph: Graph, effort: Effort) -> Found:
     """Search until the effort is spent, the bound is met, or the run is told to stop."""
     reduced = reduce(graph, effort.run.should_stop)
-    found = _in_reduced(reduced.graph, reduced.is_matched, effort)
+    found = _in_reduced(reduced, effort)
     return Found(reduced.unfolded(found.chosen), reduced.gained + found.bound)
 
 
 @functools.cache
 def load_kernels() -> None:
     """Compile or load them, so that this is not charged to a time limit or met by Ctrl-C."""
+    count.load_kernels()
     cube = Graph.from_ends(range(8), [(v, v ^ bit) for v in range(8) for bit in (1, 2, 4)])
     graph = from_edges(8, cube.edges)
     find(cube, Effort(1.0, "", Run()))
     share_on_short_loops(graph, graph.edges())
     start = filled(graph, decimate(graph, 1, np.uint64(0), Run()))
-    _anneal(graph, start, 1, clique_bound(graph), Effort(1.0, "", Run()))
+    _anneal(graph, start, 1, clique_bound(graph, cube.units()), Effort(1.0, "", Run()))
+    Improvement(graph, cube.units(), 8, 1e-6, "", Run()).trial()

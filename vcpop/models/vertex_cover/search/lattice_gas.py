@@ -115,11 +115,24 @@ def keep_if_largest(gas: Gas) -> None:
 
 
 @helper
-def move(graph: Adjacency, gas: Gas, removal: float, stream: Bits) -> tuple[Bits, float]:
-    """Make one move; returns the mean time spent in the state before it."""
+def _rates(gas: Gas, removal: float) -> tuple[float, float, float]:
+    """That of insertions; with swaps; and with removals too."""
     inserting = INSERTION_RATE * gas.sizes[FREE]
     staying = inserting + gas.sizes[BLOCKED_ONCE]
-    rate = staying + INSERTION_RATE * removal * gas.sizes[MEMBERS]
+    return inserting, staying, staying + INSERTION_RATE * removal * gas.sizes[MEMBERS]
+
+
+@helper
+def mean_stay(gas: Gas, removal: float) -> float:
+    """The mean time until the next move; 1 if there can be none."""
+    rate = _rates(gas, removal)[2]
+    return 1.0 / rate if rate else 1.0
+
+
+@helper
+def move(graph: Adjacency, gas: Gas, removal: float, stream: Bits) -> tuple[Bits, float]:
+    """Make one move; returns the mean time spent in the state before it."""
+    inserting, staying, rate = _rates(gas, removal)
     stream, bits = draw(stream)
     choice = uniform(bits) * rate
     stream, bits = draw(stream)

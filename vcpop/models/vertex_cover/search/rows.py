@@ -10,18 +10,19 @@ from vcpop.graphs.graph import Graph
 from vcpop.limits import COUNT_ERROR, FINEST_COUNT_TOL
 from vcpop.models.vertex_cover.instances import (
     OfOneGraph,
-    about_graph,
+    about_cover,
     graph_of,
     in_digits,
+    marginal_table,
     mean_over_graphs,
-    named_vertices,
 )
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.search import counting, find
 from vcpop.models.vertex_cover.search.counting import NOT_MIXED, RUNS_DISAGREE
-from vcpop.models.vertex_cover.search.tally import Tally, count_covers
+from vcpop.models.vertex_cover.search.tally import Tally, Wish, count_covers
 
 ENSEMBLE_ERROR = 0.02  # times sqrt(n); ln count scatters ten times more between graphs
+EXACT_COUNT_WORK = 1.5e8  # for one graph: about three seconds of `exact`
 BEST_SO_FAR = "this is the best cover so far"
 
 
@@ -29,7 +30,8 @@ def _search(point: CoverPoint, graph: Graph, index: int, tol: float, run: Run) -
     """The best that was found; a time limit or a signal only cuts the work short."""
     effort = find.Effort(point.effort, repr((graph.content_hash, point.seed, index)), run)
     found = find.find(graph, effort)
-    outcome = count_covers(graph, found, tol, effort) if point.count else Tally(*found)
+    wish = Wish(tol, find.EXACT_WORK if point.graphs else EXACT_COUNT_WORK, point.marginals)
+    outcome = count_covers(graph, found, wish, effort) if point.count else Tally(*found)
     chosen = outcome.chosen
     if chosen[graph.looped].any() or (chosen[graph.edges[:, 0]] & chosen[graph.edges[:, 1]]).any():
         raise AssertionError("the search left an edge uncovered")
@@ -41,20 +43,20 @@ def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
     tol = point.tol or float(f"{max(COUNT_ERROR / graph.n, FINEST_COUNT_TOL):.1e}")
     with run.finishing_when_stopped():
         outcome = _search(point, graph, 0, tol * graph.n, run)
-    size, draft = graph.n - int(outcome.chosen.sum()), about_graph(graph)
-    optimal = size == graph.n - outcome.bound
-    draft.put("energy", size / graph.n)
-    draft.columns.update(
-        cover_size=size, lower_bound=graph.n - outcome.bound, optimal=optimal, graphs=1
-    )
-    draft.columns.update(named_vertices(point, graph, outcome.chosen))
+    draft = about_cover(point, graph, outcome.chosen, outcome.bound)
+    if point.marginals:
+        unknown = np.full((2, graph.n), np.nan)
+        covered, error = unknown if outcome.covered is None else outcome.covered
+        draft.columns["marginals"] = marginal_table(graph, covered, error)
     draft.unconverged += [BEST_SO_FAR] if run.was_cut_short else outcome.troubles
     if math.isfinite(outcome.log_count):
         draft.put("entropy", outcome.log_count / graph.n, outcome.error / graph.n)
         draft.columns.update(tol=tol, count=outcome.count and in_digits(outcome.count))
     elif point.count:
         draft.unconverged.append("the covers of this size were not counted")
-    draft.facts.is_proven = optimal and (not point.count or outcome.count is not None)
+    draft.facts.is_proven = draft.columns["optimal"] and (
+        not point.count or outcome.count is not None
+    )
     return draft
 
 

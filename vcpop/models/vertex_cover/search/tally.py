@@ -2,17 +2,21 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vcpop.graphs.graph import Graph
 from vcpop.models.vertex_cover.exact.count import as_sets
+from vcpop.models.vertex_cover.exact.family import covered_shares
 from vcpop.models.vertex_cover.exact.reductions import reduce
 from vcpop.models.vertex_cover.exact.sets import (
     Best,
     Budget,
     GaveUp,
     Neighbours,
+    Task,
+    Wanted,
     as_adjacency,
     components,
     union,
@@ -35,35 +39,41 @@ class Tally:
     error: float = 0.0
     count: int | None = None  # if it is exact
     troubles: list[str] = field(default_factory=list)
+    covered: np.ndarray | None = None  # [2, vertex]: each one's share of the covers, and its error
 
 
-def _exact_parts(graph: Graph, effort: find.Effort) -> tuple[Best, list[Neighbours]]:
+class Wish(NamedTuple):
+    """What is asked of a count."""
+
+    tol: float  # on ln count
+    exact_work: float  # for each component, in the units of a `Budget`
+    marginals: bool
+
+
+def _exact_parts(
+    graph: Graph, task: Task, work: float, effort: find.Effort
+) -> tuple[Best, list[Neighbours]]:
     """The answer for the easy components together, and the other components."""
-    budget = Budget(math.inf, False, effort.run.should_stop)
-    sets = as_sets(graph, budget)
-    reduce(sets, budget)  # unlike the search's own reductions, these keep every minimum cover
+    sets = as_sets(graph, task.budget)
+    reduce(sets, task)  # unlike the search's own reductions, these keep every minimum cover
     easy, hard = [], []
-    for part in components(sets, budget):
+    for part in components(sets, task.budget):
         if len(part) == 1:
-            easy.append(Best(1, 1, frozenset(part)))
-            continue
-        copy = (
-            {v: set(near) for v, near in part.items()} if len(part) <= find.LARGEST_EXACT else None
-        )
-        if best := copy and find.exactly(copy, effort):
+            easy.append(Best(1, 1, task.one(part)))
+        elif best := find.exactly(part, task, work, effort):
             easy.append(best)
         else:
             hard.append(part)
-    return union(easy, budget), hard
+    return union(easy, task), hard
 
 
 def _sampled(part: Neighbours, target: int, tol: float, share: float, effort: find.Effort) -> Count:
     """The count of one component, which has `share` of the vertices that are left to sample."""
     run, name = effort.run, f"counted/{min(part)}"
     if stored := run.arrays(name):
-        numbers = (stored[key].item() for key in Count._fields[1:])
-        return Count(stored["chosen"], *numbers)
-    graph = as_adjacency(part, Budget(math.inf, False, run.should_stop))
+        values: dict[str, Any] = {k: v if v.ndim else v.item() for k, v in stored.items()}
+        return Count(**values)
+    graph = as_adjacency(part, Budget(math.inf, run.should_stop))
     work = effort.scale * max(share, LEAST_SHARE) * COUNTING_WORK
     most_moves = work / (graph.mean_degree + MOVE_OVERHEAD)
     stream = f"{effort.stream} count {min(part)}"
@@ -72,15 +82,22 @@ def _sampled(part: Neighbours, target: int, tol: float, share: float, effort: fi
     return counted
 
 
-def _count_parts(graph: Graph, found: find.Found, tol: float, effort: find.Effort) -> Tally:
-    easy, hard = _exact_parts(graph, effort)
-    tally = Tally(np.zeros(graph.n, bool), found.bound, log_count=0.0)
-    tally.chosen[list(easy.example)] = True
+def _count_parts(graph: Graph, found: find.Found, wish: Wish, effort: find.Effort) -> Tally:
+    budget = Budget(math.inf, effort.run.should_stop)
+    task = Task([1] * graph.n, Wanted.ALL if wish.marginals else Wanted.ONE, budget)
+    easy, hard = _exact_parts(graph, task, wish.exact_work, effort)
+    tally, covered = Tally(task.example(easy), found.bound, log_count=0.0), np.zeros((2, graph.n))
+    if wish.marginals:
+        covered[0] = covered_shares(task.diagram.under(easy.sets), graph, budget.check)
+        tally.covered = covered
     total = sum(map(len, hard))
     for part in hard:
         vertices = np.array(sorted(part))
-        counted = _sampled(part, int(found.chosen[vertices].sum()), tol, len(part) / total, effort)
+        counted = _sampled(
+            part, int(found.chosen[vertices].sum()), wish.tol, len(part) / total, effort
+        )
         tally.chosen[vertices] = counted.chosen
+        covered[0, vertices], covered[1, vertices] = counted.covered, counted.covered_error
         tally.log_count += counted.log_count
         tally.error = math.hypot(tally.error, counted.error)
         if counted.trouble in TROUBLES:
@@ -91,10 +108,10 @@ def _count_parts(graph: Graph, found: find.Found, tol: float, effort: find.Effor
     return tally
 
 
-def count_covers(graph: Graph, found: find.Found, tol: float, effort: find.Effort) -> Tally:
-    """Count to within `tol` in ln count. Without a count, the search's own set is returned."""
+def count_covers(graph: Graph, found: find.Found, wish: Wish, effort: find.Effort) -> Tally:
+    """Count the covers of the size found. Without a count, the search's own set is returned."""
     try:
-        tally = _count_parts(graph, found, tol, effort)
+        tally = _count_parts(graph, found, wish, effort)
     except GaveUp:
         return Tally(*found)
     if tally.chosen.sum() < found.chosen.sum():  # so what was counted is not of the size found
