@@ -199,3 +199,15 @@ def test_the_weights_of_a_networkx_graph_are_not_dropped_in_silence():
     graph = nx.Graph([(0, 1, {"weight": 0})])
     graph.nodes[0]["weight"] = 3
     assert len(vcpop.exact(graph=graph).warnings) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("y group x\nash A elm\nfir A ash\nelm B oak\noak B ivy\nivy A fir\n", "under a header"),
+        ("New elm fir 0.5\n" + "".join(f"fir n{k} 0.{k}1\n" for k in range(9)), "line 1"),
+    ],
+)
+def test_a_first_line_that_is_unlike_the_rest_is_no_silent_guess(text, doubt, tmp_path):
+    (tmp_path / "graph").write_text(text)
+    assert doubt in load_graph(tmp_path / "graph").warnings[0]

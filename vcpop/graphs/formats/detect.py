@@ -147,7 +147,10 @@ def _by_shape(table: Table, name: str) -> tuple[str | None, list[Doubt]]:
     """The format of a table whose rows may not be edges, or what else such an edge list may be."""
     rows, doubts = [fields for _, fields in table.sample], []
     if ".sif" in name.lower() or adjacency.is_sif(table.text):
-        return "sif", []
+        first, *others = (line.split() for line in table.text[:65536].strip().split("\n"))
+        if len(others) > 1 and not {*first} & {word for line in others for word in line}:
+            doubts.append(Doubt("it may be a table under a header", "pass --columns A,B"))
+        return "sif", [] if ".sif" in name.lower() else doubts
     if adjacency.is_adjacency_list(table):
         return "adjlist", []
     if 1 < len(rows) < table.width and len(rows) <= 4 and len(set(map(len, rows))) == 1:
@@ -188,11 +191,9 @@ def parse(text: str, name: str, file_format: str | None, columns: str | None) ->
             found, of_shape = _by_shape(table, name)
             doubts = of_shape if found else doubts + of_shape
     elif not found and not columns and ".sif" in name.lower() and len(table.header) == 3:
-        found = "sif"
-    if found in TEXT_READERS:
-        return found, TEXT_READERS[found](text)
-    if found in TABLE_READERS:
-        graph = TABLE_READERS[found](table)
+        found, doubts = "sif", []
+    if found and found in TEXT_READERS | TABLE_READERS:
+        graph = TEXT_READERS[found](text) if found in TEXT_READERS else TABLE_READERS[found](table)
         return found, with_doubts(graph, found, f"--format {found}", [] if file_format else doubts)
     told = bool(found or columns)
     return "edgelist", read_edge_list(table, columns, told, [] if told else doubts)

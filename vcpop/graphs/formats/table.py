@@ -252,6 +252,9 @@ class Table:
                 continue
             fields = _split(number, line, self.delimiter)
             is_alike = names and len(fields) == self.width and fields[0] not in ("#", "%", "//")
+            if number in self.skipped and names & {*fields} and is_number(fields[-1]):
+                yield Doubt(f"line {number} may be an edge", "put tabs between names with spaces")
+                return
             if is_alike and (names & {*fields[:2]} or (_HASH_NAME.match(line) and not self.header)):
                 yield Doubt(
                     f"line {number} may be an edge", "put its names in quotes, below a header"

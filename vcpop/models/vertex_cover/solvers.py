@@ -47,13 +47,13 @@ SOLVERS = (
         takes=lambda point: point.method == "exact",
         solve=_loaded_when_used("exact.rows", "exact"),
         array_bytes=lambda point: _graph_bytes(point, 200),
-        examples=(("exact", {"c": 2, "n": 300}),),
+        examples=(("exact", {"c": 2, "n": 300, "marginals": True, "draw": 1}),),
     ),
     Solver(
         "search",
         takes=lambda point: point.method == "search",
         solve=_loaded_when_used("search.rows", "search"),
-        array_bytes=lambda point: _graph_bytes(point, 50, 4250 if point.count else 250),
+        array_bytes=lambda point: _graph_bytes(point, 50, 4750 if point.count else 250),
         examples=(("search", {"c": 10, "n": 200, "count": True, "effort": 0.01}),),
     ),
     Solver(
