@@ -205,6 +205,7 @@ def test_the_weights_of_a_networkx_graph_are_not_dropped_in_silence():
     ("text", "doubt"),
     [
         ("y group x\nash A elm\nfir A ash\nelm B oak\noak B ivy\nivy A fir\n", "under a header"),
+        ("a B b 17\nb A New c 18\nd B a 19\ne B b 20\nf A d 21\n", "may be a table"),
         ("New elm fir 0.5\n" + "".join(f"fir n{k} 0.{k}1\n" for k in range(9)), "line 1"),
     ],
 )

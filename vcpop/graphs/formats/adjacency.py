@@ -9,7 +9,7 @@ import numpy as np
 from vcpop.errors import InputError
 from vcpop.graphs.formats.evidence import is_edge_header
 from vcpop.graphs.formats.names import numbered
-from vcpop.graphs.formats.table import SAMPLE_ROWS, Row, Table, as_float, is_number, is_whole
+from vcpop.graphs.formats.table import SAMPLE_ROWS, Doubt, Row, Table, as_float, is_number, is_whole
 from vcpop.graphs.graph import Graph
 from vcpop.system.text import LineError, numbered_lines
 
@@ -98,6 +98,18 @@ def is_sif(text: str) -> bool:
     if is_table and not (len(sources) == len(rows) and targets <= sources):
         return False
     return bool(sources & targets) and len(kinds) < max(min(len(sources), len(targets)), 2)
+
+
+def sif_doubts(text: str) -> list[Doubt]:
+    """Of a file that only looks like SIF: a table with a column of groups does so too."""
+    first, *others = (row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS))
+    has_header = len(others) > 1 and not {*first} & {word for row in others for word in row}
+    lists = [row[2:] for row in (first, *others) if len(row) > 3]
+    has_numbers = bool(lists) and all(any(map(is_whole, names)) for names in lists)
+    has_text = not all(is_number(name) for names in lists for name in names)
+    if has_header or (has_numbers and has_text):
+        return [Doubt("it may be a table, perhaps under a header", "pass --columns A,B")]
+    return []
 
 
 def read_sif(text: str) -> Graph:

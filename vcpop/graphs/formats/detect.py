@@ -147,10 +147,7 @@ def _by_shape(table: Table, name: str) -> tuple[str | None, list[Doubt]]:
     """The format of a table whose rows may not be edges, or what else such an edge list may be."""
     rows, doubts = [fields for _, fields in table.sample], []
     if ".sif" in name.lower() or adjacency.is_sif(table.text):
-        first, *others = (line.split() for line in table.text[:65536].strip().split("\n"))
-        if len(others) > 1 and not {*first} & {word for line in others for word in line}:
-            doubts.append(Doubt("it may be a table under a header", "pass --columns A,B"))
-        return "sif", [] if ".sif" in name.lower() else doubts
+        return "sif", [] if ".sif" in name.lower() else adjacency.sif_doubts(table.text)
     if adjacency.is_adjacency_list(table):
         return "adjlist", []
     if 1 < len(rows) < table.width and len(rows) <= 4 and len(set(map(len, rows))) == 1:

@@ -151,6 +151,8 @@ def _declared_isolated(text: str, rows: int, vertices: int) -> int:
 def _first_row(body: _Body, has_text: bool) -> list[Doubt]:
     """A header of unknown words, or pandas' own 0,1, cannot be told from an edge."""
     table, ends = body.table, body.ends
+    if len(table.skipped) > max(len(ends), 1) and table.width > 4:
+        return [Doubt("most lines were skipped, and each column may be an edge", "keep two lines")]
     if table.skipped or len(ends) < 2:
         return []
     first = table.sample[0][1]
