@@ -1,7 +1,9 @@
 import errno
+import math
 from dataclasses import replace
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from support import TINY
 
@@ -10,7 +12,7 @@ from vcpop.models import make_point
 from vcpop.results.collect import collect, write_collected
 from vcpop.results.export import write_output, write_table
 from vcpop.results.merge import merge_seeds
-from vcpop.results.parquet import read_rows, write_rows
+from vcpop.results.parquet import SCHEMA, read_rows, to_table, write_rows
 from vcpop.results.store import Store
 from vcpop.results.table import format_table, with_error
 
@@ -31,6 +33,15 @@ def test_rows_of_every_kind_share_a_folder(tmp_path, row):
     assert list(frame["entropy"]) == [each.entropy for each in rows]
     assert frame["count"][1] == rows[1].count and frame["y"][2] == rows[2].y
     assert vcpop.read_results(tmp_path)["seed"].max() == 2**63 - 1
+
+
+@pytest.mark.parametrize("length", [0, 1, 8, 9])
+def test_the_table_is_the_one_that_arrow_builds(row, length):
+    odd = replace(row, y=math.inf, energy=5e-324, graph="Zürich.txt", warnings=("a", "", "β"))
+    rows = [replace(odd, stable=k % 2 == 0, n=k) if k % 3 else row for k in range(length)]
+    table = to_table(rows)
+    table.validate(full=True)
+    assert table.equals(pa.Table.from_pylist([each.to_dict() for each in rows], SCHEMA))
 
 
 @pytest.mark.parametrize("name", ["folder", "rows.parquet"])

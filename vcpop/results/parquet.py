@@ -1,14 +1,12 @@
 """Rows as Parquet. Reading and writing avoid pandas, whose import would double a short run."""
 
-import io
-import json
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.json
 import pyarrow.parquet as pq
 
 from vcpop.engine.model import model_of
@@ -39,13 +37,37 @@ def _arrow_type(annotation: Any) -> Any:
 SCHEMA = pa.schema([(column.name, _arrow_type(column.type)) for column in COLUMNS])
 
 
+def _bitmap(flags: Iterable[Any]) -> Any:
+    return pa.py_buffer(np.packbits(np.fromiter(map(bool, flags), bool), bitorder="little"))
+
+
+def _offsets(parts: list[Any]) -> Any:
+    return pa.py_buffer(np.cumsum([0, *map(len, parts)], dtype=np.int32))
+
+
+def _array(values: list[Any], kind: Any) -> Any:
+    """Like `pa.array`, which imports pandas. The buffers are those of Arrow's columnar format."""
+    buffers, children = [_bitmap(value is not None for value in values)], None
+    if pa.types.is_list(kind):
+        buffers.append(_offsets(values))
+        children = [_array([item for items in values for item in items], kind.value_type)]
+    elif pa.types.is_string(kind):
+        texts = [(value or "").encode(errors="replace") for value in values]
+        buffers += [_offsets(texts), pa.py_buffer(b"".join(texts))]
+    elif pa.types.is_boolean(kind):
+        buffers.append(_bitmap(values))
+    else:
+        numbers = [0 if value is None else value for value in values]
+        dtype = np.int64 if pa.types.is_integer(kind) else np.float64
+        buffers.append(pa.py_buffer(np.array(numbers, dtype)))
+    return pa.Array.from_buffers(kind, len(values), buffers, children=children)
+
+
 def to_table(results: Iterable[Result]) -> Any:
-    """The rows as an Arrow table. JSON is the way into Arrow that does not import pandas."""
-    text = "\n".join(json.dumps(r.to_dict()) for r in results).encode()
-    if not text:
-        return pa.Table.from_batches([], SCHEMA)
-    reading = pa.json.ReadOptions(use_threads=False, block_size=min(len(text) + 1, 2**30))
-    return pa.json.read_json(io.BytesIO(text), reading, pa.json.ParseOptions(SCHEMA))
+    """The rows as an Arrow table."""
+    rows = list(results)
+    arrays = [_array([getattr(row, field.name) for row in rows], field.type) for field in SCHEMA]
+    return pa.Table.from_arrays(arrays, schema=SCHEMA)
 
 
 def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
