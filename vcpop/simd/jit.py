@@ -63,6 +63,7 @@ def with_kernel_methods(named_tuple: Class) -> Class:
     """Let kernels call the methods of a named tuple, as helpers.
 
     A kernel that takes such a tuple is compiled once for each class, so the choice costs nothing.
+    Numba then finds these names on every named tuple, so no kernel's tuple may have them as fields.
     """
     for name, method in vars(named_tuple).items():
         if inspect.isfunction(method) and not name.startswith("_") and name not in _method_names:

@@ -32,7 +32,7 @@ def compiled_constraint(fields, sources, rule):
     warnings, key = np.zeros((surveys.WARNING_ROWS, WIDTH), np.float32), np.uint64(1)
     chosen = np.zeros((2, sources.size * WIDTH), np.float32)
     rule.send(fields, sources[:-1], warnings, 0, key)
-    terms = rule.terms(fields, sources, 1.0, chosen)
+    terms = rule.bethe_terms(fields, sources, 1.0, chosen)
     return warnings[:, 0], total(terms[0]) / WIDTH, total(terms[1]) / WIDTH
 
 

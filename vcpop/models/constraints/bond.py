@@ -49,7 +49,7 @@ class Bond(NamedTuple):
         put(warnings, R_UP, at, where(pick * up < get(fields, UP, source), r_up, 0.0))
         return stream
 
-    def terms(
+    def bethe_terms(
         self, fields: np.ndarray, sources: np.ndarray, q: float, chosen: np.ndarray
     ) -> tuple[Lanes, Lanes]:
         a, b = sources[0], sources[1]

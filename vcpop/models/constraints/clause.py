@@ -116,7 +116,7 @@ class Clause(NamedTuple):
         put(warnings, R_UP, at, spread(0.0))
         return stream
 
-    def terms(
+    def bethe_terms(
         self, fields: np.ndarray, sources: np.ndarray, q: float, chosen: np.ndarray
     ) -> tuple[Lanes, Lanes]:
         """The mean information of a clause, and its chance to be violated.

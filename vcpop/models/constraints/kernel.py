@@ -74,7 +74,7 @@ def _add_information(
     size, sources = members(fields), scratch.cursors[: rule.arity]
     stream = scatter_cursors(sources, size, stream)
     for _ in range(0, size, WIDTH):
-        information, violated = rule.terms(fields, sources, settings.q, scratch.chosen)
+        information, violated = rule.bethe_terms(fields, sources, settings.q, scratch.chosen)
         sums[surveys.ENTROPY] -= settings.constraints / size * total(information)
         sums[surveys.MARGINAL_ENERGY] += settings.constraints / size * total(violated)
         _move_all(sources, size)

@@ -23,7 +23,7 @@ class Rule(Protocol):
     ) -> Bits:
         """Write 16 surveys of warnings at `at`, from the fields of all its other variables."""
 
-    def terms(
+    def bethe_terms(
         self, fields: np.ndarray, sources: np.ndarray, q: float, chosen: np.ndarray
     ) -> tuple[Lanes, Lanes]:
         """Its mean information, and its chance to be violated. `chosen` is room to work in."""
