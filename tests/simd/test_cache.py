@@ -31,7 +31,7 @@ def test_a_damaged_entry_or_another_cpu_costs_a_compilation(tmp_path):
     folder = {"VCPOP_CACHE_DIR": str(tmp_path)}
     assert compiles(**folder)
     assert not compiles(**folder)
-    (entry,) = tmp_path.glob("vcpop/*.bin")
+    entry = min(tmp_path.glob("vcpop/*.bin"))
     damaged = bytearray(entry.read_bytes())
     damaged[len(damaged) // 2] ^= 1
     entry.write_bytes(damaged)

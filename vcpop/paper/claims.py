@@ -109,7 +109,7 @@ def _limit(by_eps: list[Result]) -> Claim:
         f"a minimum of {_entropy(lowest)} at {lowest.eps:g}, "
         f"and then {_entropy(deepest)} at {deepest.eps:g}"
     )
-    outcome = verdict(not _above(deepest, lowest), "differs: it rises again")
+    outcome = "differs: it rises again" if _above(deepest, lowest) else "no rise is resolved"
     return Claim("It has a limit as eps falls", found, outcome)
 
 

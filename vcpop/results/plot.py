@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from vcpop.engine.model import model_of
 from vcpop.engine.parameters import Parameter
@@ -31,6 +33,7 @@ LABELS = {  # of results; a parameter declares its own
 UNPHYSICAL = {"color": "0.6", "ls": ":", "lw": 1.4, "label": "unphysical branch"}
 STABILITY_CHANGE = {"ls": (0, (6, 3)), "lw": 0.8, "label": "stability changes"}
 MOST_Y_LABELS = 6
+MANY_DECADES = 10
 LEVELS = "y"  # rows along it are metastable levels, which are drawn against their energy
 PANEL_WIDTH, LEGEND_WIDTH, HEIGHT = 5, 2.4, 4.4  # inches
 
@@ -128,6 +131,15 @@ def _draw_landmarks(axes: Any, rows: list[Row], x: str) -> None:
         axes.annotate(f" {label}", (value, 0.02), xycoords=("data", "axes fraction"), color="0.3")
 
 
+def _make_logarithmic(axes: Any) -> None:
+    """Over hundreds of decades, Matplotlib's own ticks fall on odd ones such as 1e-274."""
+    axes.set_xscale("log")
+    low, high = np.log10(axes.get_xlim())
+    if high - low > MANY_DECADES:
+        decades = MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high)
+        axes.set_xticks([10.0**decade for decade in decades if low <= decade <= high])
+
+
 def _axis(rows: list[Row], name: str) -> Parameter:
     """How to show a setting, or any other column."""
     settings = {each.name: each for each in settings_of(rows)}
@@ -152,7 +164,7 @@ def _draw_panel(axes: Any, rows: list[Row], x: Parameter, y: Parameter) -> None:
             label += ", or known to be wrong"
         axes.plot([], [], "o", color="0.3", markerfacecolor="white", label=label)
     if x.is_logarithmic:
-        axes.set_xscale("log")
+        _make_logarithmic(axes)
     _draw_landmarks(axes, rows, x.name)
     bottom, top = axes.get_ylim()
     if bottom < 0 < top:

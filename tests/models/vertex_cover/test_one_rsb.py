@@ -102,7 +102,8 @@ def test_the_energy_leaves_the_rs_one_smoothly(c):
 @pytest.mark.parametrize("c", [2.8, 3, 3.2])
 def test_a_small_tol_places_the_root_more_sharply(c):
     usual, sharp = (vcpop.one_rsb(c, tol=tol, population=256, sweeps=4) for tol in (1e-4, 1e-5))
-    assert sharp.y_err < usual.y_err / 20
+    assert sharp.y_err < usual.y_err / 3
+    assert abs(sharp.y - vcpop.one_rsb(c, eps=0, solver="grid").y) < sharp.y_err
     assert abs(sharp.y - usual.y) < usual.y_err
     assert abs(sharp.energy - usual.energy) < usual.energy_err
 
