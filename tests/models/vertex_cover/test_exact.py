@@ -173,3 +173,14 @@ def test_public_graphs(name, size, log_count):
 @needs_shared
 def test_the_complement_of_a_clique_benchmark():
     assert vcpop.exact(graph=SHARED / "graphs" / "C125.9.clq", complement=True).cover_size == 91
+
+
+@pytest.mark.parametrize(
+    "lattice",
+    [nx.grid_2d_graph(56, 56), nx.hexagonal_lattice_graph(25, 25), nx.grid_graph([6, 6, 40])],
+)
+def test_a_wide_bipartite_lattice_is_split_into_its_two_sublattices(lattice):
+    graph = as_sets(nx.convert_node_labels_to_integers(lattice))
+    task = task_for(graph)
+    task.budget.work = 1e8  # a sweep would need far more
+    assert count.largest_independent_sets(graph, task)[:2] == (len(lattice) // 2, 2)

@@ -19,14 +19,19 @@ from vcpop.models.vertex_cover.exact.sets import (
     Task,
     Wanted,
     components,
+    take_isolated,
     union,
     without,
 )
 
-SMALL_GRAPH, SMALL_WORK = 128, 300_000  # this much branching costs less than preparing in Python
+SMALL_GRAPH, SMALL_WORK = 128, 2e6  # this much branching costs less than preparing in Python
+SMALL_PART = 64  # likewise for a component that is reduced already
 # The turns of branching against those of an elimination, below and above so many vertices.
-BRANCHABLE, SMALL_SHARE, LARGE_SHARE = 300, 4, 1 / 16
+BRANCHABLE, SMALL_SHARE, LARGE_SHARE = 300, 6, 1 / 16
+FIRST_TURN, TURN_GROWTH = 3e5, 1.4  # the loser of a race is ahead by at most that factor
 ORDER_WORK, SWEEP_WORK = 4000, 3e6  # to eliminate one vertex in Python, and to find a sweep
+SPLIT_LEVELS = (1, 6)  # how deep the trials of splitting look
+SPLIT_WORK = 5000  # for each vertex and level: about twice what such a trial costs
 DEEPEST_SPLIT = 200
 BYTES_PER_END = 150  # of Python's sets
 
@@ -53,7 +58,9 @@ def largest_independent_sets(graph: Neighbours, task: Task, depth: int = 0) -> B
     if len(graph) <= SMALL_GRAPH and (best := Searcher(graph, task).advance(SMALL_WORK)):
         return best
     reduce(graph, task)
-    return union((in_connected(part, task, depth) for part in components(graph, task.budget)), task)
+    parts = [take_isolated(graph, task)]
+    parts += (in_connected(part, task, depth) for part in components(graph, task.budget))
+    return union(parts, task)
 
 
 def in_connected(graph: Neighbours, task: Task, depth: int = 0) -> Best:
@@ -64,6 +71,8 @@ def in_connected(graph: Neighbours, task: Task, depth: int = 0) -> Best:
         heaviest = max(map(task.weights.__getitem__, graph))
         best = sorted(vertex for vertex in graph if task.weights[vertex] == heaviest)
         return Best(heaviest, len(best), task.either([task.one([vertex]) for vertex in best]))
+    if size <= SMALL_PART and (answer := Searcher(graph, task).advance(SMALL_WORK)):
+        return answer
     return _race(graph, task) or _split(graph, task, depth)
 
 
@@ -75,9 +84,9 @@ class _Order(NamedTuple):
 
 
 def _race(graph: Neighbours, task: Task) -> Best | None:
-    """Give the methods turns of growing length; None once all have failed.
+    """Give the methods turns of growing length; None if it is better to split the graph.
 
-    An order is not even looked for until the race has cost more than that would.
+    No order is looked for, and no split tried, until the race has cost more than that would.
     """
     size, ends = len(graph), sum(map(len, graph.values()))
     searchers = [Searcher(graph, task)] if size <= LARGEST_GRAPH else []
@@ -86,7 +95,7 @@ def _race(graph: Neighbours, task: Task) -> Best | None:
         _Order(SWEEP_WORK + 100 * ends, straight_sweep),
     ]
     share = SMALL_SHARE if size < BRANCHABLE else LARGE_SHARE
-    eliminations, work = list[Elimination](), float(SMALL_WORK)
+    eliminations, splits, work = list[Elimination](), list(SPLIT_LEVELS), FIRST_TURN
     while searchers or eliminations or orders:
         if orders and orders[0].work <= work and (order := orders.pop(0).find(graph, task.budget)):
             eliminations.append(Elimination(graph, order, task))
@@ -98,8 +107,32 @@ def _race(graph: Neighbours, task: Task) -> Best | None:
                 return best
         searchers = [each for each in searchers if not each.has_failed]
         eliminations = [each for each in eliminations if not each.has_failed]
-        work *= 2
+        is_due = splits and SPLIT_WORK * size * splits[0] <= work
+        if is_due and _left_by_splits(graph, splits.pop(0), size, task) < size:
+            return None
+        work *= TURN_GROWTH
     return None
+
+
+def _pivot(graph: Neighbours) -> int:
+    return max(graph, key=lambda vertex: len(graph[vertex]))
+
+
+def _left_by_splits(graph: Neighbours, levels: int, enough: int, task: Task) -> int:
+    """The vertices in the largest parts of all branches, counted until there are `enough`.
+
+    Few are left of a nearly bipartite lattice, where a vertex decides between two sublattices.
+    """
+    if levels == 0 or len(graph) <= SMALL_PART:
+        return len(graph)
+    pivot, left = _pivot(graph), 0
+    for removed in ({pivot}, graph[pivot] | {pivot}):
+        if left < enough:
+            branch = without(graph, removed, task.budget)
+            reduce(branch, task)
+            largest = max(components(branch, task.budget), key=len, default={})
+            left += _left_by_splits(largest, levels - 1, enough - left, task)
+    return left
 
 
 def _split(graph: Neighbours, task: Task, depth: int) -> Best:
@@ -108,7 +141,7 @@ def _split(graph: Neighbours, task: Task, depth: int) -> Best:
     if len(graph) > LARGEST_GRAPH and depth >= DEEPEST_SPLIT:
         raise OutOfMemory
     task.require((depth + 2) * ends * BYTES_PER_END)
-    pivot = max(graph, key=lambda vertex: len(graph[vertex]))
+    pivot = _pivot(graph)
     rest = largest_independent_sets(without(graph, graph[pivot] | {pivot}, budget), task, depth + 1)
     taken = union([rest, Best(task.weights[pivot], 1, task.one([pivot]))], task)
     left = largest_independent_sets(without(graph, {pivot}, budget), task, depth + 1)

@@ -32,9 +32,10 @@ def _crown_heads(graph: Neighbours, task: Task) -> list[int]:
         task.budget.check(len(graph))  # it raises, so the flow never ends early
         return False
 
-    vertices = sorted(graph)
+    linked = {vertex: near for vertex, near in graph.items() if near}
+    vertices = sorted(linked)
     weights = np.array([task.weights[vertex] for vertex in vertices], np.int64)
-    heads = crown_heads(as_adjacency(graph, task.budget), weights, poll)
+    heads = crown_heads(as_adjacency(linked, task.budget), weights, poll)
     assert heads is not None
     return [vertices[place] for place in np.flatnonzero(heads)]
 
@@ -50,9 +51,9 @@ def reduce(graph: Neighbours, task: Task) -> None:
 
     while graph:
         before = len(graph)
-        for vertex in list(graph):
-            budget.tick(len(graph[vertex]))
-            if _is_beaten(graph, task.weights, vertex):
+        for vertex, near in list(graph.items()):
+            budget.tick(len(near))
+            if near and _is_beaten(graph, task.weights, vertex):
                 remove(vertex)
         for vertex in _crown_heads(graph, task):
             remove(vertex)

@@ -1,11 +1,10 @@
 """What the exact methods share: graphs as sets of neighbours, and their answers."""
 
 import math
-from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from itertools import compress
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -124,6 +123,14 @@ def without(graph: Neighbours, removed: set[int], budget: Budget) -> Neighbours:
     return rest
 
 
+def take_isolated(graph: Neighbours, task: Task) -> Best:
+    """Remove the vertices without neighbours, which are in every best set."""
+    isolated = [vertex for vertex, near in graph.items() if not near]
+    for vertex in isolated:
+        del graph[vertex]
+    return Best(sum(map(task.weights.__getitem__, isolated)), 1, task.one(isolated))
+
+
 def components(graph: Neighbours, budget: Budget) -> Iterator[Neighbours]:
     """The connected parts of a graph; they share its sets."""
     seen: set[int] = set()
@@ -140,11 +147,11 @@ def components(graph: Neighbours, budget: Budget) -> Iterator[Neighbours]:
 
 def as_adjacency(graph: Neighbours, budget: Budget) -> Adjacency:
     """The graph for kernels, with its vertices numbered from 0 in rising order."""
-    number = {vertex: place for place, vertex in enumerate(sorted(graph))}
-    ends = array("I")
-    for vertex, place in number.items():
-        budget.tick(len(graph[vertex]))
-        for other in sorted(graph[vertex]):
-            if other > vertex:
-                ends.extend((place, number[other]))
-    return from_edges(len(graph), np.array(ends, np.uint32).reshape(-1, 2))
+    vertices = np.array(sorted(graph), np.int64)
+    sets = [graph[vertex] for vertex in vertices.tolist()]
+    budget.tick(len(sets))
+    owners = np.repeat(np.arange(len(sets)), np.fromiter(map(len, sets), np.int64))
+    others = np.searchsorted(vertices, np.fromiter(chain.from_iterable(sets), np.int64))
+    budget.tick(others.size)
+    edges = np.sort((owners * len(sets) + others)[owners < others])
+    return from_edges(len(sets), np.column_stack(np.divmod(edges, max(len(sets), 1))))

@@ -19,6 +19,7 @@ from vcpop.models.vertex_cover.exact.sets import (
     Wanted,
     as_adjacency,
     components,
+    take_isolated,
     union,
 )
 from vcpop.models.vertex_cover.search import find
@@ -56,11 +57,9 @@ def _exact_parts(
     """The answer for the easy components together, and the other components."""
     sets = as_sets(graph, task.budget)
     reduce(sets, task)  # unlike the search's own reductions, these keep every minimum cover
-    easy, hard = [], []
+    easy, hard = [take_isolated(sets, task)], []
     for part in components(sets, task.budget):
-        if len(part) == 1:
-            easy.append(Best(1, 1, task.one(part)))
-        elif best := find.exactly(part, task, work, effort):
+        if best := find.exactly(part, task, work, effort):
             easy.append(best)
         else:
             hard.append(part)
