@@ -32,6 +32,7 @@ FIRST_TURN, TURN_GROWTH = 3e5, 1.4  # the loser of a race is ahead by at most th
 ORDER_WORK, SWEEP_WORK = 4000, 3e6  # to eliminate one vertex in Python, and to find a sweep
 SPLIT_LEVELS = (1, 6)  # how deep the trials of splitting look
 SPLIT_WORK = 5000  # for each vertex and level: about twice what such a trial costs
+DEEPEST_TRIAL = 12  # so many splits in a row are peeling the graph, which other methods do sooner
 DEEPEST_SPLIT = 200
 BYTES_PER_END = 150  # of Python's sets
 
@@ -73,7 +74,7 @@ def in_connected(graph: Neighbours, task: Task, depth: int = 0) -> Best:
         return Best(heaviest, len(best), task.either([task.one([vertex]) for vertex in best]))
     if size <= SMALL_PART and (answer := Searcher(graph, task).advance(SMALL_WORK)):
         return answer
-    return _race(graph, task) or _split(graph, task, depth)
+    return _race(graph, task, depth) or _split(graph, task, depth)
 
 
 class _Order(NamedTuple):
@@ -83,7 +84,7 @@ class _Order(NamedTuple):
     find: Callable[[Neighbours, Budget], list[int] | None]
 
 
-def _race(graph: Neighbours, task: Task) -> Best | None:
+def _race(graph: Neighbours, task: Task, depth: int) -> Best | None:
     """Give the methods turns of growing length; None if it is better to split the graph.
 
     No order is looked for, and no split tried, until the race has cost more than that would.
@@ -95,7 +96,8 @@ def _race(graph: Neighbours, task: Task) -> Best | None:
         _Order(SWEEP_WORK + 100 * ends, straight_sweep),
     ]
     share = SMALL_SHARE if size < BRANCHABLE else LARGE_SHARE
-    eliminations, splits, work = list[Elimination](), list(SPLIT_LEVELS), FIRST_TURN
+    splits = list(SPLIT_LEVELS) if depth < DEEPEST_TRIAL else []
+    eliminations, work = list[Elimination](), FIRST_TURN
     while searchers or eliminations or orders:
         if orders and orders[0].work <= work and (order := orders.pop(0).find(graph, task.budget)):
             eliminations.append(Elimination(graph, order, task))
