@@ -291,11 +291,11 @@ def outcome(seed: int, path: Path) -> str:
             0,
             1,
         }
-        may_be_header |= len(case.frame) - 1 in first  # or a line that counts the others
+        may_count_the_rest = len(case.frame) - 1 in first
         has_twin = any(_has_a_plain_twin(case, [end, name]) for end in case.ends for name in names)
         return (
             "plain, but ambiguous"
-            if is_right and (may_be_header or has_twin)
+            if may_count_the_rest or (is_right and (may_be_header or has_twin))
             else "PLAIN BUT DOUBTED"
         )
     return "right, with a warning" if is_right else "wrong, with a warning"

@@ -1,6 +1,7 @@
 """A guess about a file is never silent, and each format is read by its own rules."""
 
 import bz2
+import contextlib
 import io
 import lzma
 import re
@@ -120,6 +121,8 @@ SURE = {
     "graphml": (GRAPHML.format("name", "hub"), "hub-1", 2),
     "lad": ("3\n1 1\n2 0 2\n1 1\n", "0-1 1-2", 3),
     "rooms": ("source,target\nHall,Room # 1\nHall,Room # 2\n", "Hall-Room_#_1 Hall-Room_#_2", 3),
+    "an empty first column": (",from,to\n,1,2\n,2,3\n", "1-2 2-3", 3),
+    "markdown": ("| from | to |\n|---|--:|\n| a | b |\n| b | c |\n", "a-b b-c", 3),
     "a comment after numbers": ("1,2 # first\n2,3\n", "1-2 2-3", 3),
     "index": (parquet(FRAME.set_index(["u", "v"])), "1-2 2-3", 3),
     "mixed types": (parquet(pd.DataFrame({"u": [1, 2], "v": ["2", "x"]})), "1-2 2-x", 3),
@@ -212,3 +215,34 @@ def test_the_weights_of_a_networkx_graph_are_not_dropped_in_silence():
 def test_a_first_line_that_is_unlike_the_rest_is_no_silent_guess(text, doubt, tmp_path):
     (tmp_path / "graph").write_text(text)
     assert doubt in load_graph(tmp_path / "graph").warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source target day\n" + rows("{k} {} {} 2020-01-01 10:00"),  # as DataFrame.to_string has it
+        "From Node To Node\n" + rows("{k} {} {}"),
+        "0,1,day\n" + rows("{},{},2020-01-1{k}"),
+        "1,0,size\n" + rows("{},{},3{k}"),
+        "0 1\n" + rows("10{} 10{}"),
+        "a,b,p\n" + rows("a,n{k},0.5{k}") + "b,n1,0.1\n",
+        rows("{k},a;{},a;{}"),
+        rows("{k} pp {} {}"),
+        rows('"{}"\t"{}"\t"{k}"'),
+        rows(",{},{}"),  # a sheet whose first column is empty
+        "n0,1\n1,n2\nn2,3\n3,n4\n",
+    ],
+)
+def test_other_layouts_are_right_or_warned_of_or_refused(saved, text):
+    with contextlib.suppress(InputError):
+        graph = load_graph(saved(text))
+        assert graph.warnings or edges(graph) == EDGES
+
+
+@pytest.mark.parametrize("header", ["", "source,target\n"])
+@pytest.mark.parametrize("length", [999, 1000, 1001, 3000])
+@pytest.mark.parametrize("row", ["{},{}", "n{},n{}", "n{},n{},0.5"])
+def test_a_plain_list_is_sure_at_any_length(saved, header, length, row):
+    listed = nx.gnm_random_graph(300, length, 1).edges
+    graph = load_graph(saved(header + "".join(f"{row.format(*edge)}\n" for edge in listed)))
+    assert (graph.m, graph.warnings) == (length, ())

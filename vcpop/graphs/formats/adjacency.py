@@ -1,5 +1,6 @@
 """Tables whose rows are vertices, not edges: adjacency matrices, adjacency lists and SIF."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -14,8 +15,8 @@ from vcpop.graphs.graph import Graph
 from vcpop.system.text import LineError, numbered_lines
 
 
-def _from_lists(lists: Iterable[list[str]], zero_weights: int = 0) -> Graph:
-    """Each list is a vertex and its neighbours."""
+def _numbered_lists(lists: Iterable[list[str]]) -> tuple[list[str], np.ndarray]:
+    """As `numbered`, for lists of a vertex and its neighbours."""
     lone: list[str] = []
 
     def pairs() -> Iterator[tuple[str, str]]:
@@ -24,7 +25,7 @@ def _from_lists(lists: Iterable[list[str]], zero_weights: int = 0) -> Graph:
             yield from ((vertex, other) for other in others)
 
     names, ends = numbered(pairs())
-    return Graph.from_ends(list(dict.fromkeys(names + lone)), ends, zero_weights=zero_weights)
+    return list(dict.fromkeys(names + lone)), ends
 
 
 def _lists(table: Table) -> Iterator[list[str]]:
@@ -38,7 +39,7 @@ def _lists(table: Table) -> Iterator[list[str]]:
 
 def read_adjacency_list(table: Table) -> Graph:
     """Each row is a vertex and its neighbours."""
-    return _from_lists(_lists(table))
+    return Graph.from_ends(*_numbered_lists(_lists(table)))
 
 
 def read_networkx_list(text: str) -> Graph:
@@ -49,7 +50,7 @@ def read_networkx_list(text: str) -> Graph:
         if len(rows) == len(heads) < sum(map(len, rows)) and heads.issuperset(
             itertools.chain(*rows)
         ):
-            return _from_lists(rows)
+            return Graph.from_ends(*_numbered_lists(rows))
     raise InputError("it is no plain adjacency list of NetworkX; save it as an edge list")
 
 
@@ -78,15 +79,15 @@ def is_adjacency_list(table: Table) -> bool:
 def _sif_rows(text: str) -> Iterator[Row]:
     mark = "\t" if "\t" in text else None
     for number, line in numbered_lines(text):
-        fields = [field.strip() for field in line.split(mark) if field.strip()]
-        if fields and fields[0].split()[0] != "#":
+        fields = list(filter(None, map(str.strip, line.split(mark))))
+        if fields and fields[0][:2].rstrip() != "#":
             yield number, fields
 
 
 def is_sif(text: str) -> bool:
     """The second column holds a few kinds of interaction, between names on either side of it."""
     rows = [row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS) if len(row) > 1]
-    if not rows or any(len(row) < 3 or is_number(row[1]) for row in rows):
+    if not rows or any(len(row) < 3 or is_number(row[1]) or '"' in row[1] for row in rows):
         return False
     sources, kinds = ({row[k] for row in rows} for k in (0, 1))
     targets = {field for row in rows for field in row[2:]}
@@ -107,30 +108,37 @@ def sif_doubts(text: str) -> list[Doubt]:
     lists = [row[2:] for row in (first, *others) if len(row) > 3]
     has_numbers = bool(lists) and all(any(map(is_whole, names)) for names in lists)
     has_text = not all(is_number(name) for names in lists for name in names)
-    if has_header or (has_numbers and has_text):
+    has_decimals = any(is_number(x) and not is_whole(x) for names in lists for x in names[2:])
+    is_table = len(lists) > len(others) and len(set(map(len, lists))) == 1
+    if has_header or is_table or has_decimals or (has_numbers and has_text):
         return [Doubt("it may be a table, perhaps under a header", "pass --columns A,B")]
     return []
 
 
 def read_sif(text: str) -> Graph:
     """Each row is a vertex, a kind of interaction, and its partners or one with a weight."""
-    rows = list(_sif_rows(text))
-    names = {field for _, row in rows for field in (row[0], *row[2:3])}
-    later = {field for _, row in rows[1:] for field in (row[0], *row[2:])}
-    is_header = later and is_edge_header(rows[0][1]) and not later & {*rows[0][1]}
-    lists, zeros = [], 0
-    for number, row in rows[1:] if is_header else rows:
-        if len(row) == 2:
-            raise LineError(number, "an interaction has no target; is the file truncated?")
-        has_weight = (
-            len(row) == 4
-            and is_number(row[3])
-            and row[3] not in names
-            and not (is_whole(row[2]) and is_whole(row[3]))
-        )
-        zeros += has_weight and as_float(row[3]) == 0
-        lists.append(row[:1] + row[2 : 3 if has_weight else None])
-    return _from_lists(lists, zeros)
+    head = [row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS)]
+    later = {field for row in head[1:] for field in (row[0], *row[2:])}
+    has_header = bool(later) and is_edge_header(head[0]) and not later & {*head[0]}
+    zero_weights = 0
+
+    @functools.cache
+    def numbers_as_names() -> set[str]:
+        ends = (field for _, row in _sif_rows(text) for field in (row[0], *row[2:3]))
+        return set(filter(is_number, ends))
+
+    def lists() -> Iterator[list[str]]:
+        nonlocal zero_weights
+        for number, row in itertools.islice(_sif_rows(text), has_header, None):
+            if len(row) == 2:
+                raise LineError(number, "an interaction has no target; is the file truncated?")
+            may_weigh = len(row) == 4 and is_number(row[3]) and not all(map(is_whole, row[2:]))
+            if may_weigh and row[3] not in numbers_as_names():
+                zero_weights += as_float(row.pop()) == 0
+            yield row[:1] + row[2:]
+
+    names, ends = _numbered_lists(lists())
+    return Graph.from_ends(names, ends, zero_weights=zero_weights)
 
 
 def read_transposed(table: Table) -> Graph:

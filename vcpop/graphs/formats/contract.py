@@ -13,6 +13,7 @@ PICK = "pass --columns A,B with the names or numbers of the two ends"
 # it lacks the second itself. With the third, and names in common, a rival is read in its place.
 AGAINST_PLAIN, CLEAR_LEAD, DECISIVE_LEAD = 0.5, 2.0, 3.0
 SOME_OVERLAP = 0.2
+MOST_OVERLAP = 0.9  # a rival with this part of the chosen pair's overlap does about as well
 
 
 class Ends(NamedTuple):
@@ -39,14 +40,17 @@ def _stands_alone(rival: Pair, chosen: Pair, is_plain: bool) -> bool:
         return False
     if not {*rival.places} & {*chosen.places} or (chosen.has_counter and not rival.has_counter):
         return True
-    return not is_plain and not chosen.overlap
+    return not is_plain and (not chosen.overlap or rival.overlap > MOST_OVERLAP * chosen.overlap)
 
 
 def choose_ends(rows: list[list[str]], header: list[str]) -> Ends:
     """The ends in a sample of a table's rows, which the user has not named."""
     named = headed_pairs(header)
     if len(named) == 1:
-        return Ends(named[0], [])
+        a, b = named[0]
+        loops = sum(row[a : a + 1] == row[b : b + 1] for row in rows)
+        is_looped = 2 * loops > len(rows) > 2
+        return Ends(named[0], [Doubt("most rows are self-loops", PICK)] if is_looped else [])
     pairs = ranked_pairs(rows, header)
     if not pairs:
         raise InputError(

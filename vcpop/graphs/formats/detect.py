@@ -129,18 +129,24 @@ def _overlap(rows: list[list[str]]) -> float:
 
 
 def _split_best(text: str, columns: str | None) -> tuple[Table, list[Doubt]]:
-    """By its usual delimiter, unless only spaces give columns that draw on one set of names."""
-    table = Table(text, header_test(columns, is_edge_header))
+    """By its usual delimiter, unless another gives columns that draw more on one set of names."""
+    is_header = header_test(columns, is_edge_header)
+    table, doubts = Table(text, is_header), list[Doubt]()
     if table.delimiter in (None, "\t") or table.header or '"' in text[:65536]:
         return table, []
-    spaced = Table(text, header_test(columns, is_edge_header), by_spaces=True)
-    usual, other = ([fields for _, fields in each.sample] for each in (table, spaced))
-    if min(map(len, other), default=0) < 2 or (gain := _overlap(other) - _overlap(usual)) < 0:
-        return table, []
-    if gain > SOME_OVERLAP / 2:
-        return spaced, [Doubt(f"'{table.delimiter}' may part the columns", "quote the names")]
-    is_unsupported = not _overlap(usual) and any(" " in field for row in usual for field in row)
-    return table, [Doubt("spaces may part the columns", "use tabs")] if is_unsupported else []
+    usual = [fields for _, fields in table.sample]
+    for mark in ",;| ":
+        if mark == table.delimiter or not all(mark in "".join(row) for row in usual):
+            continue
+        other = Table(text, is_header, mark=mark)
+        gain = _overlap([fields for _, fields in other.sample]) - _overlap(usual)
+        if other.width < 2:
+            continue
+        if gain > SOME_OVERLAP / 2 or (other.header and mark != " "):
+            return other, [Doubt(f"'{table.delimiter}' may part the columns", "quote the names")]
+        if gain > 0 or not _overlap(usual):
+            doubts.append(Doubt(f"'{mark}' may part the columns", "use tabs"))
+    return table, doubts
 
 
 def _by_shape(table: Table, name: str) -> tuple[str | None, list[Doubt]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats.contract import choose_ends, with_doubts
-from vcpop.graphs.formats.evidence import weight_columns
+from vcpop.graphs.formats.evidence import headed_pairs, weight_columns
 from vcpop.graphs.formats.names import Names, numbered, numbered_integers, plain_pairs
 from vcpop.graphs.formats.table import (
     SPREADSHEET_ERROR,
@@ -120,6 +120,19 @@ def _ragged(body: _Body) -> list[Doubt]:
     return [Doubt(f"{cause}, so names may hold spaces", "put tabs between the names")]
 
 
+def _misaligned(body: _Body) -> list[Doubt]:
+    """Between spaces, a blank cell or one of two words shifts the others from their headings."""
+    table, headings = body.table, len(body.table.header)
+    if table.delimiter or not headings or set(body.widths) == {headings}:
+        return []
+    leading = [heading for heading in table.header[: max(body.columns) + 1] if heading]
+    ends_lead = len(leading) == 2 and headed_pairs(leading)
+    may_be_index = table.column(0) == [str(k) for k in range(len(table.sample))]
+    if ends_lead and (max(body.widths) <= headings or (headings == 2 and not may_be_index)):
+        return []
+    return [Doubt("the rows do not line up with the header", "put tabs or commas between cells")]
+
+
 def _merge_spellings(body: _Body) -> tuple[list[str], np.ndarray]:
     """7 and 7.0 are one vertex, as a spreadsheet writes them. 7 and 007 may be two."""
     spelled: dict[Decimal, str] = {}
@@ -151,15 +164,21 @@ def _declared_isolated(text: str, rows: int, vertices: int) -> int:
 def _first_row(body: _Body, has_text: bool) -> list[Doubt]:
     """A header of unknown words, or pandas' own 0,1, cannot be told from an edge."""
     table, ends = body.table, body.ends
-    if len(table.skipped) > max(len(ends), 1) and table.width > 4:
-        return [Doubt("most lines were skipped, and each column may be an edge", "keep two lines")]
-    if table.skipped or len(ends) < 2:
+    if len(table.skipped) > max(len(ends), 1):
+        return [Doubt("most lines were skipped, and may hold edges", "leave only the edges")]
+    if table.skipped or table.header or len(ends) < 2:
         return []
     first = table.sample[0][1]
-    counts_columns = table.delimiter and first == [str(k) for k in range(table.width)]
-    if (has_text and not np.isin(ends[0], ends[1:]).any()) or (
-        counts_columns and (table.width > 2 or (ends[1:] > 0).all())
-    ):
+    counts_columns = table.delimiter and {*first} == set(map(str, range(table.width)))
+    is_numbering = counts_columns and (table.width > 2 or ends[0, first.index("0")] not in ends[1:])
+    starts_as_pandas = {*first[:2]} == {"0", "1"}
+    has_new_names = (has_text or starts_as_pandas) and not np.isin(ends[0], ends[1:]).any()
+    columns = (table.column(k) for k in range(len(first)) if k not in body.columns)
+    has_heading = any(
+        word.isidentifier() and word not in rest and (starts_as_pandas or all(map(is_number, rest)))
+        for word, *rest in columns
+    )
+    if is_numbering or has_new_names or has_heading:
         return [Doubt(f"line {table.first_line} may be a header", "put '# ' before it")]
     return []
 
@@ -191,7 +210,7 @@ def read_edge_list(
         if unusual and not told:
             _require_names(body, text_names)
         if not told:
-            doubts += _ragged(body)
+            doubts += _ragged(body) or _misaligned(body)
         if unusual and not text_names:
             names, ends = _merge_spellings(body)
     if isolated := _declared_isolated(table.text, len(ends), len(names)):

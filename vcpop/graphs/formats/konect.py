@@ -1,27 +1,27 @@
 """KONECT: an edge list whose first comments give its kind and its size."""
 
 import re
+from array import array
 
 import numpy as np
 
-from vcpop.graphs.formats.names import Names, numbered
+from vcpop.graphs.formats.names import Names, numbered_integers
 from vcpop.graphs.formats.numbered import declared_size, integers, is_zero, miscount, word_rows
-from vcpop.graphs.graph import Graph
+from vcpop.graphs.graph import Graph, distinct
 from vcpop.system.text import LineError
 
 HEADER = re.compile(r"\s*%[ \t]*(sym|asym|bip)\b(.*)\n(?:%((?:[ \t]*\d{1,18}\b){1,3})[ \t]*\n)?")
 
 
-def _surviving(
-    events: list[tuple[tuple[int, int], list[str]]], is_directed: bool
-) -> list[tuple[int, int]]:
+def _surviving(pairs: np.ndarray, changes: list[list[str]], is_directed: bool) -> np.ndarray:
     """The edges of a dynamic network at its end: 1 adds one and -1 removes it, in order of time."""
-    if all(len(words) > 1 and words[1].isdecimal() for _, words in events):
+    events = list(zip(pairs.tolist(), changes, strict=True))
+    if all(len(words) > 1 and words[1].isdecimal() for words in changes):
         events.sort(key=lambda event: int(event[1][1]))
     present = {}
     for (a, b), words in events:
         present[(a, b) if is_directed or a < b else (b, a)] = words[:1] != ["-1"]
-    return [edge for edge, is_there in present.items() if is_there]
+    return np.array([edge for edge, is_there in present.items() if is_there], np.int64)
 
 
 def read_konect(text: str) -> Graph:
@@ -33,23 +33,27 @@ def read_konect(text: str) -> Graph:
     is_bipartite, is_dynamic = header[1] == "bip", "dynamic" in header[2]
     sizes = (sizes * 2)[:2]
     declared_size(2, sum(sizes[: 1 + is_bipartite]))
-    events, zeros = [], 0
+    listed, changes, zeros = array("q"), [], 0
     for number, words in word_rows(text, ("%",)):
         a, b = integers(number, words, 2, "two vertex numbers")
         for vertex, most in zip((a, b), sizes, strict=False):
             if vertex > most:
                 raise LineError(number, f"vertex {vertex} is outside the declared 1 to {most}")
-        events.append(((a, ~b if is_bipartite else b), words[2:] if is_dynamic else []))
+        listed.extend((a, ~b if is_bipartite else b))
         zeros += is_zero(words[2:3])
-    if len(events) < m:
-        raise miscount(2, m, len(events))
-    pairs = [edge for edge, _ in events]
-    seen, ends = numbered(_surviving(events, header[1] != "sym") if is_dynamic else pairs)
-    everyone = np.ravel(pairs).astype(np.int64)
+        if is_dynamic:
+            changes.append(words[2:4])
+    pairs = np.frombuffer(listed, np.int64).reshape(-1, 2)
+    if len(pairs) < m:
+        raise miscount(2, m, len(pairs))
+    everyone = distinct(pairs.flatten())
+    if is_dynamic:
+        pairs = _surviving(pairs, changes, header[1] != "sym")
+    seen, ends = numbered_integers(pairs)
     if sizes and 0 not in everyone and ~0 not in everyone:
         left, right = (np.arange(1, size + 1) for size in sizes)
         everyone = np.append(left, ~right) if is_bipartite else max(left, right, key=len)
-    numbers = np.append(np.array(seen, np.int64), np.setdiff1d(everyone, seen))
+    numbers = np.append(seen, np.setdiff1d(everyone, seen))
     names = Names(numbers, spell=_by_side if is_bipartite else str)
     notes = ["the two columns are the two sides"] if is_bipartite else []
     return Graph.from_ends(names, ends, notes, zero_weights=zeros)

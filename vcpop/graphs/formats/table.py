@@ -19,6 +19,7 @@ SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
 _COMMENT = re.compile(rf"""\s*["']?(?!{SPREADSHEET_ERROR.pattern})(#|%|//)""")
 _HASH_NAME = re.compile(r'"?[#%][^\s#%]')
 _TRAILING_COMMENT = re.compile(r"\s(#|%|//)(\s.*|$)")
+_RULE = re.compile(r"[|+: ]*+---[-|+: ]*+$", re.MULTILINE)  # under the header, as in Markdown
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|[.,]\d++)([eE][-+]?\d{1,9})?", re.ASCII)
 # NetworkX writes a tuple for a name, and a dictionary for the attributes, with spaces inside.
@@ -120,7 +121,8 @@ class Table:
     """The body of a table, and the header above it if there is one.
 
     `is_header` tells a header by its words, for the tables whose types of field do not show it.
-    In a degree law the second column is a weight, and may have a decimal comma.
+    In a degree law the second column is a weight, and may have a decimal comma. `mark` overrides
+    the usual choice of delimiter; a space stands for any white space.
     """
 
     def __init__(
@@ -128,19 +130,19 @@ class Table:
         text: str,
         is_header: Callable[[list[str]], bool],
         is_law: bool = False,
-        by_spaces: bool = False,
+        mark: str = "",
     ) -> None:
-        self.text, self.delimiter, self.is_law = (
-            text,
-            None if by_spaces else _delimiter(text, is_law),
-            is_law,
-        )
+        self.text, self.is_law = text, is_law
+        self.delimiter = mark.strip(" ") or None if mark else _delimiter(text, is_law)
         self.first_line, self.hash_names = 1, False
         self.hash_names = self._has_hash_names()
         self._head = list(itertools.islice(self.rows(), SAMPLE_ROWS))
         rows = [fields for _, fields in self._head]
         self.width = Counter(map(len, rows[::-1])).most_common(1)[0][0] if rows else 0
-        skipped = _named_header(rows, is_header) or _typed_preamble(rows, self.width)
+        is_ruled = len(rows) > 1 and _RULE.match(text, start_of_line(text, self._head[0][0] + 1))
+        skipped = (
+            1 if is_ruled else _named_header(rows, is_header) or _typed_preamble(rows, self.width)
+        )
         self.sample = self._head[skipped:]
         self.skipped = [number for number, _ in self._head[:skipped]]
         self.first_line = self.sample[0][0] if self.sample else len(text) + 2
@@ -160,7 +162,7 @@ class Table:
                     bare.rpartition(self.delimiter)[2].strip() or "0"
                 ):
                     line = bare
-            fields = _split(number, line, self.delimiter)
+            fields = [] if _RULE.fullmatch(line) else _split(number, line, self.delimiter)
             if fields and not (number == 1 and line.strip('"').lower().startswith("sep=")):
                 yield number, fields
 
@@ -206,6 +208,7 @@ class Table:
             return []
         if (
             not above[0]
+            and any(self.column(0))
             and len(set(self.column(0))) < len(self.sample)
             and not all(map(is_whole, self.column(0)))
         ):
@@ -237,8 +240,10 @@ class Table:
 
     def hidden_rows(self, names: set[str]) -> Iterator[Doubt]:
         """A line that was taken for a comment or a header, but may be an edge among `names`."""
-        lines = itertools.islice(numbered_lines(self.text), self.first_line + SAMPLE_ROWS)
         kept = {number for number, _ in self.sample}
+        # Unless the sample holds every row, those after it are no comments.
+        last = max(kept) + (len(self._head) < SAMPLE_ROWS)
+        lines = itertools.islice(numbered_lines(self.text), last)
         for number, line in lines:
             if (
                 number in kept
@@ -248,11 +253,14 @@ class Table:
             ):
                 yield Doubt(f"the # in line {number} may be part of names", "put tabs between them")
                 return
-            if number in kept or number > self.sample[-1][0] + 1 or line.count('"') % 2:
+            if number in kept or line.count('"') % 2:
                 continue
             fields = _split(number, line, self.delimiter)
             is_alike = names and len(fields) == self.width and fields[0] not in ("#", "%", "//")
-            if number in self.skipped and names & {*fields} and is_number(fields[-1]):
+            has_numbered_end = is_alike and fields[0] and sum(map(is_number, fields[:2])) == 1
+            if number in self.skipped and (
+                has_numbered_end or (names & {*fields} and is_number(fields[-1]))
+            ):
                 yield Doubt(f"line {number} may be an edge", "put tabs between names with spaces")
                 return
             if is_alike and (names & {*fields[:2]} or (_HASH_NAME.match(line) and not self.header)):
@@ -278,7 +286,7 @@ def _named_header(rows: list[list[str]], is_header: Callable[[list[str]], bool])
             # u, v and node1 are vertex names too, if other rows use them or names of their kind.
             # SIF's header repeats the kind of interaction in its middle.
             ends = fields[:1] if len(fields) == 3 and not is_number(fields[2]) else fields[:2]
-            kinds = {re.sub(r"\d+", "0", field) for field in ends if not is_number(field)}
+            kinds = {re.sub(r"\d+", "0", field) for field in ends if field and not is_number(field)}
             others = (row for row in rows if row != fields)
             if not kinds & {
                 re.sub(r"\d+", "0", field) for row in others for field in row[:1] + row[1:2]
@@ -293,15 +301,14 @@ def _typed_preamble(rows: list[list[str]], width: int) -> int:
     numeric = [
         k for k in range(min(width, 50)) if all(is_number(row[k]) for row in body if len(row) > k)
     ]
-    names = {end for row in body for end in row[:2]}
+    names = {end for row in body for end in row[:2] if end}
 
     def is_heading(fields: list[str]) -> bool:
         if len(fields) < 2:
             return not is_number(fields[0])
         # pandas numbers the columns of a frame that has no names for them.
-        if not fields[0] or (
-            fields == [str(k) for k in range(width - 1)] and body[-1][0] == str(len(rows) - 2)
-        ):
+        is_numbered = fields == [str(k) for k in range(width - 1)]
+        if (not fields[0] and body[-1][0]) or (is_numbered and body[-1][0] == str(len(rows) - 2)):
             return width > 2
         if fields == [str(k) for k in range(width)]:  # a header, unless it could be a row
             return not all(is_whole(row[k]) for row in body for k in range(min(len(row), width)))
