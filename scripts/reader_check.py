@@ -27,26 +27,8 @@ import scipy.io
 from vcpop import InputError
 from vcpop.graphs.load import load_graph
 
-WORDS = [
-    "ash",
-    "birch",
-    "cedar",
-    "dale",
-    "elm",
-    "fir",
-    "glen",
-    "holt",
-    "ivy",
-    "june",
-    "kent",
-    "lea",
-    "moor",
-    "nash",
-    "oak",
-    "pine",
-    "quay",
-    "reed",
-]
+TEXT = "ash birch cedar dale elm fir glen holt ivy june kent lea moor nash oak pine quay reed"
+WORDS = TEXT.split()
 NAMES: dict[str, Callable[[int], Any]] = {
     "from 0": lambda k: k,
     "from 1": lambda k: k + 1,
@@ -88,6 +70,14 @@ HEADINGS = (
     ["caller", "callee"],
     ["x", "y"],
 )
+NETWORKX_FORMATS = [
+    *("edgelist", "edgelist", "weighted_edgelist", "adjlist", "multiline_adjlist"),
+    *("gml", "graphml", "gexf", "pajek", "graph6", "sparse6"),
+]
+IGRAPH_FORMATS = [
+    *("edgelist", "ncol", "lgl", "pajek", "gml", "graphml", "graphmlz"),
+    *("dimacs", "adjacency", "dot", "leda"),
+]
 
 
 class Case(NamedTuple):
@@ -173,21 +163,7 @@ def by_matrix(case: Case, path: Path) -> Written:
 
 
 def by_networkx(case: Case, path: Path) -> Written:
-    name = case.rng.choice(
-        [
-            "edgelist",
-            "edgelist",
-            "weighted_edgelist",
-            "adjlist",
-            "multiline_adjlist",
-            "gml",
-            "graphml",
-            "gexf",
-            "pajek",
-            "graph6",
-            "sparse6",
-        ]
-    )
+    name = case.rng.choice(NETWORKX_FORMATS)
     options: dict[str, Any] = {}
     if name == "edgelist":
         options["data"] = case.rng.choice(
@@ -203,21 +179,7 @@ def by_networkx(case: Case, path: Path) -> Written:
 def by_igraph(case: Case, path: Path) -> Written:
     graph = igraph.Graph.from_networkx(case.graph, vertex_attr_hashable="name")
     graph.vs["name"] = list(map(str, graph.vs["name"]))
-    name = case.rng.choice(
-        [
-            "edgelist",
-            "ncol",
-            "lgl",
-            "pajek",
-            "gml",
-            "graphml",
-            "graphmlz",
-            "dimacs",
-            "adjacency",
-            "dot",
-            "leda",
-        ]
-    )
+    name = case.rng.choice(IGRAPH_FORMATS)
     getattr(graph, f"write_{name}")(str(path), *((0, 1) if name == "dimacs" else ()))
     return Written(name == "edgelist", has_names=name in ("ncol", "lgl", "graphml", "graphmlz"))
 
@@ -287,10 +249,8 @@ def outcome(seed: int, path: Path) -> str:
         return "right"
     if written.is_plain:
         first = set(case.frame.iloc[0][case.ends])
-        may_be_header = not first & set(case.frame[case.ends][1:].to_numpy().ravel()) or first == {
-            0,
-            1,
-        }
+        others = set(case.frame[case.ends][1:].to_numpy().ravel())
+        may_be_header = not first & others or first == {0, 1}
         may_count_the_rest = len(case.frame) - 1 in first
         has_twin = any(_has_a_plain_twin(case, [end, name]) for end in case.ends for name in names)
         return (

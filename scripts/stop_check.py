@@ -31,6 +31,12 @@ GRACE = 1.5  # to load the kernels, which is off the clock, and to finish and sa
 KILL_AFTER, WHOLE_RUN = 20.0, 570.0
 REFUSALS = ("no exact count", "GB of memory")  # failures that are as they should be
 ON_GRAPHS = ("exact", "search", "search --count", "search --effort 1e6", "rs", "1rsb")
+ON_SOME_GRAPHS = (
+    "search --weights {name}.weights",
+    "exact --weights {name}.weights --marginals {name}.csv",
+    "exact --draw 20 --cover {name}.covers",
+)
+SOME_GRAPHS = ("king-shuffled", "large-square", "cycle", "dense", "many-blocks", "hubs")
 ON_LAWS = (
     "rs --tol 1e-7",
     "rs --temperature 0.02",
@@ -105,8 +111,13 @@ def zoo() -> Iterator[tuple[str, np.ndarray]]:
 def commands(folder: Path) -> Iterator[str]:
     """Write the zoo's files, and yield the commands that read them."""
     for name, edges in zoo():
-        np.savetxt(folder / name, edges[edges[:, 0] != edges[:, 1]], "%d")
-        yield from (f"{command} --graph {name} --columns 1,2" for command in ON_GRAPHS)
+        edges, chosen = edges[edges[:, 0] != edges[:, 1]], list(ON_GRAPHS)
+        np.savetxt(folder / name, edges, "%d")
+        if name in SOME_GRAPHS:
+            vertices = np.unique(edges)
+            np.savetxt(folder / f"{name}.weights", np.c_[vertices, vertices % 200 + 1], "%d")
+            chosen += [command.format(name=name) for command in ON_SOME_GRAPHS]
+        yield from (f"{command} --graph {name} --columns 1,2" for command in chosen)
     for name, law in LAWS.items():
         (folder / f"{name}.law").write_text("".join(f"{k} {w}\n" for k, w in law.items()))
         yield from (f"{command} --degrees {name}.law" for command in ON_LAWS)

@@ -122,6 +122,13 @@ SURE = {
     "lad": ("3\n1 1\n2 0 2\n1 1\n", "0-1 1-2", 3),
     "rooms": ("source,target\nHall,Room # 1\nHall,Room # 2\n", "Hall-Room_#_1 Hall-Room_#_2", 3),
     "an empty first column": (",from,to\n,1,2\n,2,3\n", "1-2 2-3", 3),
+    "no graph6": ("a|b\na|c\na|d\n", "a-b a-c a-d", 4),
+    "one first word": (
+        "St. A,St. B\nSt. B,St. C\nSt. C,St. A\n",
+        "St._A-St._B St._B-St._C St._C-St._A",
+        3,
+    ),
+    "only a measurement beside": ("left,right,km\n1,3,0.5\n2,4,0.7\n", "1-3 2-4", 4),
     "markdown": ("| from | to |\n|---|--:|\n| a | b |\n| b | c |\n", "a-b b-c", 3),
     "a comment after numbers": ("1,2 # first\n2,3\n", "1-2 2-3", 3),
     "index": (parquet(FRAME.set_index(["u", "v"])), "1-2 2-3", 3),

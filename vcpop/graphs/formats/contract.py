@@ -76,10 +76,11 @@ def choose_ends(rows: list[list[str]], header: list[str]) -> Ends:
     edges = [(row[chosen.places[0]], row[chosen.places[1]]) for row in rows]
     if len({edge for edge in edges if edge[0] != edge[1]}) < len(edges) / 2 > 2:
         doubts.append(Doubt("most rows repeat an edge or are self-loops", PICK))
-    elif width > start + 4 and not named and chosen.overlap < SOME_OVERLAP:
-        doubts.append(Doubt("most columns were ignored, and these two share few names", PICK))
-    elif len(header) > start + 2 and not named and not chosen.overlap and not doubts:
-        doubts.append(Doubt("no heading names the ends, and these two share no name", PICK))
+    elif not named and not doubts and (rivals or not header):
+        if width > start + 4 and chosen.overlap < SOME_OVERLAP:
+            doubts.append(Doubt("most columns were ignored, and these two share few names", PICK))
+        elif len(header) > start + 2 and not chosen.overlap:
+            doubts.append(Doubt("no heading names the ends, and these two share no name", PICK))
     return Ends(chosen.places, doubts)
 
 

@@ -76,8 +76,7 @@ def _signature(text: str) -> str | None:
             return name
     if _GML.search(start):
         return "gml"
-    is_packed = first and all(map(packed.GRAPH6.fullmatch, first))
-    return "graph6" if is_packed and len({line[0] for line in first}) == 1 else None
+    return "graph6" if packed.is_graph6(first) else None
 
 
 def _by_size_line(table: Table) -> tuple[str, Graph] | None:
@@ -125,7 +124,8 @@ def _by_size_line(table: Table) -> tuple[str, Graph] | None:
 
 
 def _overlap(rows: list[list[str]]) -> float:
-    return max((pair.overlap for pair in ranked_pairs(rows, [])), default=0.0)
+    """The largest of any likely pair of columns; two that only repeat one word are not likely."""
+    return max((pair.overlap for pair in ranked_pairs(rows, []) if pair.score > 0), default=0.0)
 
 
 def _split_best(text: str, columns: str | None) -> tuple[Table, list[Doubt]]:
@@ -156,7 +156,8 @@ def _by_shape(table: Table, name: str) -> tuple[str | None, list[Doubt]]:
         return "sif", [] if ".sif" in name.lower() else adjacency.sif_doubts(table.text)
     if adjacency.is_adjacency_list(table):
         return "adjlist", []
-    if 1 < len(rows) < table.width and len(rows) <= 4 and len(set(map(len, rows))) == 1:
+    is_flat = 1 < len(rows) < table.width and len(rows) <= 4 and len(set(map(len, rows))) == 1
+    if is_flat and all(map(is_whole, filter(None, table.header))):
         overlap = _overlap([list(column) for column in zip(*rows, strict=True)])
         if table.width > 4 and len(rows) == 2 and overlap > 2 * SOME_OVERLAP:
             return "transposed", [Doubt("each row may be one edge", "pass --columns 1,2")]

@@ -128,7 +128,9 @@ def _misaligned(body: _Body) -> list[Doubt]:
     leading = [heading for heading in table.header[: max(body.columns) + 1] if heading]
     ends_lead = len(leading) == 2 and headed_pairs(leading)
     may_be_index = table.column(0) == [str(k) for k in range(len(table.sample))]
-    if ends_lead and (max(body.widths) <= headings or (headings == 2 and not may_be_index)):
+    adds_weights = all(is_number(field) or field.startswith("{") for field in table.column(2))
+    is_harmless = headings == 2 and adds_weights and not may_be_index
+    if ends_lead and (max(body.widths) <= headings or is_harmless):
         return []
     return [Doubt("the rows do not line up with the header", "put tabs or commas between cells")]
 

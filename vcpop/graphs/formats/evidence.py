@@ -16,6 +16,10 @@ _END_WORDS = (  # in falling order of trust
         rf"{_NOUN}(source|src|from|tail|origin){_NOUN}",
         rf"{_NOUN}(target|tgt|dst|dest|destination|to|head){_NOUN}",
     ),
+    ("sender", "receiver|recipient"),
+    ("citing", "cited"),
+    ("parent", "child"),
+    ("ego", "alter"),
     ("u|i", "v|j"),
 )
 _STEM = re.compile(rf".*({_NOUN[1:-2]}|end|col|column|interactor|participant|symbol)|v|n")

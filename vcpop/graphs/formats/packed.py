@@ -11,6 +11,19 @@ GRAPH6 = re.compile(r"(?:>>graph6<<)?([?-~]+)")
 BINARY_DIMACS = re.compile(rb"(\d{1,9})\r?\n(?=[cp] |c\r?\n)")
 
 
+def _letters(n: int) -> int:
+    """Those of the upper triangle, in graph6."""
+    return (n * (n - 1) // 2 + 5) // 6
+
+
+def is_graph6(lines: list[str]) -> bool:
+    """Several lines must have the length that their first letter gives, since a|b fits too."""
+    if not all(map(GRAPH6.fullmatch, lines)) or len({line[0] for line in lines}) != 1:
+        return False
+    n = ord(lines[0][0]) - 63
+    return len(lines) == 1 or n == 63 or len(lines[0]) == 1 + _letters(n)
+
+
 def read_graph6(text: str) -> Graph:
     """One line of nauty's format: the size, and the upper triangle at six bits to a letter."""
     lines = text.split()
@@ -22,7 +35,7 @@ def read_graph6(text: str) -> Graph:
     digits = np.frombuffer(found[1].encode(), np.uint8) - 63
     start, length = (0, 1) if digits[0] < 63 else (1, 3) if digits[1:2].sum() < 63 else (2, 6)
     n = sum(int(digit) << 6 * k for k, digit in enumerate(digits[start : start + length][::-1]))
-    if digits.size != start + length + (n * (n - 1) // 2 + 5) // 6:
+    if digits.size != start + length + _letters(n):
         raise InputError(f"its length is not that of graph6 with {n} vertices; is it truncated?")
     bits = np.unpackbits(digits[start + length :, None], axis=1)[:, 2:].ravel()
     return Graph.from_ends(range(n), pairs_of_codes(np.flatnonzero(bits[: n * (n - 1) // 2])))
