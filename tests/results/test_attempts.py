@@ -59,6 +59,16 @@ def test_a_search_that_stops_sooner_overwrites_nothing(tmp_path, cover):
     assert len((tmp_path / "new").read_text().split()) < 3000 - before[1]
 
 
+def test_an_exact_count_writes_its_files_again_and_keeps_its_backbone(tmp_path):
+    (tmp_path / "ring").write_text("".join(f"{k} {(k + 1) % 9}\n" for k in range(9)))
+    command = ["exact", "--graph", "ring", "--cover", "covers", "--draw"]
+    vcpop_cli(*command, 5, "--marginals", "shares.csv", cwd=tmp_path)
+    again = vcpop_cli(*command, 7, cwd=tmp_path)
+    assert len((tmp_path / "covers").read_text().splitlines()) == 7
+    assert "better" not in again.stderr and "saved 1 row" in again.stderr
+    assert list(pd.read_parquet(tmp_path / "results")["frozen_covered"]) == [0]
+
+
 def test_a_requeued_search_continues(tmp_path, monkeypatch):
     """Slurm's warning comes too soon in each task for a fresh start to finish."""
     arguments, polls = {"c": 8, "n": 4000, "effort": 0.02}, []

@@ -30,6 +30,14 @@ class Outcome:
     better: Result | None = None  # an earlier attempt that stays in the store in place of this one
 
 
+def _is_outdone(result: Result, stored: Result) -> bool:
+    """A stored row that only keeps further columns of an earlier attempt is still this one."""
+    return stored is not result and any(
+        value is not None and value != kept
+        for value, kept in zip(result.to_dict().values(), stored.to_dict().values(), strict=True)
+    )
+
+
 class Runner:
     """Points run side by side, and the last ones share out the threads that fall idle.
 
@@ -141,6 +149,6 @@ class Runner:
                 return Outcome(point, result, f"the row was not saved: {explain(error)}{where}")
             if not run.was_interrupted:
                 checkpoint.remove()
-            if stored is not result:
+            if _is_outdone(result, stored):
                 return replace(outcome, better=stored)
         return outcome
