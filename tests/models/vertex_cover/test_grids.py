@@ -79,6 +79,18 @@ def test_it_fills_what_the_population_fills(case):
     assert all(grid[name] == sampled[name] for name in ("status", "physical", "stable", "y_search"))
 
 
+@pytest.mark.long
+def test_rs_stands_in_for_one_rsb_at_the_threshold(monkeypatch):
+    """Just beyond its range both routes apply."""
+    solved = vcpop.one_rsb(2.751, eps=0, tol=1e-6)
+    monkeypatch.setattr("vcpop.models.vertex_cover.grids.rows.AT_THRESHOLD", 0.01)
+    row = vcpop.one_rsb(2.751, eps=0, tol=1e-5)
+    assert row.converged and (row.solver, row.y_search) == ("grid", "typical")
+    for name in ("energy", "entropy", "frozen_covered", "frozen_uncovered"):
+        gap = abs(getattr(row, name) - getattr(solved, name))
+        assert 0.1 < gap / getattr(row, f"{name}_err") < 1, name
+
+
 def test_rs_next_to_the_threshold():
     below, at = (vcpop.rs(c, eps=0, tol=1e-7) for c in (2.6, 2.718))
     assert_agrees(below, "entropy", 0.073076886, 5e-9)
@@ -148,7 +160,7 @@ def test_which_solver_serves(arguments, solver):
         ({"c": 2, "eps": 0.1}, "cutoff above"),
         ({"c": 10, "eps": 0, "population": 512}, "no population"),
         ({"c": 10, "eps": 0, "y": 15}, "up to 10"),
-        ({"c": 2.72, "eps": 0}, "this near"),
+        ({"c": 2.72, "eps": 0, "y": 3}, "this near"),
         ({"c": 3, "n": 50}, "for ensembles"),
         ({"model": "ksat", "alpha": 4}, "no grid"),
     ],

@@ -25,6 +25,15 @@ LARGEST_Y = 10.0  # weights of order exp(y) magnify the error of the axis of eta
 # Up to this W few RS fields are infinite, and the rule for them moves the entropy by about 1e-6.
 NEAR_THRESHOLD = 1.01
 AT_THRESHOLD = 0.003  # with W that close to 1 the surveys are too nearly trivial for the axis
+# There 1RSB differs from RS by at most this factor times this power of W - 1. The factors are half
+# as large again as the most that four laws gave, with W - 1 from 0.003 to 0.012.
+GAPS_TO_RS = {
+    "energy": (0.35, 3),
+    "entropy": (0.15, 2),
+    "entropy_marginal": (0.15, 2),
+    "frozen_covered": (1.35, 1),
+    "frozen_uncovered": (1.35, 1),
+}
 COARSE_PAIRS, FINE_PAIRS = 27, 40  # for y*, the energy and the complexity, which cost little
 ROUNDING = 3e-12  # in those two
 ROOT_WITHIN = 1e-8
@@ -32,6 +41,10 @@ RESTS_ON_RULE = (
     "fields diverge here: the entropy rests on the rule that opposed infinite ones each win half "
     "the time, and its error bar leaves that out"
 )
+
+
+def _is_at_threshold(law: CoverLaw) -> bool:
+    return abs(law.gain - 1) < AT_THRESHOLD
 
 
 def _why_no_grid(point: CoverPoint) -> str | None:
@@ -49,7 +62,7 @@ def _why_no_grid(point: CoverPoint) -> str | None:
         return "with a cutoff, 1RSB closes on it for regular graphs only; give eps 0"
     if has_surveys(point) and (point.y or 0) > LARGEST_Y and not point.law.is_regular:
         return f"it takes y up to {LARGEST_Y:g}"
-    if has_surveys(point) and abs(point.law.gain - 1) < AT_THRESHOLD:
+    if has_surveys(point) and _is_at_threshold(point.law) and (point.y or point.law.is_regular):
         return "it cannot resolve the surveys this near to where RS breaks down"
     return None
 
@@ -139,16 +152,34 @@ def _rs(point: CoverPoint, run: Run) -> RowDraft:
     return draft
 
 
+def _at_threshold(point: CoverPoint, run: Run) -> tuple[EtaSolution, RowDraft]:
+    """RS stands in for surveys that are all but trivial, and its errors allow for that."""
+    law = point.law
+    eta = solve_eta(law, 0.0, COARSE_PAIRS, run.should_stop)
+    draft = _fields(point, eta, 0.0, run)
+    draft.put("energy", law.rs_energy, ROUNDING)
+    for name, (factor, power) in GAPS_TO_RS.items():
+        draft.widen(name, factor * abs(law.gain - 1) ** power)
+    draft.put("complexity", 0.0, TYPICAL.y * draft.get("energy").error)
+    draft.root_is_lost(TYPICAL, errors_allow=True)
+    return eta, draft
+
+
+def _with_surveys(point: CoverPoint, run: Run) -> tuple[EtaSolution, RowDraft]:
+    eta, draft = _at_given_y(point.law, point.y, run) if point.y else _at_root(point.law, run)
+    fields = _fields(point, eta, draft.get("y").error, run)
+    draft.columns |= fields.columns
+    draft.unconverged += fields.unconverged
+    return eta, draft
+
+
 def on_grid(point: CoverPoint, run: Run) -> RowDraft:
     """The row of RS or 1RSB at T = 0, without sampling."""
     if not has_surveys(point):
         return _rs(point, run)
     law = point.law
-    eta, draft = _at_given_y(law, point.y, run) if point.y else _at_root(law, run)
+    eta, draft = _at_threshold(point, run) if _is_at_threshold(law) else _with_surveys(point, run)
     y, y_err, _ = draft.get("y")
-    fields = _fields(point, eta, y_err, run)
-    draft.columns |= fields.columns
-    draft.unconverged += fields.unconverged
     if not eta.settled:
         draft.unconverged.append("the law of eta did not settle on the grid")
     add_survey_gains(draft, law, zero_complexity.at_fixed_y(law, y, run.should_stop), y_err)
