@@ -39,7 +39,8 @@ def against_chils(shared: Path, weighted: bool) -> None:
         for seed in SEEDS:
             row, seconds = with_seconds(vcpop.search, graph=graph, weights=weights, seed=seed)
             rival = [sys.executable, str(shared / "baselines" / "chils.py"), str(path)]
-            rivals = int(timed([*rival, str(seconds), str(seed), *["weighted"] * weighted]).out)
+            rival += [str(seconds), str(seed)]
+            rivals = int(timed([*rival, "weighted"] if weighted else rival).out)
             runs.append(
                 (row.energy * graph.n, rivals, row.weight_bound or row.lower_bound, seconds)
             )

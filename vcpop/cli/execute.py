@@ -93,11 +93,8 @@ def execute(
 ) -> Finished:
     """Run all points, and show their rows. `write_files` gets each before the screen does."""
     outcomes: dict[str, Outcome] = {}
-    signals, progress, unprinted = (
-        _Signals(runner),
-        Progress(runner.to_compute),
-        deque(runner.points),
-    )
+    signals, progress = _Signals(runner), Progress(runner.to_compute)
+    unprinted = deque(runner.points)
     reused = len(runner.points) - runner.to_compute
     if runner.to_compute:
         what = runner.points[0].label if len(runner.points) == 1 else f"{runner.to_compute} points"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ BRACKET = 0.5  # by default the pilots are this far to either side of the guess
 BRACKET_MOVES = 5
 SLOPE_REACH = 0.15  # of a given y, to either side
 SLOPE_ERROR = 0.3  # the share by which a slope across the bracket may differ from the local one
+FURTHEST_CARRY = 0.8  # of tol; if the way to the root costs more, a second run starts there
 
 
 # y and a name -> the population. All use the same random numbers, so their differences are quiet.
@@ -111,7 +112,9 @@ def bracket_root(run: Run, search: RootSearch) -> Bracket:
     return Bracket(None, slopes)
 
 
-def _measure_at_root(run: Run, search: RootSearch, bracket: Bracket, reserve: float) -> RowDraft:
+def _measure_at_root(
+    run: Run, search: RootSearch, bracket: Bracket, reserve: float, stage: str = "main"
+) -> RowDraft:
     """Measure near the root, and carry each sweep to it along the pilots' slopes.
 
     The noise of the complexity so enters every error bar, with its correlations.
@@ -127,23 +130,24 @@ def _measure_at_root(run: Run, search: RootSearch, bracket: Bracket, reserve: fl
         moved = {name: series[name] + slopes[name].mean * distance for name in series}
         return moved | {"y": y + distance}
 
-    quantity, relative_error = (
-        search.plan.schedule.quantity,
-        math.hypot(SLOPE_ERROR, fall.error / fall.mean),
-    )
+    quantity, tol = search.plan.schedule.quantity, search.plan.schedule.tol
+    relative_error = math.hypot(SLOPE_ERROR, fall.error / fall.mean)
 
     def allowances(root: float) -> dict[str, float]:
         """For the error of the slopes, over the way from the run's y to the root."""
         way = abs(root - y)
         return {k: way * math.hypot(s.error, relative_error * s.mean) for k, s in slopes.items()}
 
-    draft = measure(run, search.main(y, "main"), search.plan, reserve, at_root)
-    further, reserved = allowances(draft.get("y").mean)[quantity], 0.0
-    if math.hypot(draft.get(quantity).error, further) > search.plan.schedule.tol > further:
+    draft = measure(run, search.main(y, stage), search.plan, reserve, at_root)
+    found = draft.get("y").mean
+    further, reserved = allowances(found)[quantity], 0.0
+    if further > FURTHEST_CARRY * tol and stage == "main" and not run.should_stop():
+        nearer = replace(bracket, root=min(max(found, y / 2), highest))
+        return _measure_at_root(run, search, nearer, reserve, "nearer")
+    if math.hypot(draft.get(quantity).error, further) > tol > further:
         reserved = further  # the same run goes on until there is room for that
-        draft = measure(
-            run, search.main(y, "main"), search.plan, math.hypot(reserve, further), at_root
-        )
+        room = math.hypot(reserve, further)
+        draft = measure(run, search.main(y, stage), search.plan, room, at_root)
     draft.columns["y_search"] = "population"
     root, root_err, _ = draft.get("y")
     if root >= highest * (1 - 1e-12):

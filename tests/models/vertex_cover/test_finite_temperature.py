@@ -1,10 +1,12 @@
 import math
+from dataclasses import replace
 
 import pytest
 from scipy.optimize import brentq
 from support import assert_agrees
 
 import vcpop
+from vcpop.engine.sampled_root import bracket_root
 from vcpop.models.vertex_cover.ensembles import finite_temperature
 
 ROUGH = {"population": 1024, "samples": 16, "tol": 3e-4}
@@ -56,3 +58,14 @@ def test_the_parisi_parameter_is_found(monkeypatch):
     assert_agrees(row, "energy", 0.681743)
     assert 0.0146 < row.entropy < 0.0152
     assert not vcpop.rs(10, temperature=0.01, tol=1e-3).rs_holds
+
+
+@pytest.mark.long
+def test_a_poor_first_root_is_measured_again(monkeypatch):
+    def far_off(run, search):
+        return replace(bracket_root(run, search), root=2.4)
+
+    monkeypatch.setattr(finite_temperature, "bracket_root", far_off)
+    row = vcpop.one_rsb(10, temperature=0.04)
+    assert row.converged
+    assert_agrees(row, "entropy", 0.01564, 2e-5)

@@ -171,10 +171,8 @@ def is_matrix(table: Table) -> bool:
     if not head or not all(is_number(field) for row in head for field in row):
         return False
     values = np.array([[as_float(field) for field in row] for row in head])
-    binary, count = (
-        np.isin(values, (0, 1)).all(),
-        len(head) + sum(1 for _ in itertools.islice(rows, size)),
-    )
+    binary = np.isin(values, (0, 1)).all()
+    count = len(head) + sum(1 for _ in itertools.islice(rows, size))
     corner = values[:, : len(values)]
     hollow = not np.diagonal(values).any() and (size > 4 or np.array_equal(corner, corner.T))
     if count == size and (labelled or binary or hollow):

@@ -34,10 +34,8 @@ def _find_depths(graph: Adjacency, flow: _Flow) -> bool:
     queue, count = flow.path, 0
     for vertex in range(graph.offsets.size - 1):
         for side in (LEFT, RIGHT):
-            flow.depth[side, vertex], flow.next_edge[side, vertex] = (
-                UNREACHED,
-                graph.offsets[vertex],
-            )
+            flow.depth[side, vertex] = UNREACHED
+            flow.next_edge[side, vertex] = graph.offsets[vertex]
         if flow.spare[LEFT, vertex]:
             flow.depth[LEFT, vertex], queue[count] = 0, vertex
             count += 1

@@ -47,9 +47,8 @@ class Searcher:
         return np.frombuffer(data, "<u8").astype(np.uint64).reshape(-1, self.words)
 
     def _empty_cache(self, entries: int) -> tuple[np.ndarray, np.ndarray]:
-        return np.zeros((entries, self.words), np.uint64), np.zeros(
-            entries, branching_kernel.ANSWER
-        )
+        keys = np.zeros((entries, self.words), np.uint64)
+        return keys, np.zeros(entries, branching_kernel.ANSWER)
 
     def _grow_cache(self) -> None:
         entries, entry_bytes = 4 * self.search.answers.size, 8 * self.words + 32

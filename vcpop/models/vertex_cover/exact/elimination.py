@@ -205,10 +205,8 @@ class Elimination:
     def _enlarged(self, old: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray]:
         """A table with room for that many rows, and its index."""
         self.task.require(rows * STATE_BYTES + self.nodes.nbytes)
-        table, index = (
-            np.empty((rows, 3), np.int64),
-            np.zeros(2 << int(rows).bit_length(), np.int32),
-        )
+        table = np.empty((rows, 3), np.int64)
+        index = np.zeros(2 << int(rows).bit_length(), np.int32)
         if count := self.used[ROWS]:
             self.used[ROWS] = 0
             _join(old[:count], NOTHING, 0, table, index, self.nodes, self.used)

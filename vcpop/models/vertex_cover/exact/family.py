@@ -31,10 +31,8 @@ def _count_of(counts: np.ndarray, reference: int) -> int:
 @kernel
 def _count_small(nodes: np.ndarray, counts: np.ndarray) -> None:
     for node in range(len(nodes)):
-        first, second = (
-            _count_of(counts, nodes[node, FIRST]),
-            _count_of(counts, nodes[node, SECOND]),
-        )
+        first = _count_of(counts, nodes[node, FIRST])
+        second = _count_of(counts, nodes[node, SECOND])
         counts[node] = first + second if nodes[node, KIND] == SUM else first * second
 
 

@@ -22,10 +22,7 @@ SPACINGS = (2 / 3, 1 / 2, 1 / 3)
 SPANS = (32, 64, 128, 256, 512, 1024, 2048)
 FURTHER_SPANS = (4096, 8192)
 MOST_CELLS = 250_000  # of a state; the iteration keeps 60 of them, in 120 MB
-QUICK_SHARE, SPAN_SHARE = (
-    0.2,
-    0.5,
-)  # of tol: the goal on each of the two quick axes, and on the span
+QUICK_SHARE, SPAN_SHARE = 0.2, 0.5  # of tol: for each of the two quick axes, and for the span
 NOISE = 5 * RESIDUAL  # what the iteration leaves in a column, with its slow modes
 Y_STEP = 0.1  # for the columns' slopes in y
 

@@ -29,10 +29,8 @@ PERIOD, POSITIVE = 3, 1.75
 START_INFINITE = 0.1
 RESIDUAL = 5e-10  # summed over the state; rounding alone leaves up to 5e-11
 NEGATIVE = -1e-6  # a share of infinite fields below it belongs to the wrong fixed point
-PLAIN_STEPS, ATTEMPTS = (
-    12,
-    4,
-)  # before any extrapolation; each further attempt takes four times more
+PLAIN_STEPS = 12  # before any extrapolation
+ATTEMPTS = 4  # each takes four times more plain steps than the last
 
 
 class Outputs(NamedTuple):

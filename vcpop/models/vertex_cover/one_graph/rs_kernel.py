@@ -223,10 +223,8 @@ def advance_messages(
     measured sweep runs down them; from there on a change is followed into them at once.
     """
     for sweep in range(first_sweep, last_sweep):
-        measuring, is_first_measured = (
-            sweep >= settings.measure_from,
-            sweep == settings.measure_from,
-        )
+        measuring = sweep >= settings.measure_from
+        is_first_measured = sweep == settings.measure_from
         if sweep == 0 or is_first_measured or state.queue[0] > LONG_QUEUE:
             _wake_core(kinds, state, is_first_measured)
         core = scratch.current[: state.queue[0]]

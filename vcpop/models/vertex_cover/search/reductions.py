@@ -92,11 +92,8 @@ def _settle(graph: Adjacency, state: _Settling) -> int:
                 covered = last
             elif state.degrees[vertex] == 1:
                 weights[last] -= weights[vertex]
-                state.folds[folds, 0], state.folds[folds, 1], state.folds[folds, 2] = (
-                    vertex,
-                    last,
-                    last,
-                )
+                state.folds[folds, 0] = vertex
+                state.folds[folds, 1] = state.folds[folds, 2] = last
                 folds += 1
                 count = _remove(graph, state, vertex, FOLDED, count)
         if covered >= 0:
