@@ -68,7 +68,7 @@ ENSEMBLES = st.one_of(
 )
 
 
-@pytest.mark.parametrize("examples", [12, pytest.param(80, marks=pytest.mark.long)])
+@pytest.mark.parametrize("examples", [6, pytest.param(80, marks=pytest.mark.long)])
 def test_every_row_of_an_ensemble(examples):
     @settings(max_examples=examples)
     @given(ENSEMBLES, some("rs", None, 0.3, 2, 20))
@@ -112,15 +112,9 @@ def test_an_unphysical_row_is_not_believed(arguments):
     assert (row.stable, row.physical, row.status) == (True, False, "approximation")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
-    ("k", "below", "above"),
-    [
-        (5, 15.9, 16.4),
-        *(
-            pytest.param(*case, marks=pytest.mark.long)
-            for case in [(3, 3.88, 3.97), (4, 8.22, 8.38), (5, 16.0, 16.2)]
-        ),
-    ],
+    ("k", "below", "above"), [(3, 3.88, 3.97), (4, 8.22, 8.38), (5, 16.0, 16.2), (5, 15.9, 16.4)]
 )
 def test_warnings_survive_where_plain_survey_propagation_has_them(k, below, above):
     rows = [

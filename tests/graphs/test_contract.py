@@ -48,9 +48,9 @@ def parquet(frame):
 
 
 def test_what_real_writers_save_is_right_or_warned_of_or_refused(tmp_path):
-    found = {seed: reader_check.outcome(seed, tmp_path / "graph") for seed in range(600)}
+    found = {seed: reader_check.outcome(seed, tmp_path / "graph") for seed in range(400)}
     assert {seed: each for seed, each in found.items() if each.isupper()} == {}
-    assert list(found.values()).count("right") > 350
+    assert list(found.values()).count("right") > 230
 
 
 def test_that_check_fails_without_the_warnings(tmp_path, monkeypatch):

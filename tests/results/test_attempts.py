@@ -45,7 +45,7 @@ def test_a_lucky_stop_keeps_its_cover_and_the_point_gets_done(row):
     assert (kept.energy, kept.converged) == (0.4, True)
 
 
-@pytest.mark.parametrize("cover", ["cover.txt", "cover.csv"])
+@pytest.mark.parametrize("cover", ["cover.txt", pytest.param("cover.csv", marks=pytest.mark.long)])
 def test_a_search_that_stops_sooner_overwrites_nothing(tmp_path, cover):
     command = f"search --c 10 --n 3000 --effort 0.05 --cover {cover} --independent-set".split()
     vcpop_cli(*command, "set", cwd=tmp_path)

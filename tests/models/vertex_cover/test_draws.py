@@ -65,7 +65,7 @@ def test_a_vertex_that_is_all_but_frozen_is_not_frozen():
     assert row.count == str(2**80 + 1) and row.frozen_covered == row.frozen_uncovered == 0
 
 
-@pytest.mark.parametrize("c", [1, 2])
+@pytest.mark.parametrize("c", [1, pytest.param(2, marks=pytest.mark.long)])
 def test_the_backbone_approaches_that_of_rs(c):
     rows = [vcpop.exact(c, n=2000, seed=seed, marginals=True) for seed in range(16)]
     for name in ("frozen_covered", "frozen_uncovered"):

@@ -91,6 +91,7 @@ def test_rs_stands_in_for_one_rsb_at_the_threshold(monkeypatch):
         assert 0.1 < gap / getattr(row, f"{name}_err") < 1, name
 
 
+@LONG
 def test_rs_next_to_the_threshold():
     below, at = (vcpop.rs(c, eps=0, tol=1e-7) for c in (2.6, 2.718))
     assert_agrees(below, "entropy", 0.073076886, 5e-9)
@@ -100,7 +101,11 @@ def test_rs_next_to_the_threshold():
 
 @pytest.mark.parametrize(
     ("c", "ensemble", "temperature"),
-    [(2, "poisson", 0.3), (3, "regular", 1), pytest.param(3, "regular", 0.25, marks=LONG)],
+    [
+        pytest.param(2, "poisson", 0.3, marks=LONG),
+        (3, "regular", 1),
+        pytest.param(3, "regular", 0.25, marks=LONG),
+    ],
 )
 def test_rs_at_finite_temperature(c, ensemble, temperature):
     def at(t, **how):

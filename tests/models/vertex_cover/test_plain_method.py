@@ -19,7 +19,7 @@ def assert_same_entropies(row, plain):
         assert_agrees(row, column, *mean_and_error(plain[column]), sigmas=4)
 
 
-@pytest.mark.parametrize(("c", "eps"), [(2, 1e-10), (5, 1e-3)])
+@pytest.mark.parametrize(("c", "eps"), [pytest.param(2, 1e-10, marks=pytest.mark.long), (5, 1e-3)])
 def test_rs(c, eps):
     plain = plain_method.rs(c, eps, size=8000, sweeps=150)
     assert_same_entropies(vcpop.rs(c, eps=eps), plain)
@@ -27,9 +27,8 @@ def test_rs(c, eps):
         assert_same_entropies(vcpop.rs(c, eps=0.1), plain)
 
 
-@pytest.mark.parametrize(
-    ("c", "eps", "size"), [(6, 1e-2, 400), pytest.param(10, 1e-10, 4000, marks=pytest.mark.long)]
-)
+@pytest.mark.long
+@pytest.mark.parametrize(("c", "eps", "size"), [(6, 1e-2, 400), (10, 1e-10, 4000)])
 def test_one_rsb(c, eps, size):
     plain = plain_method.one_rsb(c, 3.0, eps, size, m=16, sweeps=150)
     row = vcpop.one_rsb(c, y=3.0, eps=eps)

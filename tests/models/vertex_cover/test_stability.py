@@ -108,7 +108,9 @@ def test_a_drawn_graph_is_not_blamed_for_its_loops():
     "name",
     [
         "regular 3 temperature=1 against the uniform solution",
-        "Poisson 1 method=rs temperature=0.5 against the free energy",
+        pytest.param(
+            "Poisson 1 method=rs temperature=0.5 against the free energy", marks=pytest.mark.long
+        ),
         "degrees 2, 10 method=1rsb n=10000 eps=0 against a graph",
     ],
 )
