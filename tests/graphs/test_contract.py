@@ -253,3 +253,8 @@ def test_a_plain_list_is_sure_at_any_length(saved, header, length, row):
     listed = nx.gnm_random_graph(300, length, 1).edges
     graph = load_graph(saved(header + "".join(f"{row.format(*edge)}\n" for edge in listed)))
     assert (graph.m, graph.warnings) == (length, ())
+
+
+def test_a_weighted_star_keeps_its_first_two_columns(saved):
+    graph = load_graph(saved("".join(f"1 {k} {k % 7 + 2}\n" for k in range(2, 10))))
+    assert edges(graph) == {frozenset(("1", str(k))) for k in range(2, 10)}

@@ -23,8 +23,10 @@ class Ends(NamedTuple):
     doubts: list[Doubt]
 
 
-def _choose(pairs: list[Pair], usual: tuple[int, int]) -> Pair:
+def _choose(pairs: list[Pair], usual: tuple[int, int], is_plain: bool) -> Pair:
     first, best = next((pair for pair in pairs if pair.places == usual), None), pairs[0]
+    if first and is_plain and not first.starts_oddly:  # small weights meet the names by chance
+        return first
     if first and (best.score < first.score + DECISIVE_LEAD or best.overlap < SOME_OVERLAP):
         return first
     if first and first.overlap >= SOME_OVERLAP and not first.has_counter:
@@ -58,9 +60,10 @@ def choose_ends(rows: list[list[str]], header: list[str]) -> Ends:
         )
     start = 1 if header[:1] == [""] else 0
     usual = named[0] if named else (start, start + 1)
-    chosen, width = _choose(pairs, usual), max(map(len, rows))
+    width = max(map(len, rows))
     extras = [field for row in rows for field in row[start + 2 :] if not field.startswith("{")]
     is_plain = not header and width <= start + 4 and all(map(is_number, extras))
+    chosen = _choose(pairs, usual, is_plain)
     rivals, doubts = [pair for pair in pairs if pair is not chosen], []
     apart = [
         pair for pair in rivals if pair.places in named or _stands_alone(pair, chosen, is_plain)

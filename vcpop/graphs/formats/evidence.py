@@ -41,6 +41,7 @@ class Pair(NamedTuple):
     places: tuple[int, int]
     overlap: float  # the share of their names that both have
     has_counter: bool  # one of them counts the rows, and the other does not
+    starts_oddly: bool  # the first counts the rows, or holds another kind of name
 
 
 def headed_pairs(header: list[str]) -> list[tuple[int, int]]:
@@ -86,17 +87,23 @@ def _may_hold_ends(values: np.ndarray) -> bool:
 
 
 def _of_numbers(a: np.ndarray, b: np.ndarray, shared: int) -> float:
-    """Small numbers meet by chance, so their order and their sizes have to tell."""
+    """Small numbers meet by chance, so their spread and their order have to tell."""
     names, score = np.union1d(a, b), 0.0
     if np.ptp(names) > 10 * names.size:
         score += RARE_NAME * min(shared, 3)
     if (a < b).all() or (a > b).all():  # as most writers list an edge
         by_chance = np.mean(np.sign(a[:, None] - b) == np.sign(a[0] - b[0]))
         score += min(-a.size * math.log(by_chance), MOST_ORDER)
-    small, large = sorted((np.abs(a).max() + 10, np.abs(b).max() + 10))
-    if large > 5 * small:
-        score += OTHER_KIND
     return score
+
+
+def _differ_in_size(a: np.ndarray, b: np.ndarray) -> bool:
+    small, large = sorted((np.abs(a).max() + 10, np.abs(b).max() + 10))
+    return bool(large > 5 * small)
+
+
+def _counts_rows(column: np.ndarray) -> bool:
+    return bool(column.dtype.kind == "f" and column.size > 4 and (np.diff(column) == 1).all())
 
 
 def _pair(a: np.ndarray, b: np.ndarray, places: tuple[int, int]) -> Pair:
@@ -108,7 +115,8 @@ def _pair(a: np.ndarray, b: np.ndarray, places: tuple[int, int]) -> Pair:
     overlap = shared / len(first | second)
     score = FULL_OVERLAP * overlap
     score += _of_numbers(a, b, shared) if all(are_numbers) else RARE_NAME * min(shared, 3)
-    if sum(are_numbers) == 1:
+    differ_in_kind = _differ_in_size(a, b) if all(are_numbers) else any(are_numbers)
+    if differ_in_kind:
         score += OTHER_KIND
     if rows > 2 and min(len(first), len(second)) == 1:
         score += ONE_VALUE
@@ -116,10 +124,10 @@ def _pair(a: np.ndarray, b: np.ndarray, places: tuple[int, int]) -> Pair:
     for count, sign in ((np.count_nonzero(a == b), LOOPS), (repeats, REPEATS)):
         if count:
             score += sign * (1 + count / rows)
-    has_counter = (
-        sum(x.dtype.kind == "f" and rows > 4 and (np.diff(x) == 1).all() for x in (a, b)) == 1
-    )
-    return Pair(score + (COUNTER if has_counter else 0.0), places, overlap, bool(has_counter))
+    has_counter = _counts_rows(a) != _counts_rows(b)
+    if has_counter:
+        score += COUNTER
+    return Pair(score, places, overlap, has_counter, differ_in_kind or _counts_rows(a))
 
 
 def ranked_pairs(rows: list[list[str]], header: list[str]) -> list[Pair]:
