@@ -237,6 +237,7 @@ def test_a_first_line_that_is_unlike_the_rest_is_no_silent_guess(text, doubt, tm
         rows("{k} pp {} {}"),
         rows('"{}"\t"{}"\t"{k}"'),
         rows(",{},{}"),  # a sheet whose first column is empty
+        "a,b,c,a,d\n7,7,7,7,7\nb,c,d,d,e\n2,2,31,74,94\n",  # each column is an edge
         "n0,1\n1,n2\nn2,3\n3,n4\n",
     ],
 )

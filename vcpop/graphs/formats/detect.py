@@ -157,12 +157,16 @@ def _by_shape(table: Table, name: str) -> tuple[str | None, list[Doubt]]:
     if adjacency.is_adjacency_list(table):
         return "adjlist", []
     is_flat = 1 < len(rows) < table.width and len(rows) <= 4 and len(set(map(len, rows))) == 1
-    if is_flat and all(map(is_whole, filter(None, table.header))):
+    words = [heading for heading in table.header if heading and not is_whole(heading)]
+    by_columns = Doubt("each column may be an edge", "pass --format transposed")
+    if is_flat and len(set(words)) < len(words):  # headings do not repeat, and names do
+        doubts.append(by_columns)
+    elif is_flat and not words:
         overlap = _overlap([list(column) for column in zip(*rows, strict=True)])
         if table.width > 4 and len(rows) == 2 and overlap > 2 * SOME_OVERLAP:
             return "transposed", [Doubt("each row may be one edge", "pass --columns 1,2")]
         if overlap > _overlap([row[:2] for row in rows]) / 2:
-            doubts.append(Doubt("each column may be an edge", "pass --format transposed"))
+            doubts.append(by_columns)
     zeros = sum(numbered.is_zero([field]) for row in rows for field in row)
     if abs(len(rows) - table.width) <= 2 and zeros >= len(rows) > 2:
         doubts.append(Doubt("it may be a matrix", "pass --format matrix"))
