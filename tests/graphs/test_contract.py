@@ -219,9 +219,8 @@ def test_the_weights_of_a_networkx_graph_are_not_dropped_in_silence():
         ("New elm fir 0.5\n" + "".join(f"fir n{k} 0.{k}1\n" for k in range(9)), "line 1"),
     ],
 )
-def test_a_first_line_that_is_unlike_the_rest_is_no_silent_guess(text, doubt, tmp_path):
-    (tmp_path / "graph").write_text(text)
-    assert doubt in load_graph(tmp_path / "graph").warnings[0]
+def test_a_first_line_that_is_unlike_the_rest_is_no_silent_guess(text, doubt, saved):
+    assert doubt in load_graph(saved(text)).warnings[0]
 
 
 @pytest.mark.parametrize(

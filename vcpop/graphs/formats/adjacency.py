@@ -84,9 +84,13 @@ def _sif_rows(text: str) -> Iterator[Row]:
             yield number, fields
 
 
+def _sif_sample(text: str) -> list[list[str]]:
+    return [row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS)]
+
+
 def is_sif(text: str) -> bool:
     """The second column holds a few kinds of interaction, between names on either side of it."""
-    rows = [row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS) if len(row) > 1]
+    rows = [row for row in _sif_sample(text) if len(row) > 1]
     if not rows or any(len(row) < 3 or is_number(row[1]) or '"' in row[1] for row in rows):
         return False
     sources, kinds = ({row[k] for row in rows} for k in (0, 1))
@@ -103,7 +107,7 @@ def is_sif(text: str) -> bool:
 
 def sif_doubts(text: str) -> list[Doubt]:
     """Of a file that only looks like SIF: a table with a column of groups does so too."""
-    first, *others = (row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS))
+    first, *others = _sif_sample(text)
     has_header = len(others) > 1 and not {*first} & {word for row in others for word in row}
     lists = [row[2:] for row in (first, *others) if len(row) > 3]
     has_numbers = bool(lists) and all(any(map(is_whole, names)) for names in lists)
@@ -117,7 +121,7 @@ def sif_doubts(text: str) -> list[Doubt]:
 
 def read_sif(text: str) -> Graph:
     """Each row is a vertex, a kind of interaction, and its partners or one with a weight."""
-    head = [row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS)]
+    head = _sif_sample(text)
     later = {field for row in head[1:] for field in (row[0], *row[2:])}
     has_header = bool(later) and is_edge_header(head[0]) and not later & {*head[0]}
     zero_weights = 0

@@ -124,10 +124,11 @@ def _pair(a: np.ndarray, b: np.ndarray, places: tuple[int, int]) -> Pair:
     for count, sign in ((np.count_nonzero(a == b), LOOPS), (repeats, REPEATS)):
         if count:
             score += sign * (1 + count / rows)
-    has_counter = _counts_rows(a) != _counts_rows(b)
+    starts_with_counter = _counts_rows(a)
+    has_counter = starts_with_counter != _counts_rows(b)
     if has_counter:
         score += COUNTER
-    return Pair(score, places, overlap, has_counter, differ_in_kind or _counts_rows(a))
+    return Pair(score, places, overlap, has_counter, differ_in_kind or starts_with_counter)
 
 
 def ranked_pairs(rows: list[list[str]], header: list[str]) -> list[Pair]:

@@ -133,7 +133,7 @@ class Table:
         mark: str = "",
     ) -> None:
         self.text, self.is_law = text, is_law
-        self.delimiter = mark.strip(" ") or None if mark else _delimiter(text, is_law)
+        self.delimiter = None if mark == " " else mark or _delimiter(text, is_law)
         self.first_line, self.hash_names = 1, False
         self.hash_names = self._has_hash_names()
         self._head = list(itertools.islice(self.rows(), SAMPLE_ROWS))
@@ -162,7 +162,9 @@ class Table:
                     bare.rpartition(self.delimiter)[2].strip() or "0"
                 ):
                     line = bare
-            fields = [] if _RULE.fullmatch(line) else _split(number, line, self.delimiter)
+            if "---" in line and _RULE.fullmatch(line):
+                continue
+            fields = _split(number, line, self.delimiter)
             if fields and not (number == 1 and line.strip('"').lower().startswith("sep=")):
                 yield number, fields
 

@@ -43,7 +43,7 @@ RESTS_ON_RULE = (
 )
 
 
-def _is_at_threshold(law: CoverLaw) -> bool:
+def _is_nearly_trivial(law: CoverLaw) -> bool:
     return abs(law.gain - 1) < AT_THRESHOLD
 
 
@@ -62,7 +62,7 @@ def _why_no_grid(point: CoverPoint) -> str | None:
         return "with a cutoff, 1RSB closes on it for regular graphs only; give eps 0"
     if has_surveys(point) and (point.y or 0) > LARGEST_Y and not point.law.is_regular:
         return f"it takes y up to {LARGEST_Y:g}"
-    if has_surveys(point) and _is_at_threshold(point.law) and (point.y or point.law.is_regular):
+    if has_surveys(point) and _is_nearly_trivial(point.law) and (point.y or point.law.is_regular):
         return "it cannot resolve the surveys this near to where RS breaks down"
     return None
 
@@ -178,7 +178,7 @@ def on_grid(point: CoverPoint, run: Run) -> RowDraft:
     if not has_surveys(point):
         return _rs(point, run)
     law = point.law
-    eta, draft = _at_threshold(point, run) if _is_at_threshold(law) else _with_surveys(point, run)
+    eta, draft = _at_threshold(point, run) if _is_nearly_trivial(law) else _with_surveys(point, run)
     y, y_err, _ = draft.get("y")
     if not eta.settled:
         draft.unconverged.append("the law of eta did not settle on the grid")
