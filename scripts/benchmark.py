@@ -62,7 +62,7 @@ print(row.n, row.cover_size, row.lower_bound, f"{time.perf_counter() - before:.1
 """
 WIDEST_REGISTER = """
 import re, vcpop
-from vcpop.models.vertex_cover.ensembles.survey_kernel import advance_surveys as kernel
+from vcpop.models.vertex_cover.population.survey_kernel import advance_surveys as kernel
 vcpop.one_rsb(4, population=256, sweeps=1)
 code = kernel.inspect_asm(kernel.signatures[0])
 widths = {"zmm": 512, "ymm": 256, "xmm": 128, ".4s": 128}

@@ -42,7 +42,7 @@ def against_chils(shared: Path, weighted: bool) -> None:
             rival += [str(seconds), str(seed)]
             rivals = int(timed([*rival, "weighted"] if weighted else rival).out)
             runs.append(
-                (row.energy * graph.n, rivals, row.weight_bound or row.lower_bound, seconds)
+                ((row.energy or 0) * graph.n, rivals, row.weight_bound or row.lower_bound, seconds)
             )
         *sizes, seconds = map(statistics.median, zip(*runs, strict=True))
         print_row(path.name.split(".")[0], graph.n, *map(round, sizes), f"{seconds:.1f}")

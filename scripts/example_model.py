@@ -19,6 +19,7 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
+from vcpop.engine.methods import RS
 from vcpop.engine.model import Model, Solver
 from vcpop.engine.parameters import parameter
 from vcpop.engine.population import Population
@@ -26,7 +27,7 @@ from vcpop.engine.run import Run, State
 from vcpop.engine.sizes import Lengths, Needs, plan_for
 from vcpop.graphs.degrees import DegreeLaw
 from vcpop.models import register
-from vcpop.models.random_graph import RandomGraphPoint
+from vcpop.models.random_graph import DEGREE_LAW, RandomGraphPoint
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.streams import Bits, below, draw, stream_of, uniform
 
@@ -39,7 +40,7 @@ class MatchingPoint(RandomGraphPoint):
     """Matchings on one ensemble of graphs."""
 
     model = "matching"
-    methods = ("rs",)
+    methods = (RS.taking(*DEGREE_LAW, "fugacity"),)
 
     fugacity: float = parameter(
         float, "For matching: the weight of an edge.", default=1.0, bounds=(1e-3, 1e12), symbol="z"
@@ -114,7 +115,7 @@ class Messages(Population):
 
     fugacity: float
 
-    width = first_control = 2
+    row_shape, first_control = (2,), 2
 
     def start(self, replica: int) -> State:
         return {"x": np.random.default_rng(self.key(replica)).random(self.size)}
@@ -163,7 +164,7 @@ class Matching(Model):
         def array_bytes(point: MatchingPoint) -> float:
             return plan_for(point, _needs(point)).array_bytes(member_bytes=8)
 
-        return [Solver("population", lambda point: True, _rs, array_bytes)]
+        return [Solver("population", ("rs",), _rs, array_bytes)]
 
 
 if __name__ == "__main__":

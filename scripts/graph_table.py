@@ -13,7 +13,7 @@ from vcpop.results.table import with_error
 
 def estimate(row: vcpop.Result) -> list[str]:
     n = row.n or 0
-    cover = f"{row.energy * n:.1f}" if row.cover_size is None else str(row.cover_size)
+    cover = f"{(row.energy or 0) * n:.1f}" if row.cover_size is None else str(row.cover_size)
     if row.entropy is None:
         return [cover, "not counted"]
     error = (row.entropy_err or 0) * n

@@ -147,7 +147,7 @@ def distance_from_truth(case: Case, seeds: Seeds) -> tuple[str, float]:
     first = seeds.rows[0]
     # Without a cutoff, the marginals must give the noise-free energy.
     if case.arguments.get("eps") == 0 and (first.rs_holds or case.method == "1rsb"):
-        gap, error = difference(seeds.mean("energy_marginal"), (first.energy, 0.0))
+        gap, error = difference(seeds.mean("energy_marginal"), (first.energy or 0.0, 0.0))
         return f"energy {first.energy:.6f}", gap / error
     return "none known", 0.0
 

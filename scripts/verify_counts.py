@@ -17,7 +17,7 @@ from unittest import mock
 import click
 
 import vcpop
-from vcpop.models.vertex_cover.search import find
+from vcpop.covers.search import find
 from vcpop.system.machine import allotted_cores
 
 HONEST_RATIO = (0.7, 1.4)

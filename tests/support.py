@@ -62,7 +62,7 @@ def resumed(checkpoint, slices):
     polls, poll = iter(range(slices)), run.poll
 
     def counting_poll():
-        if any(not key.startswith("choice/") for key in run.state) and next(polls, None) is None:
+        if any("choice/" not in key for key in run.state) and next(polls, None) is None:
             run.stop.set()
         poll()
 

@@ -10,7 +10,7 @@ import pytest
 from support import TINY
 
 import vcpop
-from vcpop.models import PARAMETERS
+from vcpop.models import METHODS, PARAMETERS
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ FUNCTIONS = {"rs": vcpop.rs, "1rsb": vcpop.one_rsb, "exact": vcpop.exact, "searc
 @pytest.mark.parametrize("method", FUNCTIONS)
 def test_a_signature_has_the_declared_parameters(method):
     offered = set(inspect.signature(FUNCTIONS[method]).parameters)
-    assert offered == {"threads", *(k for k, v in PARAMETERS.items() if method in v.methods)}
+    assert offered == {"threads", *filter(METHODS[method].knows, PARAMETERS)}
     assert all(f"\n{name}\n" in FUNCTIONS[method].__doc__ for name in offered)
 
 

@@ -11,18 +11,20 @@ from support import assert_agrees, resumed, vcpop_cli
 
 import vcpop
 from vcpop import models
-from vcpop.engine.checkpoint import Checkpoint
 from vcpop.engine.model import MODELS
+from vcpop.results.checkpoint import Checkpoint
 
 
 @pytest.fixture(autouse=True)
 def matching():
     before = dict(models.PARAMETERS)
+    methods = dict(models.METHODS)
     models.register(example_model.Matching())
     yield
     del MODELS["matching"]
     models.PARAMETERS.clear()
     models.PARAMETERS.update(before)
+    models.METHODS.update(methods)
 
 
 def row_of(**arguments):
@@ -35,6 +37,11 @@ def test_the_known_size_and_number_of_maximum_matchings():
     perfect = row_of(c=3, ensemble="regular", fugacity=1e12)
     assert_agrees(perfect, "entropy", math.log(4 / 3) / 2, 1e-5)
     assert perfect.status == "exact" and perfect.converged
+
+
+def test_it_offers_only_its_own_methods():
+    with pytest.raises(vcpop.InputError, match="has no 1rsb; it has rs only"):
+        vcpop.one_rsb(2, model="matching")
 
 
 def test_a_checkpoint_gives_the_same_bits(tmp_path):

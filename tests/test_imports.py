@@ -5,7 +5,6 @@ Threads must never load libraries side by side. A race is rare, so the rule itse
 
 import ast
 import graphlib
-import re
 import subprocess
 import sys
 
@@ -73,33 +72,59 @@ def test_workers_import_only_under_the_lock(program, tmp_path):
     assert [line for line in lines if line.startswith("unguarded")] == []
 
 
-# From the bottom up. A module may import its own layer and those before it.
-LAYERS = [
-    {"version", "errors", "limits", "result"},
-    {"system"},
-    {"simd"},
-    {"graphs"},
-    {"engine"},
-    {"models"},
-    {"results"},
-    {"campaign"},
-    {"paper"},
-    {"api", "cli"},
-    {"__init__", "__main__"},
-]
+# The folders and files of a package, from the bottom up. Each may import only the layers before
+# its own, so that those of one layer know nothing of each other.
+LAYERS = {
+    "vcpop": [
+        "version errors limits",
+        "result system",
+        "simd",
+        "graphs",
+        "engine",
+        "covers",
+        "models",
+        "compat",
+        "results",
+        "campaign",
+        "paper",
+        "api cli",
+        "__main__",
+    ],
+    "vcpop.covers": ["flow", "exact", "search"],
+    "vcpop.models.vertex_cover": [
+        "theory methods",
+        "point sampling",
+        "population grids one_graph",
+        "rows",
+        "model",
+    ],
+}
 
 
-def upward_imports(module, source):
-    rank = {name: place for place, layer in enumerate(LAYERS) for name in layer}
-    imported = re.findall(r"(?:from|import) vcpop\.(\w+)|from vcpop import (\w+)", source)
-    return {a or b for a, b in imported if rank[a or b] > rank[module]}
+def is_allowed(module, imported):
+    if module.startswith("vcpop.covers") and imported.startswith(("vcpop.engine", "vcpop.result")):
+        return imported == "vcpop.engine.run"  # covers know no points and no rows
+    for package, layers in LAYERS.items():
+        if module.startswith(f"{package}.") and imported.startswith(f"{package}."):
+            rank = {name: place for place, layer in enumerate(layers) for name in layer.split()}
+            own, other = (name[len(package) + 1 :].split(".")[0] for name in (module, imported))
+            if own != other and rank[other] >= rank[own]:
+                return False
+    return True
 
 
 def test_imports_point_one_way():
-    for path in (PROJECT / "vcpop").rglob("*.py"):
-        module = path.relative_to(PROJECT / "vcpop").parts[0].removesuffix(".py")
-        assert not upward_imports(module, path.read_text()), path
-    assert upward_imports("engine", "    from vcpop.models.vertex_cover import rules") == {"models"}
+    graph = import_graph(dict(sources()))
+    assert [(a, b) for a in graph for b in graph[a] if not is_allowed(a, b)] == []
+    cover = "vcpop.models.vertex_cover"
+    assert not is_allowed("vcpop.engine.run", f"{cover}.theory.rules")
+    assert not is_allowed(f"{cover}.grids.field_grid", f"{cover}.population.ring")
+    assert not is_allowed("vcpop.covers.flow", "vcpop.engine.draft")
+
+
+def test_the_folders_of_the_tests_are_those_of_the_package():
+    for path in (PROJECT / "tests").rglob("test_*.py"):
+        assert (PROJECT / "vcpop" / path.parent.relative_to(PROJECT / "tests")).is_dir(), path
 
 
 def sources():

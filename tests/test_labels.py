@@ -38,6 +38,7 @@ def annealed_entropy(row):
 def assert_true_labels(row):
     assert row.status in ("exact", "stable", "approximation")
     is_believed = row.status != "approximation"
+    assert is_believed == (row.status_reason is None)
     if is_believed:
         assert row.physical is not False and row.stable is not False
         assert row.physical or row.complexity is None
@@ -168,8 +169,13 @@ def test_a_mean_of_seeds_has_the_weakest_label():
         (0.9, 0.1, {"slope": Estimate(1, 0.1)}, ("approximation", True, False)),
         (0.9, 0.1, {"slope": Estimate(-0.1, 0.1)}, ("approximation", True, None)),
         (0.9, -0.1, {"root_is_lost": True}, ("approximation", True, None)),
-        (0.9, 0.0, {"warmed_up": False}, ("approximation", True, None)),
-        (0.9, 0.0, {"is_approximate": True}, ("approximation", True, True)),
+        (0.995, 0.0, {}, ("approximation", None, True)),
+        (1.005, 0.0, {"is_proven": True}, ("exact", None, True)),
+        (0.9, -0.015, {}, ("stable", True, True)),
+        (0.9, 0.1, {"slope": Estimate(0.1, 0.1)}, ("approximation", True, None)),
+        (1.03, -0.03, {"is_finished": False}, (None, None, None)),
+        (0.9, 0.0, {"is_finished": False}, (None, True, True)),
+        (0.9, 0.0, {"flaws": ["loops"]}, ("approximation", True, True)),
     ],
 )
 def test_the_rules(gain, complexity, facts, labels):

@@ -12,13 +12,13 @@ from strategies import graphs, network
 from support import resumed
 
 import vcpop
-from vcpop.engine.checkpoint import Checkpoint
+from vcpop.covers.flow import crown_heads
 from vcpop.engine.run import Run, never
 from vcpop.engine.solve import solve
 from vcpop.graphs.adjacency import from_edges
 from vcpop.graphs.load import load_graph
 from vcpop.models import make_point
-from vcpop.models.vertex_cover.flow import crown_heads
+from vcpop.results.checkpoint import Checkpoint
 
 KING = [(0, 1), (1, 0), (1, 1), (1, -1)]
 
@@ -83,15 +83,28 @@ LATE = {
 
 
 @pytest.mark.parametrize("name", LATE)
-def test_once_time_is_up_only_a_few_small_sweeps_are_made(name, caplog):
+def test_once_time_is_up_no_sweep_is_made_and_nothing_is_claimed(name):
     method, arguments = LATE[name]
     run = Run(max_time=1e-9)
+    row = solve(make_point(method, **arguments), run)
+    assert not any(array.any() for key, array in run.state.items() if key.endswith("/steps"))
+    assert not row.converged and "time limit" in row.warnings[0] and row.entropy is None
+
+
+def test_a_graph_that_cannot_be_drawn_in_time_is_announced(caplog):
     with caplog.at_level(logging.WARNING, "vcpop"):
-        row = solve(make_point(method, **arguments), run)
-    steps = [int(array.max()) for key, array in run.state.items() if key.endswith("/steps")]
-    assert sum(steps) <= 200 and (row.population or 0) <= 256
-    assert not row.converged and "time limit" in row.warnings[0]
+        vcpop.search(6, n=300, max_time=1e-9)
     assert caplog.text.count("will be overrun") == 1
+
+
+@pytest.mark.parametrize("polls", range(0, 12, 2))
+def test_the_bound_of_a_stopped_search_holds(polls, monkeypatch):
+    """Before its crowns are gone, a graph may have an independent set of over half its vertices."""
+    forest = nx.disjoint_union_all([nx.complete_bipartite_graph(3, 12)] * 20)
+    asked = itertools.count()
+    monkeypatch.setattr(Run, "is_late", property(lambda run: next(asked) >= polls))
+    row = vcpop.search(graph=forest)
+    assert row.lower_bound <= 60 <= row.cover_size
 
 
 def test_a_grid_that_was_cut_short_does_not_serve_the_next_point():

@@ -27,14 +27,16 @@ Function = TypeVar("Function", bound=Callable[..., Result])
 _IN_PYTHON = {
     "degrees": "A path, a mapping, or pairs of degree and weight; in place of c.",
     "graph": "A path, a NetworkX graph, a SciPy sparse matrix or pairs of vertices; in place of c.",
-    "weights": "A path, or a mapping from vertex to weight; for search and exact.",
+    "weights": "A path, or a mapping from vertex to weight.",
     "draw": "Draw this many distinct minimum covers, or all, as the result's attribute `covers`.",
     "threads": "By default, the cores that the job was given. They change no number.",
 }
 
 
 def _described(name: str, method: str) -> str:
-    meaning = _IN_PYTHON.get(name) or PARAMETERS[name].help_for.get(method, PARAMETERS[name].help)
+    meaning = _IN_PYTHON.get(name) or METHODS[method].help.get(name) or PARAMETERS[name].help
+    if name in METHODS[method].refuses:
+        meaning = f"Refused: {METHODS[method].refuses[name]}."
     if name in PARAMETERS and PARAMETERS[name].is_output:
         meaning += f" If true, that is the result's attribute `{name}`."
     return f"{name}\n{textwrap.indent(textwrap.fill(meaning, 90), '    ')}"
@@ -328,10 +330,10 @@ def sweep(
         from vcpop.results.parquet import to_frame
         from vcpop.results.store import Store
 
-        if method not in METHODS:
+        if method not in list(METHODS):
             raise InputError(f"unknown method '{method}'; {suggestion(str(method), METHODS)}")
         known = [
-            k for k, each in PARAMETERS.items() if method in each.methods and not each.is_output
+            k for k, each in PARAMETERS.items() if METHODS[method].knows(k) and not each.is_output
         ]
         for name in parameters.keys() - known:
             raise InputError(f"a sweep of {method} has no '{name}'; {suggestion(name, known)}")

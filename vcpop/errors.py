@@ -4,6 +4,7 @@ import difflib
 import os
 import traceback
 from collections.abc import Iterable
+from typing import Any
 
 
 class VcpopError(Exception):
@@ -20,6 +21,18 @@ class TooHardError(VcpopError):
 
 class Stopped(BaseException):
     """A signal asked the run to end; its checkpoint has been written."""
+
+
+class OutOfTime(Exception):
+    """The time limit came before the work had a result."""
+
+
+class Unsettled(Exception):
+    """An iteration did not reach its fixed point. The message says which, for the row."""
+
+    def __init__(self, what: str, nearest: Any = None) -> None:
+        super().__init__(f"{what} did not settle on the grid")
+        self.nearest = nearest  # the best iterate, which is fit to start from and no result
 
 
 def explain(error: Exception) -> str:

@@ -6,8 +6,9 @@ from typing import Any
 
 from vcpop.version import __version__
 
-FORMAT_VERSION = 3
-UNFINISHED_WARMUP = "before the warm-up was over"  # in a warning, in every release
+FORMAT_VERSION = 4
+_IN_REPR = """model method graph c alpha eps temperature y energy entropy entropy_err cover_size
+    cover_weight optimal count phase status converged warnings""".split()  # noqa: SIM905
 
 
 def _column(meaning: str, default: Any = None) -> Any:
@@ -42,7 +43,7 @@ class Result:
     temperature: float = _column("T; 0 for minimum covers", 0.0)
     y: float | None = _column("the 1RSB reweighting, as given or at zero complexity")
     y_err: float | None = _error()
-    energy: float = _column(
+    energy: float | None = _column(
         "per variable: cover size or weight, H of the spin glass, or violated clauses"
     )
     energy_err: float | None = _error()
@@ -86,6 +87,7 @@ class Result:
         "whether each gain is below 1; null if their errors leave that open"
     )
     status: str | None = _column("`exact`, `stable` (so believed exact) or `approximation`")
+    status_reason: str | None = _column("why it is an approximation, in a few words")
     phase: str | None = _column(
         "spin glass and K-SAT in 1RSB: `trivial`, `zero-energy` or `finite-y`"
     )
@@ -128,28 +130,7 @@ class Result:
         return row | {"warnings": list(self.warnings)}
 
     def __repr__(self) -> str:
-        shown = (
-            "model",
-            "method",
-            "graph",
-            "c",
-            "alpha",
-            "eps",
-            "temperature",
-            "y",
-            "energy",
-            "entropy",
-            "entropy_err",
-            "cover_size",
-            "cover_weight",
-            "optimal",
-            "count",
-            "phase",
-            "status",
-            "converged",
-            "warnings",
-        )
-        values = ((name, getattr(self, name)) for name in shown)
+        values = ((name, getattr(self, name)) for name in _IN_REPR)
         return f"Result({', '.join(f'{k}={v!r}' for k, v in values if v not in (None, ()))})"
 
 

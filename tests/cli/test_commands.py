@@ -35,6 +35,8 @@ def test_a_grid_is_saved_once_and_matches_python(tmp_path):
         ("rs --graph file --marginals m.txt", ".csv"),
         ("rs --graph file --marginals results/m.csv", "pandas"),
         ("exact --graph file --cover file", "is the input"),
+        ("rs --graph file --weighted", "search and exact do"),
+        ("1rsb --graph file --weights file", "search and exact do"),
         ("collect absent", "does not exist"),
         ("plot . --out f.gif", ".png"),
     ],
@@ -80,5 +82,6 @@ def test_the_help_is_true_of_each_command():
     assert (
         "c = e" not in shown() and "0.1 / n" in shown("search") and "0.0001" not in shown("search")
     )
+    assert "--weight" not in shown("rs") + shown("1rsb") and "--weights" in shown("exact")
     assert "status='exact'" in repr(vcpop.rs(1))
     assert "phase='trivial'" in repr(vcpop.one_rsb(0.5, model="spin-glass"))

@@ -29,10 +29,8 @@ def row():
             {"method": "rs", "converged": True, "entropy_err": 0.1},
             {"method": "rs", "entropy_err": 0.01},
         ),
-        (
-            {"method": "rs", "entropy_err": 0.1},
-            {"method": "rs", "entropy_err": 0.01, "warnings": ("before the warm-up was over",)},
-        ),
+        ({"method": "rs", "entropy_err": 0.1}, {"method": "rs"}),
+        ({"method": "rs"}, {"method": "rs", "energy": None}),
     ],
 )
 def test_the_better_attempt_stays_in_either_order(row, better, worse):

@@ -64,7 +64,7 @@ def test_kernels_of_one_name_keep_their_own_code_and_follow_their_file(tmp_path)
 
 
 def test_the_stamp_covers_callees_in_any_folder_and_the_optimisation_level(monkeypatch):
-    kernel = cache.PACKAGE / "models" / "vertex_cover" / "ensembles" / "survey_kernel.py"
+    kernel = cache.PACKAGE / "models" / "vertex_cover" / "population" / "survey_kernel.py"
     stamp, read = cache._source_stamp.__wrapped__, Path.read_bytes
     stamps = {stamp(kernel)}
     for edited in ("rules.py", "ring.py", "elementary.py"):

@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 
-from vcpop.models.vertex_cover import fields
+from vcpop.models.vertex_cover.sampling import fields
 from vcpop.simd import elementary, lanes, streams
 
 

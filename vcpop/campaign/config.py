@@ -16,7 +16,7 @@ from vcpop.models import METHODS, PARAMETERS, model_named
 from vcpop.system.machine import thread_count
 from vcpop.system.text import read_text
 
-FORMAT_VERSIONS = (1, 2, 3)  # each only adds keys
+FORMAT_VERSIONS = (1, 2, 3, 4)  # each only adds keys
 FILE_KEYS = ("out", "threads", "checkpoint_every", "format_version", "points", "slurm")
 SLURM_KEYS = ("partition", "time", "memory", "cores", "account", "qos", "constraint", "parallel")
 
@@ -90,10 +90,10 @@ def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> 
     given = {name: value for name, value in shared.items() if name in taken or not own} | own
     methods = given.pop("method", None)
     methods = methods if isinstance(methods, list) else [methods]
-    if not methods or any(method not in METHODS for method in methods):
+    if not methods or any(method not in list(METHODS) for method in methods):
         raise InputError(f"method must be {', '.join(map(json.dumps, METHODS))} or a list of them")
     for name in own if own else given:
-        if name in PARAMETERS and not set(methods) & set(PARAMETERS[name].methods):
+        if name in PARAMETERS and not any(METHODS[each].knows(name) for each in methods):
             raise InputError(
                 f"'{PARAMETERS[name].flag}' is not an option of {' or '.join(methods)}"
             )
@@ -106,8 +106,7 @@ def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> 
         point
         for method in methods
         for point in expand(
-            method,
-            {k: v for k, v in given.items() if method in PARAMETERS[k].methods or k == "model"},
+            method, {k: v for k, v in given.items() if METHODS[method].knows(k) or k == "model"}
         )
     ]
 

@@ -25,11 +25,11 @@ def _expand_model(method: str, given: dict[str, Any]) -> list[Point]:
         if parameter.is_number:
             axes[name] = parse_values(parameter, value, notes)
             for each in axes[name]:
-                own_arguments(model, {name: each})
+                own_arguments(model, method, {name: each})
         elif isinstance(value, parameter.kind) or (
             parameter.takes_list and isinstance(value, list | tuple)
         ):
-            single |= own_arguments(model, {name: value})
+            single |= own_arguments(model, method, {name: value})
         else:
             wanted = "true or false" if parameter.kind is bool else "text in quotes"
             raise InputError(f"{parameter.flag} must be {wanted}, not {value!r}")

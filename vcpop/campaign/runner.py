@@ -6,12 +6,12 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from vcpop.engine.checkpoint import Checkpoint
 from vcpop.engine.point import Point
 from vcpop.engine.run import Run, State
 from vcpop.engine.solve import require_memory, solve
 from vcpop.errors import Stopped, explain
 from vcpop.result import Result
+from vcpop.results.checkpoint import Checkpoint
 from vcpop.results.store import Store
 from vcpop.system.machine import allotted_memory, spare_memory
 

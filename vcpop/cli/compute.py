@@ -1,4 +1,4 @@
-"""The commands that compute points: rs, 1rsb, exact and search."""
+"""The commands that compute points: one for each method."""
 
 import functools
 import logging
@@ -9,22 +9,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vcpop.cli.shared import PATH, run_options
+from vcpop.engine.methods import Method
 from vcpop.engine.model import MODELS, model_of
 from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
-from vcpop.models import PARAMETERS, make_point
+from vcpop.models import METHODS, PARAMETERS, make_point
 
 if TYPE_CHECKING:
     from vcpop.campaign.runner import Outcome
 
 log = logging.getLogger("vcpop")
-SUMMARIES = {
-    "rs": "Energy and entropy of any model, assuming replica symmetry.",
-    "1rsb": "The same with one step of replica-symmetry breaking.",
-    "exact": "The exact size and number of minimum vertex covers.",
-    "search": "A small cover of any graph, a bound on the minimum, and the number of such covers.",
-}
 VALUES = "VALUES is a number, a list (1,2,3) or a range with both ends (0.5:10:0.5)."
 
 
@@ -91,27 +86,28 @@ def _compute(
     return execute(runner, as_json, write_files=functools.partial(_write_files, files)).status
 
 
-def _option(parameter: Parameter, method: str) -> click.Option:
-    meaning = parameter.help_for.get(method, parameter.help)
-    flags = [f"--{parameter.flag}"]
+def _option(parameter: Parameter, method: Method) -> click.Option:
+    meaning = method.help.get(parameter.name, parameter.help)
+    kind: dict[str, Any] = {"metavar": parameter.metavar, "multiple": parameter.is_axis}
     if parameter.is_output:
         meaning = f"Write {meaning[0].lower()}{meaning[1:]}"
-        return click.Option(flags, type=PATH, metavar="FILE", help=meaning)
-    if parameter.kind is bool:
-        return click.Option(flags, is_flag=True, help=meaning)
-    return click.Option(flags, metavar=parameter.metavar, help=meaning, multiple=parameter.is_axis)
+        kind = {"type": PATH, "metavar": "FILE"}
+    elif parameter.kind is bool:
+        kind = {"is_flag": True}
+    is_refused = parameter.name in method.refuses
+    return click.Option([f"--{parameter.flag}"], help=meaning, hidden=is_refused, **kind)
 
 
-def _command(method: str) -> click.Command:
+def _command(method: Method) -> click.Command:
     def callback(**arguments: Any) -> int:
-        return _compute(method, **arguments)
+        return _compute(method.name, **arguments)
 
-    params = [_option(each, method) for each in PARAMETERS.values() if method in each.methods]
-    describe = click.command(method, params=params, help=SUMMARIES[method], epilog=VALUES)
+    params = [_option(each, method) for name, each in PARAMETERS.items() if method.knows(name)]
+    describe = click.command(method.name, params=params, help=method.summary, epilog=VALUES)
     return describe(run_options(callback))
 
 
-COMMANDS = [_command(method) for method in SUMMARIES]
+COMMANDS = [_command(method) for method in METHODS.values()]
 
 
 @click.command("compile")

@@ -1,12 +1,15 @@
 """What a solver hands back: columns of the row, and what is to be said about them."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from vcpop.engine.statistics import Estimate
 from vcpop.engine.stopping import Measurements
 from vcpop.engine.verdict import Facts, estimate_of
+from vcpop.errors import OutOfTime, Unsettled
 
 MARGINALS_MISS = (
     "the entropy is in doubt, as the fields fail their check: energy_marginal is not energy"
@@ -47,6 +50,27 @@ class RowDraft:
         """A column with its error."""
         return estimate_of(self.columns, name)
 
+    def has(self, name: str) -> bool:
+        """Whether the run has shown that column."""
+        return self.columns.get(name) is not None
+
+    def absorb(self, other: "RowDraft") -> None:
+        """Take over the columns and the notes of a later stage."""
+        self.columns |= other.columns
+        self.warnings += other.warnings
+        self.unconverged += other.unconverged
+
+    @contextlib.contextmanager
+    def as_far_as_it_gets(self) -> Iterator[None]:
+        """Around stages that add to the draft. If one has no result, those before it stand."""
+        try:
+            yield
+        except OutOfTime:
+            self.facts.is_finished = False
+        except Unsettled as failure:
+            self.facts.is_finished = False
+            self.unconverged.append(str(failure))
+
     def copy_from(self, other: "RowDraft", name: str, as_name: str) -> None:
         """Set the column `as_name`, and its error, to the column `name` of a draft."""
         value = other.get(name)
@@ -61,7 +85,6 @@ class RowDraft:
         """Note how long a run was, and why that may not have been enough."""
         self.columns.update(replicas=len(taken.sums), warmup=taken.warmup, sweeps=taken.sweeps)
         self.unconverged += taken.unconverged
-        self.facts.warmed_up = taken.warmed_up
 
     def root_is_lost(self, stand_in: StandIn, errors_allow: bool) -> None:
         """Record that y is not the root of the complexity.

@@ -11,7 +11,8 @@ from vcpop.engine.population import Population
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import Plan
 from vcpop.engine.statistics import controlled_estimate
-from vcpop.engine.stopping import run_to_tolerance
+from vcpop.engine.stopping import cut_short, run_to_tolerance
+from vcpop.errors import OutOfTime
 
 FLOAT32_ERROR = 2e-7  # relative; rounding that no amount of sampling removes
 PILOT_SWEEPS = 256
@@ -35,29 +36,33 @@ def measure(
 
     tol, quantity = plan.schedule.tol, plan.schedule.quantity
     own_share = math.sqrt(max(1 - (reserve / tol) ** 2, LEAST_VARIANCE_SHARE) - ROUNDING_SHARE)
-    replicas = population.warm_started(run, plan.lengths)
-    taken = run_to_tolerance(replicas, target, replace(plan.schedule, tol=tol * own_share))
-    draft = RowDraft(
-        {"tol": tol, "solver": "population", "population": replicas.chain.size},
-        [*plan.warnings, *population.remarks(replicas.states())],
-        list(plan.unconverged),
-        quantity,
-    )
+    try:
+        replicas = population.warm_started(run, plan.lengths)
+        taken = run_to_tolerance(replicas, target, replace(plan.schedule, tol=tol * own_share))
+    except OutOfTime:  # the second half of the warm start may have a rough result
+        replicas = population.warm_start(run, plan.lengths)
+        taken = cut_short(replicas.measured, replicas.sweeps // 2, plan.schedule)
+    columns = {"tol": tol, "solver": "population", "population": replicas.chain.size}
+    draft = RowDraft(columns, list(plan.warnings), list(plan.unconverged), quantity)
     draft.record_effort(taken)
     controls = population.controls(taken.sums)
     for name, series in adjust(population.observables(taken.sums)).items():
         mean, error, _ = controlled_estimate(series, controls)
+        error *= math.sqrt(taken.hidden_variance)
         draft.put(name, mean, math.hypot(error, FLOAT32_ERROR * mean))
+    if replicas.chain is population:
+        draft.warnings += population.remarks(replicas.states())
+    else:
+        for name in population.observables(taken.sums):
+            draft.widen(name, plan.population_bias / replicas.chain.size)
     draft.widen(quantity, reserve)
     return draft
 
 
-def pilot(run: Run, population: Population, plan: Plan) -> np.ndarray | None:
-    """The measurements of a short run after its warm-up; None if time runs out."""
-    if run.should_stop():
-        return None
+def pilot(run: Run, population: Population, plan: Plan) -> np.ndarray:
+    """The measurements of a short run after its warm-up."""
     warmup = plan.schedule.least_warmup
     replicas = population.warm_started(run, plan.lengths)
     sums = replicas.extend(warmup + PILOT_SWEEPS)
     replicas.release()
-    return None if run.was_cut_short else sums[:, min(warmup, sums.shape[1] // 2) :]
+    return sums[:, min(warmup, sums.shape[1] // 2) :]

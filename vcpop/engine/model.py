@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from vcpop.engine.parameters import Parameter
 from vcpop.engine.point import Point
-from vcpop.result import UNFINISHED_WARMUP, Result
+from vcpop.result import Result
 
 if TYPE_CHECKING:
     from vcpop.engine.draft import RowDraft
-    from vcpop.engine.run import Run, State
+    from vcpop.engine.run import Run
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,17 @@ class Solver:
     """One line of a model's table. Its functions get points of that model."""
 
     name: str  # checkpoints hold it, so it must stay
-    takes: Callable[[Any], bool]
+    methods: tuple[str, ...]
     solve: Callable[[Any, "Run"], "RowDraft"]
     array_bytes: Callable[[Any], float]  # roughly what it holds in memory
+    takes: Callable[[Any], bool] = lambda point: True  # of the points of those methods
     # Methods and arguments of tiny points that use all its kernels, for `vcpop compile`.
     examples: tuple[tuple[str, dict[str, Any]], ...] = ()
 
 
-def _worth(row: Result) -> tuple[bool, float]:
-    """Of an unconverged row. The error of one that ended in its warm-up may be too small."""
-    is_warm = not any(UNFINISHED_WARMUP in warning for warning in row.warnings)
-    return is_warm, -math.inf if row.entropy_err is None else -row.entropy_err
+def _worth(row: Result) -> tuple[float, bool]:
+    """Of an unconverged row."""
+    return -math.inf if row.entropy_err is None else -row.entropy_err, row.energy is not None
 
 
 class Model(ABC):
@@ -76,14 +76,6 @@ class Model(ABC):
     def counts_the_same(self, a: Result, b: Result) -> bool:
         """Whether `entropy` has one meaning in two rows, so that a figure may join them."""
         return True
-
-    def known_fault(self, row: Result) -> str | None:
-        """What is wrong with a stored row of an earlier release, if anything is."""
-        return None
-
-    def upgraded(self, point: Any, state: "State", format_version: int) -> "State":
-        """A checkpoint of an earlier format as this release needs it; empty if it is wrong."""
-        return state
 
 
 class _NotLoaded(Model):

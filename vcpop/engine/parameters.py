@@ -6,7 +6,6 @@ from typing import Any
 
 from vcpop.errors import InputError, suggestion
 
-CAVITY = ("rs", "1rsb")
 USUAL_PLACE = 50  # in an order; a model's own parameters come after the degree and before y
 
 
@@ -17,12 +16,10 @@ class Parameter:
     kind: type  # float, int, str or bool; `object` for a file, or what Python gives in its place
     help: str
     metavar: str = "VALUES"
-    methods: tuple[str, ...] = ()  # that take it; by default, all those of its model
     bounds: tuple[float, float] = (0, 0)  # of a number, with both ends
     also: tuple[float, ...] = ()  # numbers that are allowed outside the bounds
     bounds_text: str = ""  # the bounds in words, where the numbers would read badly
     choices: tuple[str, ...] = ()
-    help_for: dict[str, str] = field(default_factory=dict)  # a method's own words, in place of help
     identifies: bool = True  # whether it can change a number of a finished row
     is_output: bool = False  # true in Python asks for an attribute; the flag names a file for it
     is_table: bool = False  # of an output: its file must be CSV or Parquet
@@ -121,8 +118,4 @@ def widened(point_type: Any, name: str, **changes: Any) -> Any:
 def parameters_of(point_type: Any) -> dict[str, Parameter]:
     """The parameters that the fields of a point declare, by name."""
     declared = (each for each in fields(point_type) if each.metadata)
-    found = {each.name: each.metadata["parameter"] for each in declared}
-    return {
-        name: replace(each, name=name, methods=each.methods or tuple(point_type.methods))
-        for name, each in found.items()
-    }
+    return {each.name: replace(each.metadata["parameter"], name=each.name) for each in declared}

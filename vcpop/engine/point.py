@@ -12,7 +12,8 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
 from vcpop import limits
-from vcpop.engine.parameters import CAVITY, Parameter, parameter, parameters_of
+from vcpop.engine.methods import Method
+from vcpop.engine.parameters import Parameter, parameter, parameters_of
 from vcpop.errors import InputError
 from vcpop.result import strict_json
 
@@ -25,7 +26,7 @@ class Point(ABC):
     """
 
     model: ClassVar[str]
-    methods: ClassVar[tuple[str, ...]] = CAVITY
+    methods: ClassVar[tuple[Method, ...]]
     is_default: ClassVar[bool] = False  # the default model is left out of names and hashes
     # Parameters of other models: those that have a fixed value here, and why some are refused.
     fixed: ClassVar[dict[str, Any]] = {}
@@ -35,7 +36,6 @@ class Point(ABC):
     y: float | None = parameter(
         float,
         "A fixed reweighting, for metastable levels. By default, where the complexity is zero.",
-        methods=("1rsb",),
         bounds=(limits.MIN_Y, limits.MAX_Y),
         label="reweighting $y$",
         name_order=80,
@@ -46,7 +46,6 @@ class Point(ABC):
         f"The standard error wanted on the entropy. Default {limits.DEFAULT_TOL:g}, "
         "wider for RS where it is far from holding, and on graphs.",
         metavar="ERROR",
-        methods=CAVITY,
         bounds=(limits.MIN_TOL, 1.0),
     )
     max_time: float | None = parameter(
@@ -61,28 +60,21 @@ class Point(ABC):
         int,
         "Members in each replica. By default, from the error wanted.",
         metavar="N",
-        methods=CAVITY,
         bounds=(1, limits.MAX_POPULATION),
     )
     samples: int | None = parameter(
         int,
         "Samples per survey. By default, from the error wanted.",
         metavar="M",
-        methods=("1rsb",),
         bounds=(1, 2**16),
     )
     warmup: int | None = parameter(
-        int,
-        "Sweeps to discard. By default, detected.",
-        metavar="N",
-        methods=CAVITY,
-        bounds=(0, limits.MAX_SWEEPS),
+        int, "Sweeps to discard. By default, detected.", metavar="N", bounds=(0, limits.MAX_SWEEPS)
     )
     sweeps: int | None = parameter(
         int,
         "Sweeps to measure. By default, until the error is as wanted.",
         metavar="N",
-        methods=CAVITY,
         bounds=(1, limits.MAX_SWEEPS),
     )
     seed: int = parameter(
@@ -137,6 +129,14 @@ class Point(ABC):
     def declared(cls) -> dict[str, Parameter]:
         """The model's parameters, by name."""
         return parameters_of(cls)
+
+    @classmethod
+    def method_named(cls, name: str) -> Method:
+        """One of the model's methods."""
+        names = [method.name for method in cls.methods]
+        if name not in names:
+            raise InputError(f"the {cls.model} model has no {name}; it has {', '.join(names)} only")
+        return cls.methods[names.index(name)]
 
     def _identifying(self) -> dict[str, Any]:
         """The parameters that differ from their defaults, and always the seed."""

@@ -2,8 +2,9 @@
 
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -13,25 +14,21 @@ SLICE_SECONDS = 0.1  # between looks at the signal flag
 LONGEST_SYNC_SECONDS = 5.0  # between the moments at which all replicas have made the same steps
 
 
-class Chain(Protocol):
+class Chain(ABC):
     """A Markov chain whose step t depends only on its state, its replica's number and t."""
 
-    name: str
-    steps_per_sweep: int
+    name: str  # its arrays have this name in the checkpoint
+    replicas: int  # how many independent copies are run
+    row_shape: tuple[int, ...]  # of one sweep's measurements
+    steps_per_sweep = 1
 
-    @property
-    def row_shape(self) -> tuple[int, ...]:
-        """The shape of one sweep's measurements."""
-
-    @property
-    def replicas(self) -> int:
-        """How many independent copies are run."""
-
+    @abstractmethod
     def start(self, replica: int) -> State:
         """The arrays of one replica before its first step."""
 
+    @abstractmethod
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
-        """Take steps `first` to `last` - 1, adding the measurements of sweep t to `sums[t]`."""
+        """Take steps `first` to `last` - 1 on any thread, and add to `sums[sweep]`."""
 
 
 AnyChain = TypeVar("AnyChain", bound=Chain)
@@ -41,22 +38,20 @@ class Replicas(Generic[AnyChain]):
     """The replicas of a chain as far as they have come, kept inside the run's checkpoint."""
 
     def __init__(self, run: Run, chain: AnyChain) -> None:
-        self.run, self.chain = run, chain
+        self.run, self.chain = run.part(chain.name), chain
         self._sync_steps = 1
         self._pace = 0.0  # steps per second
-
-    def _key(self, *parts: object) -> str:
-        return "/".join(map(str, (self.chain.name, *parts)))
 
     @property
     def has_started(self) -> bool:
         """Whether the run's state knows these replicas."""
-        return self._key("steps") in self.run.state
+        return self.run.find("steps") is not None
 
     @property
     def _steps(self) -> np.ndarray:
         """How many steps each replica has made."""
-        return self.run.state.get(self._key("steps"), np.zeros(1, np.int64))
+        steps = self.run.find("steps")
+        return np.zeros(1, np.int64) if steps is None else steps
 
     @property
     def sweeps(self) -> int:
@@ -66,51 +61,44 @@ class Replicas(Generic[AnyChain]):
     def begin(self, states: list[State]) -> None:
         """Start from these arrays, and not from the chain's own."""
         for replica, state in enumerate(states):
-            self.run.keep(self._key("state", replica), state)
-        self.run.state[self._key("steps")] = np.zeros(self.chain.replicas, np.int64)
+            self.run.keep(f"state/{replica}", state)
+        self.run.put("steps", np.zeros(self.chain.replicas, np.int64))
 
     def states(self) -> list[State]:
         """The replicas' arrays, started now if they have not been."""
         numbers = range(self.chain.replicas)
         if not self.has_started:
             self.begin([self.chain.start(replica) for replica in numbers])
-        return [self.run.arrays(self._key("state", replica)) for replica in numbers]
+        return [self.run.arrays(f"state/{replica}") for replica in numbers]
 
     def release(self) -> None:
         """Free the populations; the measurements stay."""
-        self.run.forget(self._key("state"))
+        self.run.forget("state")
 
     def _sums(self, sweeps: int) -> np.ndarray:
         """Room for the measurements of that many sweeps."""
-        chain, old = self.chain, self.run.state.get(self._key("sums"))
+        chain, old = self.chain, self.run.find("sums")
         if old is not None and old.shape[1] >= sweeps:
             return old
         sums = np.zeros((chain.replicas, sweeps + sweeps // 4, *chain.row_shape))
         if old is not None:
             sums[:, : old.shape[1]] = old
-        self.run.state[self._key("sums")] = sums
+        self.run.put("sums", sums)
         return sums
 
-    def extend(
-        self, sweeps: int, at_least: int = 0, progress: Callable[[int], None] | None = None
-    ) -> np.ndarray:
-        """The measurements [replica, sweep, ...] of the first `sweeps` sweeps.
+    @property
+    def measured(self) -> np.ndarray:
+        """The measurements [replica, sweep, ...] of all completed sweeps."""
+        return self._sums(self.sweeps)[:, : self.sweeps]
 
-        When time runs out there are fewer, but never fewer than `at_least`.
-        """
+    def extend(self, sweeps: int, progress: Callable[[int], None] | None = None) -> np.ndarray:
+        """The measurements of the first `sweeps` sweeps. It raises `OutOfTime` short of them."""
         while self.sweeps < sweeps:
-            in_step = np.ptp(self._steps) == 0
-            if in_step and self.sweeps >= at_least and self.run.should_stop():
-                break
-            is_first = not self._pace
+            self.run.poll_or_raise()
             self._advance(sweeps * self.chain.steps_per_sweep)
-            if is_first:
-                self.run.expect((at_least - self.sweeps) * self.chain.steps_per_sweep / self._pace)
             if progress:
                 progress(self.sweeps)
-            self.run.poll()
-        reached = min(sweeps, self.sweeps)
-        return self._sums(reached)[:, :reached]
+        return self.measured[:, :sweeps]
 
     def _sync_seconds(self) -> float:
         """How long the replicas run on their own. Meeting often makes each wait for the slowest."""

@@ -1,4 +1,8 @@
-"""Roots and fixed points of functions that have no noise."""
+"""Roots and fixed points of functions that have no noise.
+
+Nothing here returns an unfinished value. An iteration that does not settle raises `Unsettled`, and
+the poll of one whose time is up raises `OutOfTime`.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vcpop.engine.run import ShouldStop
+from vcpop.engine.run import Poll
+from vcpop.engine.statistics import Estimate
+from vcpop.errors import Unsettled
 from vcpop.limits import MAX_Y
 
 HISTORY = 30  # the iterates that Anderson mixing combines
@@ -32,15 +38,20 @@ def bisect(function: Any, low: float, high: float) -> float:
     return float(high)
 
 
-def falling_root(
-    complexity: Callable[[float], float], start: float, within: float, should_stop: ShouldStop
-) -> Root | None:
-    """The root of the complexity, which is the last y tried; None if it is not found in time."""
+def complexity_slope(complexity: Callable[[float], Estimate], low: float, high: float) -> Estimate:
+    """dSigma/dy between two values of y, whose errors are independent."""
+    below, above = complexity(low), complexity(high)
+    error = math.hypot(below.error, above.error)
+    return Estimate((above.mean - below.mean) / (high - low), error / (high - low))
+
+
+def falling_root(complexity: Callable[[float], float], start: float, within: float) -> Root | None:
+    """The root of the complexity, which is the last y tried; None if there is none."""
     y, value, stride = start, complexity(start), FIRST_STRIDE
     while True:
         last, last_value = y, value
         y, stride = y + math.copysign(stride, value), STRIDE_GROWTH * stride
-        if not LOWEST_ROOT < y < MAX_Y or should_stop():
+        if not LOWEST_ROOT < y < MAX_Y:
             return None
         value = complexity(y)
         if (value > 0) != (last_value > 0):
@@ -49,7 +60,7 @@ def falling_root(
     slope = (value - last_value) / (y - last)
     for _ in range(12):
         step = -value * (y - last) / (value - last_value)
-        if abs(step) < within or should_stop():
+        if abs(step) < within:
             break
         new_value = complexity(y + step)
         if (new_value > 0) != (value > 0):
@@ -91,17 +102,18 @@ def anderson_fixed_point(
     update: Callable[[np.ndarray], np.ndarray],
     start: np.ndarray,
     damping: float,
-    should_stop: ShouldStop,
+    poll: Poll,
     within: float = 1e-9,
     most_iterations: int = MAX_ITERATIONS,
-) -> tuple[np.ndarray, bool]:
-    """The law that `update` keeps, and whether it settled.
+) -> np.ndarray:
+    """The law that `update` keeps.
 
     Plain damping would need thousands of steps where relaxation is slow.
     """
     masses, scale, mixer = start, start.sum(), _Mixer(start.size)
     best, least, damped_until = start, math.inf, 0
     for iteration in range(most_iterations):
+        poll()
         with np.errstate(all="ignore"):
             residual = update(masses) - masses
         size = float(np.abs(residual).sum())
@@ -113,12 +125,10 @@ def anderson_fixed_point(
         if size < least:
             best, least = masses, size
         if size < within * scale:
-            return masses, True
-        if should_stop():
-            break
+            return masses
         masses = masses + damping * residual
         if (size > NEAR * scale and iteration < MAX_ITERATIONS // 2) or iteration < damped_until:
             mixer.forget()
         else:
             masses = mixer.improved(masses, residual)
-    return best, False
+    raise Unsettled("the messages", best)

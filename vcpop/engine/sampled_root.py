@@ -1,5 +1,6 @@
 """y*, the root of the complexity, where a population has to sample the complexity."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +13,8 @@ from vcpop.engine.measure import Series, measure, pilot
 from vcpop.engine.population import Population
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import Plan
-from vcpop.engine.statistics import Estimate, controlled_estimate
+from vcpop.engine.statistics import UNKNOWN, Estimate, controlled_estimate
+from vcpop.errors import OutOfTime
 
 BRACKET = 0.5  # by default the pilots are this far to either side of the guess
 BRACKET_MOVES = 5
@@ -52,14 +54,10 @@ class _Pilots(NamedTuple):
     complexity: Estimate
 
 
-def _pilot_pair(
-    run: Run, make: Maker, plan: Plan, ys: tuple[float, float], name: str
-) -> _Pilots | None:
-    """Run pilots at two values of y; None if time ran out."""
+def _pilot_pair(run: Run, make: Maker, plan: Plan, ys: tuple[float, float], name: str) -> _Pilots:
+    """Run pilots at two values of y."""
     pair = [make(y, f"{name} {side}") for side, y in enumerate(ys)]
     low_sums, high_sums = (pilot(run, population, plan) for population in pair)
-    if low_sums is None or high_sums is None:
-        return None
     below, above = pair[0].observables(low_sums), pair[1].observables(high_sums)
     controls = pair[0].controls(low_sums)
     slopes = {
@@ -73,8 +71,9 @@ def _pilot_pair(
 def sampled_slope(run: Run, make: Maker, plan: Plan, y: float, highest: float) -> Estimate:
     """dSigma/dy at a given y, which tells the branch that it is on."""
     ys = (1 - SLOPE_REACH) * y, min((1 + SLOPE_REACH) * y, highest)
-    found = _pilot_pair(run, make, plan, ys, "slope")
-    return found.slopes["complexity"] if found else Estimate(0.0, math.inf)
+    with contextlib.suppress(OutOfTime):
+        return _pilot_pair(run, make, plan, ys, "slope").slopes["complexity"]
+    return UNKNOWN
 
 
 def slopes_around(run: Run, search: RootSearch) -> Bracket:
@@ -84,8 +83,7 @@ def slopes_around(run: Run, search: RootSearch) -> Bracket:
     """
     y = search.guess
     ys = max(y - 2 * search.reach, y / 2), min(y + 2 * search.reach, search.highest)
-    found = _pilot_pair(run, search.pilots, search.plan, ys, "slope")
-    return Bracket(None, found.slopes if found else {})
+    return Bracket(None, _pilot_pair(run, search.pilots, search.plan, ys, "slope").slopes)
 
 
 def bracket_root(run: Run, search: RootSearch) -> Bracket:
@@ -94,10 +92,7 @@ def bracket_root(run: Run, search: RootSearch) -> Bracket:
     for move in range(BRACKET_MOVES):
         high = min(guess + reach, highest)
         low = max(high - 2 * reach, high / 2)
-        found = _pilot_pair(run, search.pilots, search.plan, (low, high), f"pilot {move}")
-        if found is None:
-            return Bracket(None, {})
-        slopes, middle = found
+        slopes, middle = _pilot_pair(run, search.pilots, search.plan, (low, high), f"pilot {move}")
         slope = slopes["complexity"]
         falls_clearly = slope.mean < -3 * slope.error and middle.error < -reach * slope.mean
         if falls_clearly:
@@ -141,9 +136,10 @@ def _measure_at_root(
     draft = measure(run, search.main(y, stage), search.plan, reserve, at_root)
     found = draft.get("y").mean
     further, reserved = allowances(found)[quantity], 0.0
-    if further > FURTHEST_CARRY * tol and stage == "main" and not run.should_stop():
+    if further > FURTHEST_CARRY * tol and stage == "main":
         nearer = replace(bracket, root=min(max(found, y / 2), highest))
-        return _measure_at_root(run, search, nearer, reserve, "nearer")
+        with contextlib.suppress(OutOfTime):
+            return _measure_at_root(run, search, nearer, reserve, "nearer")
     if math.hypot(draft.get(quantity).error, further) > tol > further:
         reserved = further  # the same run goes on until there is room for that
         room = math.hypot(reserve, further)

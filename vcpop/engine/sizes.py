@@ -71,6 +71,7 @@ class Plan:
     replicas: int
     schedule: Schedule
     lengths: Lengths
+    population_bias: float  # times 1 / population
     warnings: tuple[str, ...]
     unconverged: tuple[str, ...]
 
@@ -116,5 +117,12 @@ def plan_for(point: Point, needs: Needs) -> Plan:
     if point.warmup is not None:
         lengths = replace(lengths, warm_start=WARM_START_WARMUPS * point.warmup)
     return Plan(
-        population, samples, replicas, schedule, lengths, tuple(warnings), tuple(unconverged)
+        population,
+        samples,
+        replicas,
+        schedule,
+        lengths,
+        needs.population_bias,
+        tuple(warnings),
+        tuple(unconverged),
     )

@@ -19,8 +19,11 @@ def _solvers(point: Point) -> dict[str, Solver]:
 
 
 def solver_for(point: Point) -> Solver:
-    """The first in the model's table that takes the point."""
-    return next(solver for solver in _solvers(point).values() if solver.takes(point))
+    """The first in the model's table that has the point's method, and takes the point."""
+    for solver in _solvers(point).values():
+        if point.method in solver.methods and solver.takes(point):
+            return solver
+    raise InputError(f"no solver of the {point.model} model takes {point.label}")
 
 
 def require_memory(point: Point, allotted: float) -> float:
@@ -42,15 +45,19 @@ def _why_unconverged(draft: RowDraft, run: Run) -> list[str]:
         )
     reasons += draft.unconverged
     tol = draft.columns.get("tol")
-    if tol and draft.get(draft.quantity).error > tol:
+    if tol and draft.has(draft.quantity) and draft.get(draft.quantity).error > tol:
         reasons.append(f"the {draft.quantity}'s error is above tol = {tol:g}")
     return list(dict.fromkeys(reasons))
 
 
 def solve(point: Point, run: Run) -> Result:
     """Compute a point, or go on from the run's checkpoint, and label its row."""
+    run = run.part(point.id)
     name = run.chosen("solver", run.off_the_clock(lambda: solver_for(point)).name)
-    draft = _solvers(point)[name].solve(point, run)
+    draft = RowDraft()
+    with draft.as_far_as_it_gets():
+        draft = _solvers(point)[name].solve(point, run)
+    draft.facts.is_finished &= not run.was_cut_short
     verdict, reasons = judge(draft.columns, draft.facts), _why_unconverged(draft, run)
     warnings = [f"not converged: {'; '.join(reasons)}"] if reasons else []
     warnings += draft.warnings
@@ -63,6 +70,7 @@ def solve(point: Point, run: Run) -> Result:
         seed=point.seed,
         converged=not reasons,
         status=verdict.status,
+        status_reason=verdict.reason,
         stable=verdict.stable,
         physical=verdict.physical,
         warnings=tuple(warnings),

@@ -20,6 +20,9 @@ class Estimate(NamedTuple):
     resolved: bool = True  # whether the series is long enough for its own autocorrelation
 
 
+UNKNOWN = Estimate(0.0, math.inf)
+
+
 def _batch_means(series: np.ndarray, length: int) -> np.ndarray:
     """Means over `length` sweeps; what does not fill a batch is dropped from the start."""
     replicas, sweeps = series.shape[:2]

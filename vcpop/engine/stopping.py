@@ -10,9 +10,9 @@ import numpy as np
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.engine.statistics import drifts, estimate, without_control_noise
-from vcpop.result import UNFINISHED_WARMUP
+from vcpop.errors import OutOfTime
 
-FEWEST_SWEEPS = 4  # made even when time is up, so that the row has numbers
+SHORTEST_SHARE = 4  # a stopped run has a result from a quarter of its least length on
 ROUND_SWEEPS = 32  # a run's length is a multiple of this
 # Aiming past the goal, in large strides, keeps a lucky low error from ending the run.
 OVERSHOOT, LEAST_GROWTH = 1.15, 1.25
@@ -33,7 +33,6 @@ class Schedule:
     most_sweeps: int = 2_000_000
     warmup: int | None = None  # fixed by the user
     sweeps: int | None = None
-    unmeasured: int = 0  # the first sweeps, which hold no measurements
     growth: float = 2.0  # the most that one round lengthens the run
     quantity: str = "entropy"  # the column whose error `tol` bounds
     # A run of this length shows only half of its variance, as it hides its slowest modes.
@@ -46,12 +45,12 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Measurements:
-    """What a finished run has sampled, and what is to be said against it."""
+    """What a run has sampled, and what is to be said against it."""
 
     sums: np.ndarray  # the measurements after the warm-up
     warmup: int
     unconverged: tuple[str, ...]  # why the run cannot be called converged, whatever its error
-    warmed_up: bool = True
+    hidden_variance: float  # the factor by which its variance exceeds what it shows
 
     @property
     def sweeps(self) -> int:
@@ -96,19 +95,21 @@ def run_to_tolerance(replicas: Replicas[Any], target: Target, schedule: Schedule
     """Warm up and measure. Each decision rests on the measurements, never on clock or threads."""
     warmup = schedule.least_warmup if schedule.warmup is None else schedule.warmup
     sweeps = needed = schedule.sweeps or schedule.least_sweeps
-    patience, fewest = PATIENCE, schedule.unmeasured + FEWEST_SWEEPS
+    patience = PATIENCE
     while True:
         report = _reporter(replicas.run, horizon=warmup + max(needed, sweeps))
-        sums = replicas.extend(warmup + sweeps, fewest, report)
-        if sums.shape[1] < warmup + sweeps:
-            return _cut_short(sums, warmup, schedule.unmeasured)
+        try:
+            sums = replicas.extend(warmup + sweeps, report)
+        except OutOfTime:
+            return cut_short(replicas.measured, warmup, schedule)
         found = _assess(sums[:, warmup:], target, schedule)
         is_unsettled = not found.is_resolved or (found.is_drifting and schedule.warmup is None)
         if found.error <= schedule.tol:
             patience -= 1
         can_improve = found.error > schedule.tol or (is_unsettled and patience >= 0)
         if schedule.sweeps or sweeps >= schedule.most_sweeps or not can_improve:
-            return Measurements(sums[:, warmup:], warmup, _doubts(found, schedule, warmup, sweeps))
+            doubts = _doubts(found, schedule, warmup, sweeps)
+            return Measurements(sums[:, warmup:], warmup, doubts, schedule.hidden_variance(sweeps))
         for_tol = sweeps * OVERSHOOT * (found.error / schedule.tol) ** 2
         needed = math.ceil(min(for_tol, schedule.most_sweeps))
         measured, sweeps = sweeps, _next_length(sweeps, needed, schedule)
@@ -122,10 +123,12 @@ def _reporter(run: Run, horizon: int) -> Callable[[int], None]:
     return lambda done: run.report(done / horizon)
 
 
-def _cut_short(sums: np.ndarray, warmup: int, unmeasured: int) -> Measurements:
-    """The measurements of a run whose time is up."""
-    if sums.shape[1] >= 2 * warmup:
-        return Measurements(sums[:, warmup:], warmup, ())
-    warmup = max(sums.shape[1] // 2, unmeasured)
-    doubt = f"it ended {UNFINISHED_WARMUP}: the error bar leaves that out"
-    return Measurements(sums[:, warmup:], warmup, (doubt,), warmed_up=False)
+def cut_short(sums: np.ndarray, warmup: int, schedule: Schedule) -> Measurements:
+    """The measurements of a run whose time is up. Too few of them raise `OutOfTime`."""
+    warmup = max(warmup, schedule.least_warmup)
+    sweeps = sums.shape[1] - warmup
+    if sweeps < schedule.least_sweeps / SHORTEST_SHARE:
+        raise OutOfTime
+    # No test has shown that the run is long beside its slowest mode.
+    hidden = schedule.hidden_variance(sweeps) + 2 * schedule.least_sweeps / sweeps
+    return Measurements(sums[:, warmup:], warmup, (), hidden)

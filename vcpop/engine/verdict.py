@@ -4,13 +4,14 @@ Nothing else sets these three. docs/results.md has the rules as a table.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from vcpop.engine.statistics import Estimate
 
 GAINS = ("rs_gain", "bug_gain", "survey_gain")
 SIGMAS = 2  # a sign counts as known beyond this many errors
+SURE_SIGMAS = 5  # and beyond this many in a run that did not finish
 NO_SOLUTIONS = "unphysical: no solutions exist here, and these numbers describe none"
 
 
@@ -19,21 +20,22 @@ class Facts:
     """What a solver knows of its answer, beyond the gains and the complexity in its columns."""
 
     is_proven: bool = False  # the method is known to be exact here
-    is_approximate: bool = False  # it is known not to be, whatever the gains say
+    flaws: list[str] = field(default_factory=list)  # why it is not, whatever the gains say
     counts_nothing: bool = False  # the configurations that the row is about do not exist
     surveys_are_trivial: bool = False  # so there is one state, and its complexity is zero
     root_is_lost: bool = False  # y only stands in for the root of the complexity
-    warmed_up: bool = True
+    is_finished: bool = True  # no stage of the work is missing
     slope: Estimate | None = None  # of the complexity in y, where a finite y was given
 
 
 class Verdict(NamedTuple):
     """The three labels, and what the row must say about them."""
 
-    status: str
+    status: str | None
     stable: bool | None
     physical: bool | None
     warning: str | None
+    reason: str | None  # why it is an approximation
 
 
 def estimate_of(columns: dict[str, Any], name: str) -> Estimate:
@@ -42,12 +44,12 @@ def estimate_of(columns: dict[str, Any], name: str) -> Estimate:
     return Estimate(columns[name], math.inf if error is None else error)
 
 
-def is_stable(columns: dict[str, Any]) -> bool | None:
+def is_stable(columns: dict[str, Any], sigmas: float = 1) -> bool | None:
     """Whether every gain is below 1; None without gains, or if their errors leave that open."""
     gains = [estimate_of(columns, name) for name in GAINS if columns.get(name) is not None]
-    if any(gain.mean - gain.error > 1 for gain in gains):
+    if any(gain.mean - sigmas * gain.error > 1 for gain in gains):
         return False
-    if gains and all(gain.mean + gain.error < 1 for gain in gains):
+    if gains and all(gain.mean + sigmas * gain.error < 1 for gain in gains):
         return True
     return None
 
@@ -58,31 +60,50 @@ def _is_physical(columns: dict[str, Any], facts: Facts) -> tuple[bool | None, st
         return False, NO_SOLUTIONS
     if facts.surveys_are_trivial:
         return True, None
-    if "complexity" not in columns or facts.root_is_lost or not facts.warmed_up:
+    if "complexity" not in columns or facts.root_is_lost:
         return None, None
     complexity, slope = estimate_of(columns, "complexity"), facts.slope
-    if complexity.mean < -SIGMAS * complexity.error:
+    sigmas = SIGMAS if facts.is_finished else SURE_SIGMAS
+    if complexity.mean < -sigmas * complexity.error:
         return False, "unphysical: the complexity is negative at this y"
-    if slope is None or slope.mean < -SIGMAS * slope.error:
-        return True, None
-    if slope.mean > SIGMAS * slope.error:
+    if slope and slope.mean > sigmas * slope.error:
         return False, "unphysical: the complexity still rises with y"
+    may_be_negative = complexity.mean != 0 and complexity.mean < sigmas * complexity.error
+    falls = slope is None or slope.mean < -sigmas * slope.error
+    if not facts.is_finished and (may_be_negative or not falls):
+        return None, None
+    if falls:
+        return True, None
     return None, "may be unphysical: the complexity's slope in y is not resolved"
+
+
+def _status(
+    facts: Facts, stable: bool | None, physical: bool | None, has_complexity: bool
+) -> tuple[str | None, str | None]:
+    """With the reason for an approximation."""
+    if physical is False:
+        return "approximation", "unphysical"
+    if facts.flaws:
+        return "approximation", facts.flaws[0]
+    if stable is False:
+        return "approximation", "unstable"
+    if not facts.is_finished:
+        return None, None
+    if physical is None and has_complexity:
+        return "approximation", "y is a guess" if facts.root_is_lost else "may be unphysical"
+    if facts.is_proven:
+        return "exact", None
+    if stable:
+        return "stable", None
+    return "approximation", "not shown to be stable"
 
 
 def judge(columns: dict[str, Any], facts: Facts) -> Verdict:
     """The labels of a row. It is an approximation unless there is a reason to believe more."""
-    stable, (physical, warning) = is_stable(columns), _is_physical(columns, facts)
-    may_be_unphysical = physical is False or (physical is None and "complexity" in columns)
-    if facts.is_approximate or may_be_unphysical or stable is False:
-        status = "approximation"
-    elif facts.is_proven:
-        status = "exact"
-    elif stable and facts.warmed_up:
-        status = "stable"
-    else:
-        status = "approximation"
-    return Verdict(status, stable, physical, warning)
+    stable = is_stable(columns, 1 if facts.is_finished else SURE_SIGMAS)
+    physical, warning = _is_physical(columns, facts)
+    status, reason = _status(facts, stable, physical, "complexity" in columns)
+    return Verdict(status, stable, physical, warning, reason)
 
 
 def shared_labels(rows: list[Any]) -> dict[str, Any]:
@@ -91,5 +112,7 @@ def shared_labels(rows: list[Any]) -> dict[str, Any]:
     for name in ("stable", "physical"):
         values = {getattr(row, name) for row in rows}
         labels[name] = values.pop() if len(values) == 1 else None
-    weakest_first = (None, "approximation", "stable", "exact")  # earlier releases left some null
-    return labels | {"status": min((row.status for row in rows), key=weakest_first.index)}
+    weakest = min(
+        rows, key=lambda row: (None, "approximation", "stable", "exact").index(row.status)
+    )
+    return labels | {"status": weakest.status, "status_reason": weakest.status_reason}

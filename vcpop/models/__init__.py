@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
+from vcpop.engine.methods import Method
 from vcpop.engine.model import MODELS, Model, parameters_of_model
-from vcpop.engine.parameters import CAVITY, Parameter
+from vcpop.engine.parameters import Parameter
 from vcpop.engine.point import Point, describe
 from vcpop.errors import InputError
 from vcpop.models.ksat import KSat
@@ -13,19 +14,20 @@ from vcpop.models.vertex_cover.model import VertexCover
 from vcpop.result import Result
 
 DEFAULT_MODEL = VertexCover.point.model
-METHODS: list[str] = []  # of all models
+METHODS: dict[str, Method] = {}  # each takes the parameters of all models that have it
 PARAMETERS: dict[str, Parameter] = {}  # of all models, as the first that has each declares it
 
 
 def register(model: Model) -> None:
     """Make a model known to the public functions, campaigns, and commands built after this."""
     MODELS[model.point.model] = model
-    METHODS.extend(method for method in model.point.methods if method not in METHODS)
+    for method in model.point.methods:
+        METHODS[method.name] = METHODS.get(method.name, method).taking(*method.takes)
     declared = {**PARAMETERS}
     for name, parameter in model.point.declared().items():
         declared.setdefault(name, parameter)
     names = f"{', '.join(MODELS)}. Default {DEFAULT_MODEL}."
-    declared["model"] = Parameter(str, names, "NAME", CAVITY, choices=tuple(MODELS), name="model")
+    declared["model"] = Parameter(str, names, "NAME", choices=tuple(MODELS), name="model")
     # What to compute comes first, and then how precisely.
     own = [name for name in declared if name not in Point.declared()]
     PARAMETERS.clear()
@@ -47,12 +49,14 @@ def label_of(row: Result, **changes: Any) -> str:
     return describe(row.method, values, row.graph, parameters_of_model(row.model))
 
 
-def own_arguments(model: type[Point], arguments: dict[str, Any]) -> dict[str, Any]:
+def own_arguments(model: type[Point], method: str, arguments: dict[str, Any]) -> dict[str, Any]:
     """The checked arguments that `model` takes. Any other must be one that changes nothing."""
-    own = {}
+    own, refused = {}, model.method_named(method).refuses
     for name, value in arguments.items():
         if value is None or name == "model":
             continue
+        if name in refused and value is not False:
+            raise InputError(refused[name])
         if name in model.declared():
             own[name] = model.declared()[name].checked(value)
             continue
@@ -67,6 +71,4 @@ def own_arguments(model: type[Point], arguments: dict[str, Any]) -> dict[str, An
 def make_point(method: str, **arguments: Any) -> Point:
     """Check the arguments of a public function, and read the files that they name."""
     model = model_named(arguments.get("model"))
-    if method not in model.methods:
-        raise InputError(f"the {model.model} model has {' and '.join(model.methods)} only")
-    return model.from_arguments(method, own_arguments(model, arguments))
+    return model.from_arguments(method, own_arguments(model, method, arguments))

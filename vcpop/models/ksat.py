@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from vcpop.engine.parameters import CAVITY, parameter, widened
+from vcpop.engine.methods import ONE_RSB, RS
+from vcpop.engine.parameters import parameter, widened
 from vcpop.engine.point import Point, refuse_conflicts
 from vcpop.limits import DEFAULT_TOL
-from vcpop.models import release_0_2
 from vcpop.models.constraints.model import ConstraintModel
 from vcpop.models.constraints.point import ConstraintPoint
 from vcpop.result import Result
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 # docs/sources.md.
 THRESHOLDS = {3: 4.26675, 4: 9.931, 5: 21.117}
 RS_EXACT_UP_TO = {3: 3.86, 4: 9.547, 5: 20.80}
-WARNINGS_SURVIVE_FROM = {3: 3.927, 4: 8.297, 5: 16.12}
 # Upper fits to runs at K = 3 and 4: the entropy's bias times the population, and its variance.
 POPULATION_BIAS, VARIANCE, RS_VARIANCE = 0.25, 0.08, 0.5
 RELAXATION = 10  # sweeps
@@ -33,6 +32,7 @@ class KSatPoint(ConstraintPoint):
     """Random formulas of one clause length and density."""
 
     model = "ksat"
+    methods = (RS.taking("k", "alpha"), ONE_RSB.taking("k", "alpha"))
     # From a start with fewer, warnings die out at K = 5 well above where they can survive.
     frozen_at_start = 1 - 1e-6
     refusals: ClassVar[dict[str, str]] = ConstraintPoint.refusals | dict.fromkeys(
@@ -43,7 +43,6 @@ class KSatPoint(ConstraintPoint):
         int,
         "For ksat: literals in a clause, 3 to 5. Default 3.",
         default=3,
-        methods=CAVITY,
         bounds=(3, 5),
         symbol="K",
         name_order=40,
@@ -52,7 +51,6 @@ class KSatPoint(ConstraintPoint):
     alpha: float | None = parameter(
         float,
         "For ksat: clauses per variable, up to twice the threshold.",
-        methods=CAVITY,
         bounds=(0.0, 2 * max(THRESHOLDS.values())),
         label=r"clauses per variable $\alpha$",
         symbol=r"\alpha",
@@ -103,19 +101,6 @@ class KSatPoint(ConstraintPoint):
         return where | {"eps": 0.0}
 
 
-def _fault_of_second_release(row: Result) -> str | None:
-    assert row.k and row.alpha is not None
-    has_no_warnings = row.phase in (None, "trivial")
-    if has_no_warnings and row.alpha > THRESHOLDS[row.k]:
-        return "it does not say that no solutions exist here"
-    at_infinity = row.y in (None, math.inf)
-    if row.phase == "trivial" and at_infinity and row.alpha > WARNINGS_SURVIVE_FROM[row.k]:
-        return "warnings do survive here, and were lost by a poor start"
-    if any("fields diverge" in text for text in row.warnings):
-        return "it says that the fields diverge, and they stay finite"
-    return None
-
-
 class KSat(ConstraintModel):
     """The model `ksat`."""
 
@@ -124,7 +109,3 @@ class KSat(ConstraintModel):
     def counts_the_same(self, a: Result, b: Result) -> bool:
         """Without warnings the entropy is that of all solutions, and with them a cluster's."""
         return (a.phase == "trivial") == (b.phase == "trivial")
-
-    def known_fault(self, row: Result) -> str | None:
-        own = _fault_of_second_release(row) if row.version == release_0_2.VERSION else None
-        return own or super().known_fault(row)

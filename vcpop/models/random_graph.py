@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from vcpop.graphs.degree_table import DegreeTable
     from vcpop.graphs.degrees import DegreeLaw
 
+DEGREE_LAW = ("ensemble", "c", "degrees", "columns")  # the parameters that give one
 Law = TypeVar("Law", bound="DegreeLaw")
 
 

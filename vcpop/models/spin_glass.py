@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from vcpop.engine.methods import ONE_RSB, RS
 from vcpop.engine.point import refuse_conflicts
 from vcpop.limits import DEFAULT_TOL
 from vcpop.models.constraints.model import ConstraintModel
 from vcpop.models.constraints.point import ConstraintPoint
-from vcpop.models.random_graph import RandomGraphPoint
+from vcpop.models.random_graph import DEGREE_LAW, RandomGraphPoint
 from vcpop.result import Result
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ class SpinGlassPoint(RandomGraphPoint, ConstraintPoint):
     """The spin glass on one ensemble of graphs."""
 
     model = "spin-glass"
+    methods = (RS.taking(*DEGREE_LAW), ONE_RSB.taking(*DEGREE_LAW))
     frozen_at_start = 0.8
     energy_per_violation: ClassVar[float] = 2.0
 

@@ -7,8 +7,8 @@ import numpy as np
 from vcpop.engine.population import Population
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run, State
-from vcpop.models.vertex_cover.ensembles.populations import MessagePools
-from vcpop.models.vertex_cover.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.population.populations import MessagePools
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 EARLY, LATE = 100, 600  # sweeps
 

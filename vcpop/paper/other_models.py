@@ -19,7 +19,7 @@ def judge_other_models(curves: list[Result], long_runs: list[Result]) -> list[Cl
 
     def energy(method: str) -> Value:
         (row,) = select(long_runs, "c", model="spin-glass", method=method)
-        return row.energy, row.energy_err or 0
+        return row.energy or 0.0, row.energy_err or 0
 
     def sat(k: int, name: str, level: float) -> Value:
         return crossing(select(long_runs, "alpha", model="ksat", k=k), "alpha", name, level)

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from vcpop.engine.run import never
-from vcpop.models.vertex_cover.ensembles.populations import SurveyPopulation
-from vcpop.models.vertex_cover.ensembles.stability import GAINS, gains
-from vcpop.models.vertex_cover.ensembles.zero_complexity import at_zero_complexity
-from vcpop.models.vertex_cover.leaf_removal import CoverLaw
-from vcpop.models.vertex_cover.surveys import FREE
+from vcpop.models.vertex_cover.population.populations import SurveyPopulation
+from vcpop.models.vertex_cover.sampling.surveys import FREE
+from vcpop.models.vertex_cover.theory.eta_fft import EtaLaw, solve_eta_laws
+from vcpop.models.vertex_cover.theory.gains import GAINS, gains
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.theory.levels import ground_state
 from vcpop.paper.divergence import growth
 
 SEARCHED = (12, 60)  # mean degrees
@@ -26,8 +27,12 @@ class Stability(NamedTuple):
     fields: dict[float, tuple[float, float]]  # c -> the bug gain, and the growth of the fields
 
 
+def _eta_at_root(law: CoverLaw) -> EtaLaw:
+    return solve_eta_laws(law, ground_state(law, never).y.mean, never).fine
+
+
 def _gains_at_root(law: CoverLaw) -> np.ndarray:
-    return gains(law, at_zero_complexity(law, never).eta_law)
+    return gains(law, _eta_at_root(law))
 
 
 def _crossing(place: int) -> float:
@@ -39,7 +44,7 @@ def _crossing(place: int) -> float:
 
 def _field_growth(law: CoverLaw) -> float:
     """The factor by which the mean unfrozen field grows without a cutoff, from a start near 1."""
-    start = at_zero_complexity(law, never).eta_law
+    start = _eta_at_root(law)
     surveys = SurveyPopulation("growth", law, "", 4096, 16, 1, 0, start)
     return growth(surveys, lambda state: state["samples"][:, FREE])
 

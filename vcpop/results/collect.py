@@ -32,7 +32,7 @@ def _sorted(rows: list[Result]) -> list[Result]:
 
     def key(row: Result) -> tuple[Any, ...]:
         numbers = (*(shown_setting(row, each.name) for each in settings), row.seed)
-        method = METHODS.index(row.method) if row.method in METHODS else len(METHODS)
+        method = list(METHODS).index(row.method) if row.method in METHODS else len(METHODS)
         ranks = (-math.inf if number is None else number for number in numbers)
         return (row.model, method, row.ensemble, row.graph or "", *ranks, row.point_id)
 

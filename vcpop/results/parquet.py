@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vcpop.engine.model import model_of
+from vcpop.compat.faults import known_fault
 from vcpop.errors import InputError
 from vcpop.result import COLUMNS, FORMAT_VERSION, Result, from_row
 from vcpop.system.files import atomic_write
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Every release has written these. Any other column may be missing from an older file.
-REQUIRED = ("method", "ensemble", "c", "energy", "converged", "parameters", "point_id", "version")
+REQUIRED = ("method", "ensemble", "c", "converged", "parameters", "point_id", "version")
 KNOWN_WRONG = "known to be wrong in vcpop"
 _TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
@@ -120,7 +120,7 @@ def with_known_fault(row: Result) -> Result:
     if is_known_wrong(row):
         return row
     with import_lock:
-        fault = model_of(row).known_fault(row)
+        fault = known_fault(row)
     if fault is None:
         return row
     warning = f"{KNOWN_WRONG} {row.version}: {fault}; run the point again"

@@ -7,6 +7,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
+from vcpop.compat import OLD_COLUMNS_FILE
 from vcpop.engine.model import model_of
 from vcpop.engine.point import Point
 from vcpop.errors import InputError
@@ -17,7 +18,6 @@ from vcpop.system.files import hidden_beside, is_hidden, locked, may_delete, req
 log = logging.getLogger("vcpop")
 # A file without rows. pandas takes a folder's columns from the file that sorts first.
 COLUMNS_FILE = "0-columns.parquet"
-OLD_COLUMNS_FILE = "0-columns"  # of 0.2.0; Polars refuses a folder with a file of another ending
 
 
 def with_rows(old: list[Result], new: list[Result]) -> list[Result]:

@@ -53,6 +53,8 @@ def _setting(parameter: Parameter) -> Callable[[Result], str]:
 def _status(row: Result) -> str:
     if row.physical is False:
         return "unphysical"
+    if row.status_reason:
+        return f"{row.status} ({row.status_reason})"
     return "stable, so believed exact" if row.status == "stable" else row.status or ""
 
 

@@ -1,10 +1,8 @@
-"""What the models of constraints share beside their points: the solvers, and stored faults."""
+"""What the models of constraints share beside their points: the solvers."""
 
 from collections.abc import Sequence
 
 from vcpop.engine.model import Model, Solver
-from vcpop.models import release_0_2
-from vcpop.result import Result
 
 
 class ConstraintModel(Model):
@@ -14,6 +12,3 @@ class ConstraintModel(Model):
         from vcpop.models.constraints.solver import SOLVERS
 
         return SOLVERS
-
-    def known_fault(self, row: Result) -> str | None:
-        return release_0_2.false_label(row)

@@ -40,7 +40,7 @@ class FieldPopulation(Population):
     has_warnings: bool = True
     at_root: bool = False  # the energy is then Phi, which equals it there and is far less noisy
 
-    width, first_control = surveys.COLUMNS, surveys.FIRST_CONTROL
+    row_shape, first_control = (surveys.COLUMNS,), surveys.FIRST_CONTROL
 
     def __post_init__(self) -> None:
         point, law = self.point, self.law

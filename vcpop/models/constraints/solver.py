@@ -1,5 +1,6 @@
 """RS and 1RSB for a model with warnings. 1RSB finds its phase from the surveys themselves."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -12,8 +13,8 @@ from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import POPULATION_STEP, Plan, plan_for, rounded_up
 from vcpop.engine.statistics import Estimate, estimate
-from vcpop.engine.stopping import FEWEST_SWEEPS
-from vcpop.engine.verdict import is_stable
+from vcpop.engine.verdict import SURE_SIGMAS, is_stable
+from vcpop.errors import OutOfTime
 from vcpop.limits import MAX_Y
 from vcpop.models.constraints.point import ConstraintPoint
 from vcpop.models.constraints.population import FieldPopulation
@@ -21,6 +22,7 @@ from vcpop.models.constraints.population import FieldPopulation
 COLLAPSED = 1e-6  # the frozen share of surveys that have turned trivial
 SLOW_COLLAPSE = 50  # sweeps; it takes longer only next to where warnings survive
 PROBE_POPULATION, PROBE_SWEEPS = 4096, 128
+FIRST_SWEEPS = 4  # of the main run; warnings that its warm start has lost show by then
 LADDER = (8.0, 5.6, 4.0, 2.8, 2.0, 1.4, 1.0)  # the values of y that are probed for a first guess
 REACH = 0.2  # of the guess; the pilots are this far to either side
 SIGMAS = 2
@@ -67,8 +69,9 @@ def rs(point: ConstraintPoint, run: Run) -> RowDraft:
             draft.put(name, point.energy(0.0))
         draft.facts.counts_nothing = point.is_unsatisfiable
     draft.columns["rs_holds"] = holds = point.rs_holds and is_stable(draft.columns) is not False
-    draft.facts.is_proven, draft.facts.is_approximate = holds, not holds
+    draft.facts.is_proven = holds
     if not holds:
+        draft.facts.flaws.append("RS does not hold")
         draft.warnings.insert(0, "RS does not hold here")
     return _with_marginal_entropy(draft)
 
@@ -83,7 +86,7 @@ def _probe(point: ConstraintPoint, run: Run, y: float) -> dict[str, np.ndarray]:
     name = f"probe {y}"
     population = FieldPopulation(name, point.law, point.stream, PROBE_POPULATION, 1, 2, point, y)
     replicas = Replicas(run, population)
-    sums = replicas.extend(PROBE_SWEEPS if y == math.inf else PROBE_SWEEPS // 4, FEWEST_SWEEPS)
+    sums = replicas.extend(PROBE_SWEEPS if y == math.inf else PROBE_SWEEPS // 4)
     replicas.release()
     return population.observables(sums)
 
@@ -103,17 +106,26 @@ def _trivial(point: ConstraintPoint, run: Run, frozen: np.ndarray | None = None)
     return draft.as_trivial_surveys(point.y, "no warnings survive")
 
 
+def _require_sure_sign(draft: RowDraft, name: str, run: Run) -> None:
+    """A stopped run has no result while a column leaves its phase open."""
+    value = draft.get(name)
+    if run.was_cut_short and abs(value.mean) < SURE_SIGMAS * value.error + COLLAPSED:
+        raise OutOfTime
+
+
 def _at_fixed_y(point: ConstraintPoint, run: Run, sizes: Plan, y: float) -> RowDraft:
-    make = _maker(point, sizes)
-    population = make(y, "main")
-    replicas = population.warm_started(run, sizes.lengths)
+    population = _maker(point, sizes)(y, "main")
 
-    def frozen(sweeps: int) -> np.ndarray:
-        return population.observables(replicas.extend(sweeps, FEWEST_SWEEPS))["frozen"]
+    def has_collapsed(sweeps: int) -> bool:
+        with contextlib.suppress(OutOfTime):  # `measure` then takes what there is
+            sums = population.warm_started(run, sizes.lengths).extend(sweeps)
+            return bool(population.observables(sums)["frozen"][:, -1].min() <= COLLAPSED)
+        return False
 
-    if frozen(FEWEST_SWEEPS)[:, -1].min() > COLLAPSED:
+    if not has_collapsed(FIRST_SWEEPS):
         draft = measure(run, population, sizes)
-        if frozen(draft.columns["warmup"] + draft.columns["sweeps"])[:, -1].min() > COLLAPSED:
+        _require_sure_sign(draft, "frozen", run)
+        if not has_collapsed(draft.columns["warmup"] + draft.columns["sweeps"]):
             draft.put("y", y)
             return draft
     return _trivial(point, run, _probe(point, run, y)["frozen"])
@@ -123,8 +135,6 @@ def _first_guess(point: ConstraintPoint, run: Run) -> float:
     """Go down the ladder until the complexity is positive."""
     above, below_zero = LADDER[0], 0.0
     for y in LADDER:
-        if run.should_stop():
-            break
         complexity = _late(_probe(point, run, y)["complexity"]).mean
         if complexity > 0:
             return y + (above - y) * complexity / (complexity - below_zero)
@@ -151,6 +161,7 @@ def _at_zero_energy(point: ConstraintPoint, run: Run, sizes: Plan) -> RowDraft |
     draft = _at_fixed_y(point, run, sizes, math.inf)
     if draft.facts.surveys_are_trivial:
         return draft
+    _require_sure_sign(draft, "complexity", run)
     complexity, error, _ = draft.get("complexity")
     if complexity < -SIGMAS * error:
         return None
@@ -200,6 +211,6 @@ _EXAMPLES = (
     ("rs", {"model": "spin-glass", "c": 2, **_BRIEF}),
 )
 SOLVERS = (
-    Solver("rs", lambda point: point.method == "rs", rs, _array_bytes, _EXAMPLES),
-    Solver("1rsb", lambda point: point.method == "1rsb", one_rsb, _array_bytes),
+    Solver("rs", ("rs",), rs, _array_bytes, examples=_EXAMPLES),
+    Solver("1rsb", ("1rsb",), one_rsb, _array_bytes),
 )

@@ -3,15 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vcpop.engine.model import Model, Solver
-from vcpop.models import release_0_2
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.result import Result
-
-if TYPE_CHECKING:
-    from vcpop.engine.run import State
 
 OF_ONE_GRAPH = (
     "graph",
@@ -31,7 +27,7 @@ class VertexCover(Model):
     point = CoverPoint
 
     def solvers(self) -> Sequence[Solver]:
-        from vcpop.models.vertex_cover.solvers import SOLVERS
+        from vcpop.models.vertex_cover.rows.solvers import SOLVERS
 
         return SOLVERS
 
@@ -45,7 +41,7 @@ class VertexCover(Model):
             return max(earlier, later, key=lambda row: row.graphs or 0)
         if earlier.energy == later.energy:
             return super().better_attempt(earlier, later)
-        if later.energy < earlier.energy:
+        if (later.energy or 0) < (earlier.energy or 0):
             return later
         if later.converged and later.entropy is None:
             # The whole search has now been made and found nothing smaller, so the point is done.
@@ -66,7 +62,7 @@ class VertexCover(Model):
         """Searches of one graph may end at different sizes, and so count different things."""
         if rows[0].method != "search" or rows[0].ensemble != "graph":
             return rows
-        least = min(row.energy for row in rows)
+        least = min(row.energy or 0.0 for row in rows)
         return [row for row in rows if row.energy == least]
 
     def shared_columns(self, rows: list[Result]) -> dict[str, Any]:
@@ -83,15 +79,3 @@ class VertexCover(Model):
     def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
         poisson = any(row.ensemble == "poisson" for row in rows)
         return {"$c = e$": math.e} if x == "c" and poisson else {}
-
-    def known_fault(self, row: Result) -> str | None:
-        if row.version != "0.1.0":
-            return release_0_2.false_label(row)
-        from vcpop.models.vertex_cover import migration
-
-        return migration.fault_of_first_release(row)
-
-    def upgraded(self, point: Any, state: "State", format_version: int) -> "State":
-        from vcpop.models.vertex_cover import migration
-
-        return migration.upgraded(point, state, format_version)

@@ -6,18 +6,15 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from vcpop import limits
-from vcpop.engine.parameters import CAVITY, choice, parameter, widened
-from vcpop.engine.point import Point, refuse_conflicts
+from vcpop.engine.parameters import choice, parameter
 from vcpop.errors import InputError
 from vcpop.models.random_graph import RandomGraphPoint
+from vcpop.models.vertex_cover.methods import METHODS, WEIGHTS
 
 if TYPE_CHECKING:
     from vcpop.graphs.graph import Graph
-    from vcpop.models.vertex_cover.leaf_removal import CoverLaw
+    from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-ON_GRAPHS = ("exact", "search")  # the methods that need a graph
-ONLY_ON_GRAPHS = "Refused here; search and exact take weights."
-WEIGHING = ("weighted", "weights")
 READING = ("format", "columns", "complement")  # of a graph, whose hash tells what came of them
 
 
@@ -26,14 +23,13 @@ class CoverPoint(RandomGraphPoint):
     """Vertex cover on an ensemble, or on one graph that is given or drawn."""
 
     model = "vertex-cover"
-    methods = (*CAVITY, *ON_GRAPHS)
+    methods = tuple(METHODS.values())
     is_default = True
 
     eps: float | None = parameter(
         float,
         f"The cutoff; 0 for none. Default {limits.DEFAULT_EPS:g}; "
         "on a graph, only where its messages diverge.",
-        methods=CAVITY,
         bounds=(0.0, math.nextafter(1, 0)),
         bounds_text="at least 0 and below 1",
         label=r"cutoff $\epsilon$",
@@ -48,7 +44,6 @@ class CoverPoint(RandomGraphPoint):
         float,
         "Default 0, for minimum covers.",
         default=0.0,
-        methods=CAVITY,
         bounds=(limits.MIN_TEMPERATURE, limits.MAX_TEMPERATURE),
         also=(0.0,),
         bounds_text=f"0, or between {limits.MIN_TEMPERATURE} and {limits.MAX_TEMPERATURE:g}",
@@ -62,14 +57,12 @@ class CoverPoint(RandomGraphPoint):
     y_search: str = choice(
         ("grid", "population"),
         "How to find the zero of the complexity at zero temperature. Default grid.",
-        methods=("1rsb",),
     )
     solver: str | None = parameter(
         str,
         "For an ensemble: grid, which does not sample, or population. "
         f"By default the grid from tol {limits.GRID_TOL:g} down, where it applies.",
         metavar="grid|population",
-        methods=CAVITY,
         choices=("grid", "population"),
     )
     graph: "Graph | None" = parameter(
@@ -89,18 +82,10 @@ class CoverPoint(RandomGraphPoint):
         bool, "Take the complement of the graph.", default=False, identifies=False
     )
     weighted: bool = parameter(
-        bool,
-        "Use the vertex weights that the graph gives.",
-        default=False,
-        identifies=False,
-        help_for=dict.fromkeys(CAVITY, ONLY_ON_GRAPHS),
+        bool, "Use the vertex weights that the graph gives.", default=False, identifies=False
     )
     weights: Any = parameter(
-        object,
-        "A table of vertex and weight.",
-        metavar="FILE",
-        identifies=False,
-        help_for=dict.fromkeys(CAVITY, ONLY_ON_GRAPHS),
+        object, "A table of vertex and weight.", metavar="FILE", identifies=False
     )
     n: int | None = parameter(
         int,
@@ -112,42 +97,17 @@ class CoverPoint(RandomGraphPoint):
         varies_fastest=True,
     )
     graphs: int | None = parameter(
-        int,
-        "Average over this many drawn graphs. Default 1.",
-        metavar="N",
-        methods=ON_GRAPHS,
-        bounds=(1, 10**7),
+        int, "Average over this many drawn graphs. Default 1.", metavar="N", bounds=(1, 10**7)
     )
     effort: float = parameter(
         float,
         "Scales the work of the search. Default 1.",
         default=1.0,
         metavar="FACTOR",
-        methods=("search",),
         bounds=(1e-3, 1e6),
     )
     count: bool = parameter(
-        bool,
-        "Also estimate the number of covers of the size found.",
-        default=False,
-        methods=("search",),
-    )
-    tol: float | None = widened(
-        Point,
-        "tol",
-        methods=(*CAVITY, "search"),
-        help_for={
-            "search": "With count: the standard error wanted on the entropy. "
-            f"Default {limits.COUNT_ERROR:g} / n, and at least {limits.FINEST_COUNT_TOL:g}."
-        },
-    )
-    max_time: float | None = widened(
-        Point,
-        "max_time",
-        help_for={
-            "exact": f"Give up on a graph after this. Default {limits.DEFAULT_EXACT_SECONDS:g}.",
-            "search": "Stop after this long, with the best cover so far.",
-        },
+        bool, "Also estimate the number of covers of the size found.", default=False
     )
     marginals: bool = parameter(
         bool,
@@ -156,16 +116,11 @@ class CoverPoint(RandomGraphPoint):
         identifies=False,
         is_output=True,
         is_table=True,
-        help_for={
-            "exact": "Each vertex's share of the minimum covers, as a table.",
-            "search": "Each vertex's share of the covers that count counts, as a table.",
-        },
     )
     draw: int | None = parameter(
         int,
         "Draw this many distinct minimum covers, uniformly; or all, if there are no more.",
         metavar="K",
-        methods=("exact",),
         bounds=(1, 2**63 - 1),
         identifies=False,
     )
@@ -173,7 +128,6 @@ class CoverPoint(RandomGraphPoint):
         bool,
         "The vertices of one cover of that size.",
         default=False,
-        methods=ON_GRAPHS,
         identifies=False,
         is_output=True,
     )
@@ -181,7 +135,6 @@ class CoverPoint(RandomGraphPoint):
         bool,
         "The vertices that are not in that cover.",
         default=False,
-        methods=ON_GRAPHS,
         identifies=False,
         is_output=True,
     )
@@ -212,7 +165,7 @@ class CoverPoint(RandomGraphPoint):
         if graph.looped.size:
             notes.append(f"self-loops force {graph.looped.size} of the vertices into the cover")
         lines.append(f"read {graph.name}: n = {graph.n}, m = {graph.m}; {'; '.join(notes)}")
-        return {k: v for k, v in given.items() if k not in READING + WEIGHING} | {
+        return {k: v for k, v in given.items() if k not in READING + WEIGHTS} | {
             "graph": graph
         }, lines
 
@@ -228,57 +181,57 @@ class CoverPoint(RandomGraphPoint):
     @classmethod
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
         point = cls(method, **cls.with_one_source(given, ("c", "degrees", "graph")))
-        point._require_consistent()
-        if method in ON_GRAPHS:
+        point._require_source_fits()
+        if METHODS[method].needs_graph:
+            point._require_covers_fit()
             seed = 0 if point.graph and method == "exact" and not point.draw else point.seed
             graphs = None if point.graphs == 1 else point.graphs
             return replace(point, graphs=graphs, seed=seed, tol=point.tol if point.count else None)
+        if point.y and point.y_search != "grid":
+            raise InputError("give y or y-search, not both")
+        if (point.y or 0) * point.temperature > 1 + 1e-12:
+            raise InputError("y cannot exceed 1 / temperature")
         if point.temperature:
             return replace(point, eps=None, y_search="grid")
         if point.eps is None and not point.on_graphs:
             return replace(point, eps=limits.DEFAULT_EPS)
         return point
 
-    def _require_consistent(self) -> None:
+    def _require_source_fits(self) -> None:
+        """Refuse what the method does not take on this graph or ensemble."""
         from vcpop.graphs.random import require_drawable
 
-        several, method, on_graphs = (self.graphs or 1) > 1, self.method, self.on_graphs
-        searches, weighs = self.y_search != "grid", self.graph and self.graph.weights
-        refuse_conflicts(
-            {
-                "n and graphs are for drawn graphs, not a given one": self.graph
-                and (self.n or several),
-                f"{method} needs a graph, or n to draw one": method in ON_GRAPHS and not on_graphs,
-                "marginals need a graph, or n to draw one": self.marginals and not on_graphs,
-                "a cover belongs to one graph, so graphs must be 1": several
-                and (self.outputs or self.draw),
-                "search takes its marginals from a count; add --count": self.marginals
-                and method == "search"
-                and not self.count,
-                f"the equations of {method} count vertices, so it takes no weights; "
-                "search and exact do": weighs and method in CAVITY,
-                "the sampled count goes by size, so it takes no weights; "
-                "exact counts the lightest covers": weighs and self.count,
-                "a graph has no population; its messages are on its edges": on_graphs
-                and (self.population or searches),
-                "a solver is for ensembles; a graph has its messages on its edges": on_graphs
-                and self.solver,
-                "give y or y-search, not both": self.y and searches,
-                "on a graph, only rs takes a temperature": on_graphs
-                and self.temperature
-                and method != "rs",
-                "y cannot exceed 1 / temperature": (self.y or 0) * self.temperature > 1 + 1e-12,
-            }
-        )
+        method = METHODS[self.method]
+        if self.graph and (self.n or (self.graphs or 1) > 1):
+            raise InputError("n and graphs are for drawn graphs, not a given one")
+        if self.on_graphs:
+            for name, reason in method.not_on_graphs.items():
+                if getattr(self, name) != self.declared()[name].default:
+                    raise InputError(reason)
+        elif method.needs_graph:
+            raise InputError(f"{method.name} needs a graph, or n to draw one")
+        elif self.marginals:
+            raise InputError("marginals need a graph, or n to draw one")
         if self.degrees and self.law.mean > limits.MAX_C * (1 + 1e-9):
             raise InputError(f"the mean degree is {self.law.mean:g}; the limit is {limits.MAX_C:g}")
         if self.n:
             require_drawable(self.law, self.n)
 
+    def _require_covers_fit(self) -> None:
+        if (self.graphs or 1) > 1 and (self.outputs or self.draw):
+            raise InputError("a cover belongs to one graph, so graphs must be 1")
+        if self.marginals and self.method == "search" and not self.count:
+            raise InputError("search takes its marginals from a count; add --count")
+        if self.count and self.graph and self.graph.weights:
+            raise InputError(
+                "the sampled count goes by size, so it takes no weights; "
+                "exact counts the lightest covers"
+            )
+
     @functools.cached_property
     def law(self) -> "CoverLaw":
         """The degree law of an ensemble or a drawn graph."""
-        from vcpop.models.vertex_cover.leaf_removal import CoverLaw
+        from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
         return self.degree_law(CoverLaw)
 

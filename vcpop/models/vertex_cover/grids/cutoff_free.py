@@ -1,12 +1,13 @@
 """RS and 1RSB at T = 0 without a cutoff and without sampling: from the grids to a row."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from vcpop.engine.draft import RowDraft
-from vcpop.engine.run import Run
-from vcpop.models.vertex_cover.grids.eta_axis import EtaSolution, has_one_eta, solve_eta
+from vcpop.engine.run import Poll
+from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.grids.field_grid import (
     RESIDUAL,
     FieldGrid,
@@ -14,6 +15,7 @@ from vcpop.models.vertex_cover.grids.field_grid import (
     solve_fields,
 )
 from vcpop.models.vertex_cover.grids.refinement import Columns, refine
+from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution, has_one_eta, solve_eta
 
 # The axes, from coarse to fine. Eta and the spacing converge geometrically, and the span as its
 # inverse square at the worst. One node for eta makes a far wider span affordable.
@@ -38,32 +40,30 @@ class Resolution(NamedTuple):
 class _Fields:
     """Solves one grid after another, each from the last."""
 
-    def __init__(self, eta: EtaSolution, run: Run) -> None:
-        self.sharp_eta, self.run = eta, run
-        # Near the threshold the coarsest axes cannot hold the law of eta.
-        self.pairs = [
-            pairs
-            for pairs in PAIRS
-            if solve_eta(eta.law, eta.axis.y, pairs, run.should_stop, eta).settled
-        ] or [PAIRS[-1]]
+    def __init__(self, eta: EtaSolution, poll: Poll) -> None:
+        self.sharp_eta, self.poll, self.pairs = eta, poll, list[int]()
+        for pairs in PAIRS:  # near the threshold the coarsest axes cannot hold the law of eta
+            with contextlib.suppress(Unsettled):
+                solve_eta(eta.law, eta.y, pairs, poll, eta)
+                self.pairs.append(pairs)
         self.resolution = Resolution(self.pairs[0], SPACINGS[0], SPANS[0])
         self.solution: FieldSolution | None = None
 
     def _solved(self, y: float) -> FieldSolution:
         pairs, spacing, span = self.resolution
-        eta = solve_eta(self.sharp_eta.law, y, pairs, self.run.should_stop, self.sharp_eta)
+        eta = solve_eta(self.sharp_eta.law, y, pairs, self.poll, self.sharp_eta)
         grid = FieldGrid(eta, spacing, span)
-        return solve_fields(grid, self.solution, self.run.should_stop)
+        return solve_fields(grid, self.solution, self.poll)
 
     def at(self, **changes: float) -> Columns:
         """The columns at a changed resolution, which stays."""
         self.resolution = self.resolution._replace(**changes)  # type: ignore[arg-type]
-        self.solution = self._solved(self.sharp_eta.axis.y)
+        self.solution = self._solved(self.sharp_eta.y)
         return self.solution.observables()
 
     def slopes(self, here: Columns) -> Columns:
         """Of the columns in y."""
-        beside = self._solved(self.sharp_eta.axis.y + Y_STEP).observables()
+        beside = self._solved(self.sharp_eta.y + Y_STEP).observables()
         return {name: (beside[name] - here[name]) / Y_STEP for name in here}
 
     def wider_spans(self) -> list[int]:
@@ -74,22 +74,22 @@ class _Fields:
         return [span for span in spans if nodes * span / SPACINGS[-1] < MOST_CELLS]
 
 
-def solve_without_cutoff(eta: EtaSolution, y_err: float, tol: float, run: Run) -> RowDraft:
+def solve_without_cutoff(eta: EtaSolution, y_err: float, tol: float, poll: Poll) -> RowDraft:
     """The columns of the fields. Their errors add those of the three axes, and that of y."""
-    fields = _Fields(eta, run)
+    fields = _Fields(eta, poll)
     columns, errors = fields.at(), list[Columns]()
 
     def refined(axis: str, steps: Sequence[float], share: float) -> Columns:
         def solve(step: float) -> Columns:
             return fields.at(**{axis: step})
 
-        finest, error = refine(solve, columns, steps, share * tol, NOISE, run.should_stop)
+        finest, error = refine(solve, columns, steps, share * tol, NOISE)
         errors.append(error)
         return finest
 
-    if not has_one_eta(eta.law, eta.axis.y):
+    if not has_one_eta(eta.law, eta.y):
         columns = refined("pairs", fields.pairs[1:], QUICK_SHARE)
-    if y_err > NOISE and not run.should_stop():
+    if y_err > NOISE:
         errors.append({name: abs(slope) * y_err for name, slope in fields.slopes(columns).items()})
     columns = refined("span", fields.wider_spans(), SPAN_SHARE)
     # Last, since the spacing also moves the end of the span, which must no longer matter.
@@ -100,7 +100,4 @@ def solve_without_cutoff(eta: EtaSolution, y_err: float, tol: float, run: Run) -
         draft.put(name, value, math.fsum(each[name] for each in errors) + NOISE)
     draft.copy_from(draft, "entropy", "entropy_marginal")
     draft.put("cutoff_rate", 0.0)
-    assert fields.solution
-    if not (fields.solution.settled and fields.solution.grid.eta.settled):
-        draft.unconverged.append("the fields did not settle on the grid")
     return draft

@@ -15,11 +15,12 @@ from numpy.fft import irfft, rfft
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.grids import Binning
 from vcpop.engine.roots import anderson_fixed_point
-from vcpop.engine.run import Run
-from vcpop.models.vertex_cover import rules
-from vcpop.models.vertex_cover.cutoff import field_limit
+from vcpop.engine.run import Poll
+from vcpop.errors import OutOfTime, Unsettled
 from vcpop.models.vertex_cover.grids.information import h, unfrozen_information
-from vcpop.models.vertex_cover.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.theory import rules
+from vcpop.models.vertex_cover.theory.cutoff import field_limit
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 COARSEST = 0.25  # the spacing of the first grid; each further one about halves it
 FEWEST_NODES, MOST_NODES = 512, 2**17
@@ -138,36 +139,39 @@ def _extrapolated(values: list[float], ratio: float) -> tuple[float, float]:
     Most of the error is of second order, and is removed. Fields below one spacing leave a little
     of first order, so the whole last step counts as error; the step before guards against chance.
     """
-    if len(values) < 3:
-        return values[-1], math.inf
     coarse, middle, fine = values
     return fine + (fine - middle) / (ratio**2 - 1), max(
         abs(fine - middle), abs(middle - coarse) / 4
     )
 
 
-def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, run: Run) -> RowDraft:
+def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, poll: Poll) -> RowDraft:
     """Widen the grid until it holds the fields, then refine it until the entropy is within tol."""
     limit, size = field_limit(eps), FEWEST_NODES
-    near, values = None, list[dict[str, float]]()
+    near, draft, values = None, None, list[dict[str, float]]()
     while True:
         grid = _Grid(law, y, limit, _spacing(limit, len(values)), size)
         damping = 1 / (2 + law.gain)
-        state, settled = anderson_fixed_point(
-            grid.update, grid.start(near), damping, run.should_stop, RESIDUAL
-        )
+        settled = True
+        try:
+            state = anderson_fixed_point(grid.update, grid.start(near), damping, poll, RESIDUAL)
+        except Unsettled as failure:  # its residual enters the error
+            state, settled = failure.nearest, False
+        except OutOfTime:
+            if draft is None:
+                raise
+            return draft
         near, tail = (grid, state), grid.tail(state)
         if values or not settled or tail <= NEGLIGIBLE_TAIL or size >= MOST_NODES // 4:
             values.append(grid.observables(state))
-        is_stopped = not settled and run.should_stop()
-        if len(values) >= 3 or is_stopped:
+        if len(values) >= 3:
             left = ROUNDING + grid.s.max() * (tail + np.abs(grid.update(state) - state).sum())
             ratio = _spacing(limit, len(values) - 2) / grid.spacing
             draft = RowDraft({"tol": tol, "solver": "grid"})
             for name in values[-1]:
                 value, error = _extrapolated([each[name] for each in values[-3:]], ratio)
                 draft.put(name, value, error + left)
-            can_improve = left < tol and size < MOST_NODES and not is_stopped
-            if draft.get("entropy").error <= tol or not can_improve or run.should_stop():
+            can_improve = left < tol and size < MOST_NODES
+            if draft.get("entropy").error <= tol or not can_improve:
                 return draft
         size *= 2

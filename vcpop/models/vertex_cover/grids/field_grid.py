@@ -14,10 +14,11 @@ from numpy.fft import irfft, rfft
 
 from vcpop.engine.grids import binning_matrix
 from vcpop.engine.roots import anderson_fixed_point
-from vcpop.engine.run import ShouldStop
-from vcpop.models.vertex_cover import rules
-from vcpop.models.vertex_cover.grids.eta_axis import EtaSolution
+from vcpop.engine.run import Poll
+from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.grids.information import SURE, chance, h, unfrozen_information
+from vcpop.models.vertex_cover.theory import rules
+from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution
 
 ORDER = 12  # of the weights that stand in for a mass between two steps
 SPILL = ORDER // 2  # steps below s = 0 that they reach
@@ -176,7 +177,6 @@ class FieldSolution:
 
     grid: FieldGrid
     state: np.ndarray
-    settled: bool
 
     def observables(self) -> dict[str, float]:
         """The columns that the fields give."""
@@ -188,22 +188,18 @@ class FieldSolution:
         return float(self.state.reshape(self.grid.shape)[:, -1].sum())
 
 
-def solve_fields(
-    grid: FieldGrid, near: FieldSolution | None, should_stop: ShouldStop
-) -> FieldSolution:
+def solve_fields(grid: FieldGrid, near: FieldSolution | None, poll: Poll) -> FieldSolution:
     """Iterate to the fixed point. Where fields diverge there is a second one, which is refused."""
     state = grid.start_from(near) if near else grid.cold_start()
     for attempt in range(ATTEMPTS):
         is_close = near is not None and attempt == 0
         for _ in range(1 if is_close else PLAIN_STEPS * 4**attempt):
-            if should_stop():
-                return FieldSolution(grid, state, settled=False)
+            poll()
             state = (state + grid.update(state)) / 2
         if not state.any():  # a graph without edges
-            return FieldSolution(grid, state, settled=True)
+            return FieldSolution(grid, state)
         within = RESIDUAL / max(state.sum(), RESIDUAL)
-        found, settled = anderson_fixed_point(grid.update, state, 1.0, should_stop, within)
-        solution = FieldSolution(grid, found, settled)
+        solution = FieldSolution(grid, anderson_fixed_point(grid.update, state, 1.0, poll, within))
         if solution.infinite_share > NEGATIVE:
             return solution
-    return FieldSolution(grid, state, settled=False)
+    raise Unsettled("the messages")

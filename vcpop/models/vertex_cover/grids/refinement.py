@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from vcpop.engine.run import ShouldStop
-
 Columns = dict[str, float]
 Step = TypeVar("Step")
 
@@ -25,7 +23,6 @@ def refine(
     steps: Iterable[Step],
     goal: float,
     noise: float,
-    should_stop: ShouldStop,
 ) -> tuple[Columns, Columns]:
     """Take ever finer `steps` along one axis until the entropy changes by less than `goal`.
 
@@ -33,8 +30,6 @@ def refine(
     """
     found, errors = [first], dict.fromkeys(first, math.inf)
     for step in steps:
-        if should_stop():
-            break
         found.append(solve(step))
         errors = {name: _remainder([each[name] for each in found], noise) for name in first}
         if errors["entropy"] <= goal:

@@ -14,11 +14,12 @@ from numpy.fft import irfft, rfft
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.grids import Binning
 from vcpop.engine.roots import anderson_fixed_point, bisect
-from vcpop.engine.run import ShouldStop
-from vcpop.models.vertex_cover.columns import thermal_observables
+from vcpop.engine.run import Poll
+from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.grids.information import SURE, h, unfrozen_information
 from vcpop.models.vertex_cover.grids.refinement import refine
-from vcpop.models.vertex_cover.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
 REACH = SURE  # beyond S = beta + REACH a vertex is as good as always covered
 BELOW = 24  # nodes below zero, which the weights of small s spill into
@@ -76,13 +77,18 @@ def _first_spacing(temperature: float) -> float:
     return min((1 / temperature + REACH) / NODES, WIDEST_SPACING)
 
 
-def _on_grid(
-    law: CoverLaw, beta: float, spacing: float, should_stop: ShouldStop
-) -> ThermalSolution:
+def _nearly_fixed(*arguments: Any) -> np.ndarray:
+    try:
+        return anderson_fixed_point(*arguments)
+    except Unsettled as failure:
+        return np.asarray(failure.nearest)
+
+
+def _on_grid(law: CoverLaw, beta: float, spacing: float, poll: Poll) -> ThermalSolution:
     """The gain; its error is the residual that is left where the iteration did not settle."""
     grid = _Grid(beta, spacing)
     update, start = functools.partial(_update, law, grid), _start(law, grid)
-    masses, _ = anderson_fixed_point(update, start, 1 / (2 + law.gain), should_stop, 1e-7)
+    masses = _nearly_fixed(update, start, 1 / (2 + law.gain), poll, 1e-7)
     others = law.excess_slope(grid.transform(masses))
 
     def step(disturbed: np.ndarray) -> np.ndarray:
@@ -95,7 +101,7 @@ def _on_grid(
     if not step(first).sum() > 1e-12:  # no message has a further one to disturb
         disturbed = first
     else:
-        disturbed, _ = anderson_fixed_point(normalised_step, first, 0.5, should_stop, 1e-6)
+        disturbed = _nearly_fixed(normalised_step, first, 0.5, poll, 1e-6)
     gain = step(disturbed).sum() / disturbed.sum()
     left = np.abs(update(masses) - masses).sum() + np.abs(step(disturbed) - gain * disturbed).sum()
     return ThermalSolution(float(gain), float(left))
@@ -116,19 +122,16 @@ def uniform_solution(law: CoverLaw, temperature: float) -> ThermalSolution:
 _solved: dict[tuple[Any, float], ThermalSolution] = {}
 
 
-def thermal_rs(law: CoverLaw, temperature: float, should_stop: ShouldStop) -> ThermalSolution:
+def thermal_rs(law: CoverLaw, temperature: float, poll: Poll) -> ThermalSolution:
     """Solved once for all the seeds of a point."""
     if law.is_regular and (uniform := uniform_solution(law, temperature)).gain < 1:
         return uniform
     if (key := (law.key, temperature)) not in _solved:
         beta = 1 / temperature
         spacing = _first_spacing(temperature)
-        coarse, fine = (_on_grid(law, beta, spacing * wider, should_stop) for wider in (COARSER, 1))
+        coarse, fine = (_on_grid(law, beta, spacing * wider, poll) for wider in (COARSER, 1))
         error = abs(fine.gain - coarse.gain) + fine.gain_err
-        solution = ThermalSolution(fine.gain, error)
-        if should_stop():  # it may have been cut short, and must not serve another point
-            return solution
-        _solved[key] = solution
+        _solved[key] = ThermalSolution(fine.gain, error)
     return _solved[key]
 
 
@@ -144,15 +147,12 @@ def _observables(
     return {name: float(value) for name, value in columns.items()}
 
 
-def solve_thermal_rs(
-    law: CoverLaw, temperature: float, tol: float, should_stop: ShouldStop
-) -> RowDraft:
+def solve_thermal_rs(law: CoverLaw, temperature: float, tol: float, poll: Poll) -> RowDraft:
     """The energy, entropy and free energy, on ever finer grids until they are within `tol`."""
     last: tuple[_Grid, np.ndarray] | None = None
-    settled = False
 
     def solve(spacing: float) -> dict[str, float]:
-        nonlocal last, settled
+        nonlocal last
         grid = _Grid(1 / temperature, spacing)
         start = _start(law, grid)
         if last:
@@ -160,20 +160,16 @@ def solve_thermal_rs(
             place = np.clip(old.nodes * old.spacing / spacing, 2 - BELOW, grid.nodes[-1] - 3)
             start = Binning(place, grid.nodes.size, -BELOW)(masses)
         update, damping = functools.partial(_update, law, grid), 1 / (2 + law.gain)
-        masses, settled = anderson_fixed_point(
-            update, start, damping, should_stop, RESIDUAL, MOST_ITERATIONS
-        )
+        masses = anderson_fixed_point(update, start, damping, poll, RESIDUAL, MOST_ITERATIONS)
         last = grid, masses
         return _observables(law, grid, masses, temperature)
 
     first, *finer = _first_spacing(temperature) / COARSER ** np.arange(REFINEMENTS + 1)
     noise = RESIDUAL_GAIN * RESIDUAL
-    columns, errors = refine(solve, solve(first), finer, tol / 2, noise, should_stop)
+    columns, errors = refine(solve, solve(first), finer, tol / 2, noise)
     draft = RowDraft({"tol": tol, "solver": "grid"})
     for name, value in columns.items():
         draft.put(
             name, value, errors[name] + noise * (1 + temperature if name == "free_energy" else 1)
         )
-    if not settled:
-        draft.unconverged.append("the law of the messages did not settle on the grid")
     return draft

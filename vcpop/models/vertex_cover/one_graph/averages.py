@@ -10,7 +10,6 @@ from vcpop.engine.replicas import Replicas
 from vcpop.engine.statistics import estimate
 from vcpop.engine.stopping import Schedule, run_to_tolerance
 from vcpop.limits import DEFAULT_TOL
-from vcpop.models.vertex_cover.instances import marginal_table
 from vcpop.models.vertex_cover.one_graph.chains import GraphChain, GraphMessages, Layout
 from vcpop.models.vertex_cover.point import CoverPoint
 
@@ -34,7 +33,7 @@ def fixed_point(
         draft.unconverged.append("two starts settle at different fixed points; this is their mean")
     if point.marginals:
         blocks = np.array([chain.covered(state) for state in replicas.states()])
-        draft.columns["marginals"] = _marginal_table(chain.layout, blocks)
+        draft.columns["marginals"] = _marginals(chain.layout, blocks)
     return draft
 
 
@@ -67,7 +66,6 @@ def time_average(
     schedule = Schedule(
         point.tol or _default_tol(point, chain),
         least_warmup=measured_from + warmup,
-        unmeasured=measured_from,
         least_sweeps=sweeps,
         most_sweeps=int(min(max(MOST_UPDATES / chain.layout.ends, 512), MOST_SWEEPS)),
         warmup=None if point.warmup is None else measured_from + point.warmup,
@@ -81,11 +79,13 @@ def time_average(
     draft = RowDraft({"tol": schedule.tol})
     draft.record_effort(taken)
     for name, series in chain.observables(taken.sums).items():
-        found = estimate(series, schedule.hidden_variance(taken.sweeps))
+        found = estimate(series, taken.hidden_variance)
         draft.put(name, found.mean, found.error)
     if point.marginals:
         length = max(taken.sweeps // MARGINAL_BLOCKS, 1)
-        draft.columns["marginals"] = _marginal_table(chain.layout, _blocks(replicas, chain, length))
+        draft.columns["marginals"] = _marginals(chain.layout, _blocks(replicas, chain, length))
+        if replicas.run.was_cut_short:  # too few blocks for an error
+            draft.columns["marginals"][1] = math.nan
     return draft
 
 
@@ -100,7 +100,7 @@ def _blocks(replicas: Replicas[Any], chain: GraphChain, length: int) -> np.ndarr
             chain.advance(replica, state, first + step, first + step + 1, sums[replica])
             blocks[replica, step // length] += chain.covered(state) / length
         whole_blocks, rest = divmod(step + 1, length)
-        if whole_blocks < MARGINAL_BLOCKS and replicas.run.should_stop():
+        if whole_blocks < MARGINAL_BLOCKS and replicas.run.poll_or_give_up():
             if rest:
                 blocks[:, whole_blocks] *= length / rest
             blocks = blocks[:, : step // length + 1]
@@ -108,8 +108,9 @@ def _blocks(replicas: Replicas[Any], chain: GraphChain, length: int) -> np.ndarr
     return blocks.reshape(-1, blocks.shape[-1])
 
 
-def _marginal_table(layout: Layout, blocks: np.ndarray) -> Any:
+def _marginals(layout: Layout, blocks: np.ndarray) -> np.ndarray:
+    """[2, vertex]: the chance of being covered, and its error."""
     blocks[:, layout.graph.looped] = 1.0
     error = blocks.std(axis=0) / math.sqrt(max(len(blocks) - 1, 1))
     error[error < SAME_FIXED_POINT] = 0.0
-    return marginal_table(layout.graph, blocks.mean(axis=0), error)
+    return np.array([blocks.mean(axis=0), error])

@@ -4,13 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vcpop.engine.replicas import Chain
 from vcpop.engine.run import State, stream_key
+from vcpop.graphs import loops
 from vcpop.graphs.adjacency import from_edges
 from vcpop.graphs.graph import Graph
-from vcpop.models.vertex_cover import columns
 from vcpop.models.vertex_cover.one_graph import eta_kernel, rs_kernel, survey_kernel, topology
-from vcpop.models.vertex_cover.rules import grand_potential
-from vcpop.models.vertex_cover.surveys import FREE, Surveys, starting_fields, survey_headers
+from vcpop.models.vertex_cover.sampling import columns
+from vcpop.models.vertex_cover.sampling.surveys import (
+    FREE,
+    Surveys,
+    starting_fields,
+    survey_headers,
+)
+from vcpop.models.vertex_cover.theory.rules import grand_potential, thermal_observables
 from vcpop.simd.arrays import aligned
 
 
@@ -33,12 +40,12 @@ class Layout:
 
     def share_on_short_loops(self) -> float:
         """The share of the edges that lie on a triangle or a square."""
-        return topology.share_on_short_loops(self.adjacency, self.graph.open_edges())
+        return loops.share_on_short_loops(self.adjacency, self.graph.open_edges())
 
 
 @dataclass
-class GraphChain:
-    """An `engine.replicas.Chain` whose step is one sweep over a graph."""
+class GraphChain(Chain):
+    """A chain whose step is one sweep over a graph."""
 
     name: str
     layout: Layout
@@ -47,24 +54,13 @@ class GraphChain:
     tree_limit: float
     replicas: int
 
-    steps_per_sweep = 1
-    row_shape: tuple[int, ...] = (0,)
-
     def key(self, replica: int) -> np.uint64:
         """The random stream of one replica."""
         return stream_key(self.stream, replica)
 
-    def start(self, replica: int) -> State:
-        """The arrays of one replica before its first sweep."""
-        raise NotImplementedError
-
-    def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
-        """Make sweeps `first` to `last` - 1, and write their `sums`."""
-        raise NotImplementedError
-
     def covered(self, state: State) -> np.ndarray:
         """Each vertex's probability of being covered, now."""
-        raise NotImplementedError
+        return state["covered"]
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         """The series of each column. The kernels skip looped vertices, which are always covered."""
@@ -81,7 +77,7 @@ class GraphChain:
 class GraphMessages(GraphChain):
     """RS messages, at any temperature."""
 
-    row_shape: tuple[int, ...] = (rs_kernel.COLUMNS,)
+    row_shape = (rs_kernel.COLUMNS,)
     temperature: float = 0.0
     measure_from: int = 2**62  # set once the messages have had their time to settle
 
@@ -128,9 +124,7 @@ class GraphMessages(GraphChain):
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         series = super().observables(sums)
         if self.temperature:
-            return columns.thermal_observables(
-                series["energy"], series["entropy"], self.temperature
-            )
+            return thermal_observables(series["energy"], series["entropy"], self.temperature)
         return series
 
 
@@ -138,7 +132,7 @@ class GraphMessages(GraphChain):
 class GraphEta(GraphChain):
     """1RSB without fields, which gives the energy and the complexity."""
 
-    row_shape: tuple[int, ...] = (eta_kernel.COLUMNS,)
+    row_shape = (eta_kernel.COLUMNS,)
     y: float = 0.0
     headers: np.ndarray | None = None  # to start from
 
@@ -200,9 +194,6 @@ class GraphSurveys(GraphEta):
             last,
             sums,
         )
-
-    def covered(self, state: State) -> np.ndarray:
-        return state["covered"]
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         series = GraphChain.observables(self, sums)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from vcpop.graphs.adjacency import Adjacency, signed
-from vcpop.models.vertex_cover import rules
 from vcpop.models.vertex_cover.one_graph.rs_kernel import ENERGY, TERMS
 from vcpop.models.vertex_cover.one_graph.topology import visiting_order
-from vcpop.models.vertex_cover.surveys import set_header
+from vcpop.models.vertex_cover.sampling.surveys import set_header
+from vcpop.models.vertex_cover.theory import rules
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import WIDTH, load, prefetch, total
 from vcpop.simd.streams import Bits, stream_of

@@ -8,13 +8,11 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.replicas import Replicas
-from vcpop.engine.roots import falling_root
+from vcpop.engine.roots import complexity_slope, falling_root
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import SAMPLES_STEP, rounded_up
-from vcpop.engine.statistics import Estimate, estimate
-from vcpop.engine.stopping import FEWEST_SWEEPS
+from vcpop.engine.statistics import UNKNOWN, Estimate, estimate
 from vcpop.limits import DEFAULT_EPS
-from vcpop.models.vertex_cover.ensembles.zero_complexity import TYPICAL
 from vcpop.models.vertex_cover.one_graph import eta_kernel
 from vcpop.models.vertex_cover.one_graph.averages import (
     LARGE_GRAPH,
@@ -31,6 +29,7 @@ from vcpop.models.vertex_cover.one_graph.rs import (
     starts,
 )
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.theory.levels import TYPICAL
 
 # Under the usual cutoff the entropy of a large graph settles within 30 sweeps, and one short run
 # then has far less noise than there is between graphs.
@@ -39,6 +38,7 @@ HIDING_SWEEPS = 144  # at c = 8 such a run scatters twice as much as it shows, s
 SLOPE_STEP = 0.1  # of a given y
 ENTROPY_SLOPE = 1e-3  # the largest |ds/dy| of an ensemble near y*, which is that of c = 10
 ROOT_WITHIN = 0.01  # y* scatters more than this between graphs
+FIRST_CHECK = 4  # sweeps, after which eta has settled on a forest
 SETTLED_ETA, TRIVIAL_ETA = 1e-7, 1e-6  # the mean change of eta, and the mean of eta (1 - eta)
 # The sweeps after which eta is averaged, if it has not settled. A large graph needs fewer for the
 # same error, and fewer again if it starts from the eta of another y.
@@ -103,11 +103,11 @@ class _SurveyPropagation:
             name, self.layout, self.point.stream, *no_cutoff, self.replicas, y=y, headers=start
         )
         replicas = Replicas(self.run, chain)
-        for goal in range(FEWEST_SWEEPS, self._most_sweeps(start is not None), CHECK_SWEEPS):
-            sums = replicas.extend(goal, FEWEST_SWEEPS)
+        for goal in range(FIRST_CHECK, self._most_sweeps(start is not None), CHECK_SWEEPS):
+            sums = replicas.extend(goal)
             last_means = sums[:, -1].max(axis=0) / max(self.layout.ends, 1)
             settled = bool(last_means[eta_kernel.CHANGE] < SETTLED_ETA)
-            if settled or sums.shape[1] < goal:
+            if settled:
                 break
         draft = RowDraft()
         for column, series in chain.observables(sums).items():
@@ -119,20 +119,13 @@ class _SurveyPropagation:
         trivial = bool(last_means[eta_kernel.UNCERTAINTY] < TRIVIAL_ETA)
         return _Propagation(y, draft, replicas.states()[0]["headers"], settled, trivial)
 
-    def slope(self, at: _Propagation) -> Estimate:
-        """dSigma/dy, which tells the branch that a given y is on."""
-        if self.run.should_stop():
-            return Estimate(0.0, math.inf)
-        here, beside = at.complexity, self._propagate(at.y * (1 + SLOPE_STEP)).complexity
-        step = at.y * SLOPE_STEP
-        return Estimate(
-            (beside.mean - here.mean) / step, math.hypot(beside.error, here.error) / step
-        )
 
-
-def _with_fields(propagation: _SurveyPropagation, eta: _Propagation) -> RowDraft:
+def _add_fields(draft: RowDraft, propagation: _SurveyPropagation, eta: _Propagation) -> None:
     """Sample the entropy fields on top of eta."""
     point, layout = propagation.point, propagation.layout
+    draft.copy_from(eta.draft, "energy" if point.y else "phi", "energy")
+    if not eta.settled:
+        draft.warnings.append(TIME_AVERAGE)
     warmup = propagation.sizes.warmup
     chain = GraphSurveys(
         "fields",
@@ -147,53 +140,51 @@ def _with_fields(propagation: _SurveyPropagation, eta: _Propagation) -> RowDraft
     )
     replicas = Replicas(propagation.run, chain)
     hiding_sweeps = HIDING_SWEEPS if layout.ends >= LARGE_GRAPH else 0
-    draft = time_average(
-        point, replicas, chain, 0, warmup, propagation.sizes.least_sweeps, hiding_sweeps
-    )
+    sweeps = propagation.sizes.least_sweeps
+    draft.absorb(time_average(point, replicas, chain, 0, warmup, sweeps, hiding_sweeps))
     draft.columns["samples"] = chain.samples
     if point.eps is None:
         draft.columns["eps"] = DEFAULT_EPS if draft.get("cutoff_rate").mean > 0 else 0.0
-    draft.copy_from(eta.draft, "complexity", "complexity")
-    draft.copy_from(eta.draft, "energy" if point.y else "phi", "energy")
-    if not eta.settled:
-        draft.warnings.append(TIME_AVERAGE)
     if point.eps == 0:
         draft.check_marginals()
-    return draft
 
 
-def _at_root(propagation: _SurveyPropagation) -> RowDraft:
-    def complexity(y: float) -> float:
-        return propagation.at(y).complexity.mean
-
-    root = falling_root(complexity, TYPICAL.y, ROOT_WITHIN, propagation.run.should_stop)
+def _at_root(draft: RowDraft, propagation: _SurveyPropagation) -> None:
+    root = falling_root(lambda y: propagation.at(y).complexity.mean, TYPICAL.y, ROOT_WITHIN)
     if root is None or propagation.at(root.y).trivial:
-        draft = _with_fields(propagation, propagation.tried[0])
         draft.root_is_lost(TYPICAL, errors_allow=False)
-        return draft
+        draft.copy_from(propagation.tried[0].draft, "complexity", "complexity")
+        _add_fields(draft, propagation, propagation.tried[0])
+        return
     eta = propagation.at(root.y)
-    draft = _with_fields(propagation, eta)
     miss = abs(eta.complexity.mean) + eta.complexity.error
     draft.put("complexity", 0.0, miss)
     y_err = miss / abs(root.slope)
     draft.put("y", root.y, y_err)
+    draft.columns["y_search"] = "graph"
+    _add_fields(draft, propagation, eta)
     for name in ("entropy", "entropy_marginal"):
         draft.widen(name, ENTROPY_SLOPE * min(y_err, TYPICAL.error))
-    draft.columns["y_search"] = "graph"
-    return draft
 
 
-def one_rsb(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
-    """The row at the given y, or at the graph's own root of the complexity."""
+def _at_given_y(draft: RowDraft, propagation: _SurveyPropagation, eta: _Propagation) -> None:
+    draft.put("y", eta.y)
+    draft.columns["y_search"] = "given"
+    draft.copy_from(eta.draft, "complexity", "complexity")
+    draft.facts.slope = UNKNOWN
+    _add_fields(draft, propagation, eta)
+    beside = eta.y * (1 + SLOPE_STEP)
+    draft.facts.slope = complexity_slope(lambda y: propagation.at(y).complexity, eta.y, beside)
+
+
+def add_one_rsb(draft: RowDraft, point: CoverPoint, layout: Layout, run: Run) -> None:
+    """The columns at the given y, or at the graph's own root of the complexity."""
     propagation = _SurveyPropagation(point, layout, run)
     eta = propagation.at(point.y or TYPICAL.y)
     if eta.trivial:
-        draft = rs(point.as_rs(), layout, run)
-        return draft.as_trivial_surveys(point.y, "the surveys are trivial on this graph")
-    if not point.y:
-        return _at_root(propagation)
-    draft = _with_fields(propagation, eta)
-    draft.put("y", point.y)
-    draft.columns["y_search"] = "given"
-    draft.facts.slope = propagation.slope(eta)
-    return draft
+        draft.absorb(rs(point.as_rs(), layout, run))
+        draft.as_trivial_surveys(point.y, "the surveys are trivial on this graph")
+    elif point.y:
+        _at_given_y(draft, propagation, eta)
+    else:
+        _at_root(draft, propagation)

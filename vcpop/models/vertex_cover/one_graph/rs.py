@@ -8,7 +8,6 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.limits import DEFAULT_EPS
-from vcpop.models.vertex_cover.cutoff import MARGINAL_ONLY, field_limit
 from vcpop.models.vertex_cover.one_graph import rs_kernel
 from vcpop.models.vertex_cover.one_graph.averages import (
     TIME_AVERAGE,
@@ -18,6 +17,7 @@ from vcpop.models.vertex_cover.one_graph.averages import (
 )
 from vcpop.models.vertex_cover.one_graph.chains import GraphMessages, Layout
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.theory.cutoff import MARGINAL_ONLY, field_limit
 
 HUGE_GRAPH = 300_000  # vertices
 CHECK_SWEEPS = 16
@@ -47,7 +47,7 @@ def _settle(
 ) -> tuple[np.ndarray, bool]:
     """Sweep until nothing moves, or it is plain that something will; says if fields diverge."""
     for goal in range(1, SETTLING_SWEEPS, CHECK_SWEEPS):
-        sums = replicas.extend(goal, 1)
+        sums = replicas.extend(goal)
         moving = sums[..., rs_kernel.MOVING]
         if not moving[:, -1].any():
             return sums, False
@@ -57,7 +57,7 @@ def _settle(
         # A few stray loops of a large graph keep their surroundings moving for ever.
         steady = counts[-CHECK_SWEEPS:].mean() > STEADY * counts[-2 * CHECK_SWEEPS :].mean()
         stray = steady and FEWEST_STRAY < counts[-1] < MOST_STRAY_SHARE * layout.core.size
-        if (large and goal > DIVERGENCE_SWEEPS) or spent or stray or sums.shape[1] < goal:
+        if (large and goal > DIVERGENCE_SWEEPS) or spent or stray:
             break
     return sums, bool(large)
 
@@ -71,16 +71,16 @@ def rs(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
     )
     replicas = Replicas(run, chain)
     sums, diverges = _settle(replicas, layout, math.inf if eps != 0 else field_limit(DEFAULT_EPS))
-    if diverges and point.eps is None and not run.should_stop():
+    if diverges and point.eps is None:
         replicas.release()
         eps, diverges = DEFAULT_EPS, False
         chain = GraphMessages(
             "rs with cutoff", layout, point.stream, *cutoff_limits(point), starts(layout)
         )
         replicas = Replicas(run, chain)
-        sums = replicas.extend(DIVERGENCE_SWEEPS, 1)
+        sums = replicas.extend(DIVERGENCE_SWEEPS)
     chain.measure_from = sums.shape[1]
-    sums = replicas.extend(chain.measure_from + 1, chain.measure_from + 1)
+    sums = replicas.extend(chain.measure_from + 1)
     if sums[:, -2, rs_kernel.MOVING].any():
         draft = time_average(point, replicas, chain, chain.measure_from, 0, least_sweeps(layout))
         draft.warnings.append(TIME_AVERAGE)

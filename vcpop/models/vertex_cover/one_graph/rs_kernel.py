@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vcpop.graphs.adjacency import Adjacency
-from vcpop.models.vertex_cover import columns, rules
 from vcpop.models.vertex_cover.one_graph.topology import CORE, IN_TREE, visiting_order
+from vcpop.models.vertex_cover.sampling import columns
+from vcpop.models.vertex_cover.theory import rules
 from vcpop.simd.jit import helper, kernel, subroutine
 from vcpop.simd.lanes import prefetch
 from vcpop.simd.streams import Bits, stream_of

@@ -9,9 +9,9 @@ import numpy as np
 
 from vcpop.graphs.adjacency import Adjacency, signed
 from vcpop.models.binary import rescale_diverging
-from vcpop.models.vertex_cover import columns, fields, rules
 from vcpop.models.vertex_cover.one_graph.topology import IN_TREE, visiting_order
-from vcpop.models.vertex_cover.surveys import (
+from vcpop.models.vertex_cover.sampling import columns, fields
+from vcpop.models.vertex_cover.sampling.surveys import (
     FREE,
     ZERO,
     Surveys,
@@ -23,6 +23,7 @@ from vcpop.models.vertex_cover.surveys import (
     row_start,
     set_header,
 )
+from vcpop.models.vertex_cover.theory import rules
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import (
     WIDTH,

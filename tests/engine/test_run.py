@@ -1,0 +1,62 @@
+import pytest
+
+import vcpop
+from vcpop.engine.measure import measure
+from vcpop.engine.model import MODELS
+from vcpop.engine.run import Run
+from vcpop.engine.sizes import plan_for
+from vcpop.engine.solve import solve
+from vcpop.errors import OutOfTime, Stopped
+from vcpop.models import make_point
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.population.populations import MessagePools
+from vcpop.models.vertex_cover.population.sizes import rs_needs
+
+BRIEF = {"population": 256, "warmup": 0, "sweeps": 8}
+
+
+@pytest.mark.parametrize("model", MODELS.values())
+def test_a_model_offers_just_the_methods_of_its_solvers(model):
+    offered = {method.name for method in model.point.methods}
+    assert offered == {name for solver in model.solvers() for name in solver.methods}
+    taken = {name for method in model.point.methods for name in method.takes}
+    assert taken - {"model"} == set(model.point.declared())
+
+
+def test_a_point_that_no_solver_takes_is_an_error():
+    with pytest.raises(vcpop.InputError, match="no solver of the vertex-cover model takes 3rsb"):
+        solve(CoverPoint("3rsb", c=10.0), Run())
+
+
+def test_two_points_on_one_run_have_each_their_own_state():
+    run, points = Run(), [make_point("rs", c=2, temperature=t, **BRIEF) for t in (1, 0.2)]
+    assert [solve(point, run) for point in points] == [solve(point, Run()) for point in points]
+
+
+def test_parts_share_the_clock_and_the_checkpoint_and_nothing_else():
+    saved = {}
+    run = Run(save=saved.update, max_time=1e-9)
+    first, second = run.part("first"), run.part("first").part("second")
+    assert (first.chosen("size", 1), second.chosen("size", 2), run.chosen("size", 3)) == (1, 2, 3)
+    second.save_checkpoint()
+    assert Run(state=saved).part("first").chosen("size", 4) == 1
+    assert run.is_late and not run.was_cut_short
+    with pytest.raises(OutOfTime):
+        second.poll_or_raise()
+    assert run.was_cut_short
+
+
+def test_a_poll_heeds_a_signal_and_not_the_clock():
+    run = Run(max_time=1e-9)
+    run.poll()
+    assert not run.was_cut_short
+    run.stop.set()
+    with pytest.raises(Stopped):
+        run.poll()
+
+
+def test_a_reserved_error_is_part_of_the_error_and_leaves_room():
+    point = make_point("rs", c=1, tol=2e-5, population=4096)
+    plan = plan_for(point, rs_needs(point))
+    pools = MessagePools("main", point.law, "", plan.population, 0, plan.replicas, 0.0)
+    assert 1.7e-5 < measure(Run(), pools, plan, reserve=1.7e-5).get("entropy").error <= 2e-5

@@ -1,0 +1,51 @@
+"""The stored rows of earlier releases that are known to be wrong. docs/results.md lists them."""
+
+import math
+
+from vcpop.limits import DEFAULT_TOL
+from vcpop.models import DEFAULT_MODEL
+from vcpop.models.ksat import THRESHOLDS
+from vcpop.result import Result
+
+WARNINGS_SURVIVE_FROM = {3: 3.927, 4: 8.297, 5: 16.12}  # alpha, for each K; see docs/sources.md
+
+
+def _ksat_of_second_release(row: Result) -> str | None:
+    assert row.k and row.alpha is not None
+    has_no_warnings = row.phase in (None, "trivial")
+    if has_no_warnings and row.alpha > THRESHOLDS[row.k]:
+        return "it does not say that no solutions exist here"
+    at_infinity = row.y in (None, math.inf)
+    if row.phase == "trivial" and at_infinity and row.alpha > WARNINGS_SURVIVE_FROM[row.k]:
+        return "warnings do survive here, and were lost by a poor start"
+    if any("fields diverge" in text for text in row.warnings):
+        return "it says that the fields diverge, and they stay finite"
+    return None
+
+
+def _label_of_second_release(row: Result) -> str | None:
+    is_believed = row.status in ("exact", "stable")
+    if is_believed and row.physical is False:
+        return f"it is unphysical, yet its status is {row.status}"
+    if is_believed and row.stable is False:
+        return f"its status is {row.status}, yet stable is false"
+    if (
+        is_believed
+        and abs((row.entropy or 0) - (row.entropy_marginal or row.entropy or 0)) > DEFAULT_TOL
+    ):
+        return f"the cutoff moves its entropy, yet its status is {row.status}"
+    if row.physical is False and any("complexity is lost" in text for text in row.warnings):
+        return "its y is only a guess, which cannot tell whether it is physical"
+    return None
+
+
+def known_fault(row: Result) -> str | None:
+    """What is wrong with a stored row, if anything is."""
+    if row.version == "0.1.0" and row.model == DEFAULT_MODEL:
+        from vcpop.compat.first_release import fault_of_first_release
+
+        return fault_of_first_release(row)
+    if row.version == "0.2.0":
+        own = _ksat_of_second_release(row) if row.model == "ksat" else None
+        return own or _label_of_second_release(row)
+    return None

@@ -1,1 +1,0 @@
-"""Vertex cover on an ensemble of random graphs: each population kernel beside its driver."""

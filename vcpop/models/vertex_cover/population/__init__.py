@@ -1,0 +1,1 @@
+"""The cavity equations of an ensemble, by population dynamics."""

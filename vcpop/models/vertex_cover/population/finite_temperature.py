@@ -1,0 +1,122 @@
+"""RS and 1RSB for an ensemble at T > 0, by population dynamics."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.measure import measure
+from vcpop.engine.replicas import Replicas
+from vcpop.engine.run import Run
+from vcpop.engine.sampled_root import (
+    BRACKET,
+    RootSearch,
+    bracket_root,
+    measure_ground_state,
+    sampled_slope,
+    slopes_around,
+)
+from vcpop.engine.sizes import SAMPLES_STEP, Plan, plan_for
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.population.populations import ThermalPopulation
+from vcpop.models.vertex_cover.population.sizes import COLD, resampling_biases, thermal_needs
+from vcpop.models.vertex_cover.theory import levels
+
+COLLAPSED_SPREAD, WIDE_SPREAD = 1e-6, 5e-3  # the variance of a vertex's marginal between states
+PROBE_POPULATION = 1024
+# In sweeps. Narrow surveys, as at c = 3 and T = 0.02, may take some 700 to collapse.
+PROBE_ROUND, SHORTEST_PROBE, LONGEST_PROBE = 64, 320, 1024
+CHEAP_PILOTS: dict[str, Any] = {"samples": SAMPLES_STEP, "population": PROBE_POPULATION}
+
+
+def _plan(point: CoverPoint, run: Run) -> Plan:
+    return plan_for(point, thermal_needs(point).as_begun(run, f"{point.method} needs"))
+
+
+def _maker(point: CoverPoint, sizes: Plan) -> Callable[[float, str], ThermalPopulation]:
+    return lambda y, name: ThermalPopulation(
+        name,
+        point.law,
+        point.stream,
+        sizes.population,
+        sizes.samples,
+        sizes.replicas,
+        point.temperature,
+        y,
+    )
+
+
+def probe_collapses(point: CoverPoint, run: Run, y: float) -> bool:
+    """Whether surveys that start frozen shrink to points."""
+    # RS and 1RSB make the same probe, and so cannot disagree.
+    probed = point.as_rs()
+    sizes = replace(
+        _plan(probed, run), population=PROBE_POPULATION, samples=2 * SAMPLES_STEP, replicas=2
+    )
+    probe = _maker(probed, sizes)(min(y, 1 / point.temperature), "probe")
+    replicas = Replicas(run, probe)
+    collapse = _watch_spread(replicas, run.chosen("longest probe", LONGEST_PROBE))
+    replicas.release()
+    return collapse
+
+
+def _watch_spread(replicas: Replicas[ThermalPopulation], longest: int) -> bool:
+    for sweeps in range(PROBE_ROUND, longest + 1, PROBE_ROUND):
+        spread = replicas.chain.spread(replicas.extend(sweeps))
+        if spread[:, -PROBE_ROUND // 4 :].mean() < COLLAPSED_SPREAD:
+            return True
+        if sweeps >= SHORTEST_PROBE and spread[:, -2 * PROBE_ROUND :].mean() > WIDE_SPREAD:
+            return False
+    return False
+
+
+def sample_rs(point: CoverPoint, run: Run) -> RowDraft:
+    """The columns of RS."""
+    sizes = _plan(point.as_rs(), run)
+    return measure(run, _maker(point.as_rs(), sizes)(0.0, "rs"), sizes)
+
+
+def sample_surveys(point: CoverPoint, run: Run, guess: float) -> RowDraft:
+    """The columns of 1RSB at the given y, or at the root of the complexity near `guess`."""
+    temperature = point.temperature
+    sizes = _plan(point, run)
+    make = _maker(point, sizes)
+    entropy_bias, complexity_bias = resampling_biases(temperature, sizes.samples)
+    if point.y:
+        draft = measure(run, make(point.y, "main"), sizes, entropy_bias)
+        draft.put("y", point.y)
+        draft.columns["y_search"] = "given"
+        draft.facts.slope = sampled_slope(run, make, sizes, point.y, 1 / temperature)
+    else:
+        draft = _at_own_parisi_parameter(point, run, sizes, guess)
+    draft.widen("complexity", complexity_bias)
+    y, y_err, _ = draft.get("y")
+    draft.put("parisi_m", y * temperature, y_err * temperature)
+    draft.columns.update(samples=sizes.samples, rs_holds=False)
+    return draft
+
+
+def _at_own_parisi_parameter(point: CoverPoint, run: Run, sizes: Plan, guess: float) -> RowDraft:
+    temperature, make = point.temperature, _maker(point, sizes)
+    beta = 1 / temperature
+    entropy_bias, complexity_bias = resampling_biases(temperature, sizes.samples)
+    slope = levels.level_at(point.law, guess, run.poll_or_raise).slope
+    assert slope
+    # Pilots give a first y and the slopes, and the main run corrects both for their few samples.
+    pilots = _maker(
+        point, replace(sizes, **run.chosen("pilots", CHEAP_PILOTS if temperature <= COLD else {}))
+    )
+    search = RootSearch(pilots, make, sizes, guess, highest=beta)
+    is_out_of_reach = complexity_bias > -BRACKET * slope.mean and guess + BRACKET < beta
+    if run.chosen("skips the root", bool(is_out_of_reach)):
+        # The bias of resampling alone would move the root out of the bracket.
+        bracket = slopes_around(
+            run, replace(search, pilots=_maker(point, replace(sizes, **CHEAP_PILOTS)))
+        )
+    else:
+        bracket = bracket_root(run, search)
+    stand_in = levels.grid_stand_in(min(guess, beta), BRACKET)
+    draft = measure_ground_state(run, search, bracket, stand_in, entropy_bias)
+    if bracket.root is not None and draft.get("y").mean < beta:
+        draft.widen("y", complexity_bias / bracket.slopes["complexity"].mean)
+    return draft

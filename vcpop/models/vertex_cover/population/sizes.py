@@ -1,0 +1,157 @@
+"""The biases and the noise of the three populations.
+
+They depend on the degree law through its gain W alone, which is LambertW(c) for Poisson degrees
+and 1 where RS breaks down. Each constant is an upper fit to runs over many seeds at several
+sizes, on Poisson graphs; docs/accuracy.md lists the measured biases.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from vcpop.engine.sizes import SAMPLES_STEP, Lengths, Needs, plan_for, rounded_up
+from vcpop.limits import DEFAULT_EPS, DEFAULT_TOL
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.theory.cutoff import field_limit
+
+# RS: a floor, a peak that rises as W^8 toward c = e, and what the cutoff adds above c = e.
+RS_BIAS_FLOOR, RS_BIAS_PEAK, RS_BIAS_CUTOFF = 0.02, 0.4, 2.5
+RS_VARIANCE_FLOOR, RS_VARIANCE_PEAK, RS_VARIANCE_CUTOFF = 0.003, 0.01, 18
+RS_PEAK_POWER, RS_DEPTH_POWER, RS_LARGEST_EXCESS = 8, 1.8, 1.2
+RS_WIDEST_TOL = 5  # times the usual one, at the usual cutoff
+# 1RSB at T = 0, from c = 3 to 20: a value at c = e and the power of W by which it falls.
+SURVEY_BIAS, SURVEY_BIAS_POWER = 0.35, -4.7
+SURVEY_VARIANCE, SURVEY_VARIANCE_POWER = 0.015, -8
+SURVEY_BIAS_CUTOFF = 0.5  # what the cutoff adds near c = e; from c = 3
+SURVEY_GROWTH = 1.3  # of a run in one round; a larger stride overshoots a costly goal
+SURVEY_SAMPLES_BIAS = 0.016  # over ln^2 eps; from c = 10
+DENSE_GAIN = 2.6  # from c = 35 on 1RSB is stable, relaxes quickly, and has little noise
+SPARSE_GAIN = 1.6  # up to c = 8 the bias of a smaller population would rival the error
+SLOW_GAINS = 0.2  # up to c = 4, which is that far from W = 1, a population relaxes slowly
+# T > 0, likewise. The biases of resampling are per unit of the Parisi parameter, from c = 10.
+THERMAL_BIAS, THERMAL_BIAS_POWER = 0.1, -3
+COLD = 0.05  # up to this T, few samples bias the complexity too little to lose its root
+THERMAL_RELAXATION = 10  # sweeps
+THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
+RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1
+
+
+def relaxation_time(point: CoverPoint, longest: float) -> float:
+    """Of the slowest mode, in sweeps. It would diverge at c = e, but noise cuts that off."""
+    return 1 / max(abs(1 - point.law.gain), 1 / longest)
+
+
+def rs_tolerance(gain: float, eps: float | None) -> float:
+    """The default tol of RS, widened where the cutoff makes the entropy large and noisy."""
+    most = RS_WIDEST_TOL * field_limit(eps) / field_limit(DEFAULT_EPS) if eps else 1.0
+    widening = most * min(max(gain - 1, 0), 1) ** 2 if eps else 1.0
+    return float(f"{DEFAULT_TOL * max(widening, 1):.1e}")
+
+
+def rs_needs(point: CoverPoint) -> Needs:
+    """Those of the RS population at T = 0."""
+    gain = point.law.gain
+    depth = field_limit(point.eps) / field_limit(DEFAULT_EPS) if point.eps else 0.0
+    peak, excess = min(gain, 1) ** RS_PEAK_POWER, min(max(gain - 1, 0), RS_LARGEST_EXCESS)
+    from_cutoff = RS_VARIANCE_CUTOFF * excess**3 * depth**RS_DEPTH_POWER
+    return Needs(
+        tol=point.tol or rs_tolerance(gain, point.eps),
+        population_bias=RS_BIAS_FLOOR + RS_BIAS_PEAK * peak + RS_BIAS_CUTOFF * excess * depth,
+        samples_bias=0.0,
+        least_population=32768,
+        variance=RS_VARIANCE_FLOOR + RS_VARIANCE_PEAK * peak + from_cutoff,
+        lengths=Lengths.usual(relaxation_time(point, 150)),
+    )
+
+
+def slowness(gain: float) -> float:
+    """1 where RS breaks down, and 0 from c = 4 on."""
+    return max(1 - abs(gain - 1) / SLOW_GAINS, 0.0)
+
+
+def _survey_lengths(point: CoverPoint) -> Lengths:
+    """The warm start does the slow part of the relaxing, so the run itself can be short."""
+    gain, relaxation = point.law.gain, relaxation_time(point, 50)
+    if gain >= DENSE_GAIN:
+        return Lengths(256, warmup=32, sweeps=160, smallest=512, growth=SURVEY_GROWTH)
+    usual = replace(Lengths.usual(relaxation), growth=SURVEY_GROWTH)
+    if not slowness(gain):
+        return replace(usual, warmup=32) if gain > SPARSE_GAIN else usual
+    # Near c = e a small population strays toward the trivial surveys, and is slow to come back.
+    if (point.tol or DEFAULT_TOL) < DEFAULT_TOL:
+        return replace(usual, smallest=4096)
+    return Lengths(
+        rounded_up(64 + 6 * relaxation, 32),
+        warmup=32,
+        sweeps=192,
+        smallest=8192,
+        growth=SURVEY_GROWTH,
+    )
+
+
+def survey_needs(point: CoverPoint) -> Needs:
+    """Those of the 1RSB population at T = 0."""
+    gain = max(point.law.gain, 1.0)
+    from_cutoff = SURVEY_BIAS_CUTOFF * slowness(gain) if point.eps else 0.0
+    if gain >= DENSE_GAIN:
+        least_population = 4096
+    elif gain > SPARSE_GAIN:
+        least_population = 6144
+    else:
+        least_population = 16384
+    return Needs(
+        tol=point.tol or DEFAULT_TOL,
+        population_bias=SURVEY_BIAS * gain**SURVEY_BIAS_POWER + from_cutoff,
+        samples_bias=SURVEY_SAMPLES_BIAS / max(field_limit(point.eps), 2.0) ** 2,
+        least_population=least_population,
+        variance=SURVEY_VARIANCE * gain**SURVEY_VARIANCE_POWER,
+        lengths=_survey_lengths(point),
+    )
+
+
+class Biases(NamedTuple):
+    """What a finite number of samples adds to two columns."""
+
+    entropy: float
+    complexity: float
+
+
+def resampling_biases(temperature: float, samples: int) -> Biases:
+    """The bias of the entropy and the complexity; both grow with the Parisi parameter."""
+    m = min(RESAMPLING_Y * temperature, 1.0)
+    return Biases(RESAMPLING_ENTROPY_BIAS * m / samples, RESAMPLING_COMPLEXITY_BIAS * m / samples)
+
+
+def _thermal_lengths(point: CoverPoint, has_surveys: bool) -> Lengths:
+    usual = Lengths.usual(THERMAL_RELAXATION)
+    if not has_surveys:
+        return usual
+    if point.law.gain > SPARSE_GAIN:  # as at T = 0, these forget their start sooner
+        return replace(usual, warm_start=160, warmup=32, smallest=256, growth=SURVEY_GROWTH)
+    return replace(usual, smallest=256)
+
+
+def thermal_needs(point: CoverPoint) -> Needs:
+    """Those of the population at T > 0, in RS or 1RSB."""
+    has_surveys = point.method == "1rsb"
+    least_samples = 32 if point.temperature <= COLD else 64
+    gain = max(point.law.gain, 1.0)
+    return Needs(
+        tol=point.tol or DEFAULT_TOL,
+        population_bias=THERMAL_BIAS * gain**THERMAL_BIAS_POWER,
+        samples_bias=resampling_biases(point.temperature, 1).entropy if has_surveys else 0.0,
+        least_population=1024 if has_surveys else 2048,
+        variance=THERMAL_VARIANCE * gain**THERMAL_VARIANCE_POWER,
+        lengths=_thermal_lengths(point, has_surveys),
+        least_samples=least_samples if has_surveys else SAMPLES_STEP,
+    )
+
+
+def bytes_of_messages(point: CoverPoint) -> float:
+    """The memory of the RS population at T = 0, whose members are two float32."""
+    return plan_for(point, rs_needs(point)).array_bytes(8)
+
+
+def bytes_of_surveys(point: CoverPoint, needs: Needs) -> float:
+    """The memory of a population whose members are a header and two rows of float32."""
+    plan = plan_for(point, needs)
+    return plan.array_bytes(16 + 8 * plan.samples)

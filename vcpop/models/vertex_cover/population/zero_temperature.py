@@ -1,0 +1,67 @@
+"""The entropy fields of an ensemble's minimum covers, sampled in RS and in 1RSB."""
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.measure import measure
+from vcpop.engine.run import Run
+from vcpop.engine.sampled_root import RootSearch, bracket_root, measure_ground_state
+from vcpop.engine.sizes import Plan, plan_for
+from vcpop.limits import MAX_Y
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.population.populations import MessagePools, SurveyPopulation
+from vcpop.models.vertex_cover.population.sizes import rs_needs, slowness, survey_needs
+from vcpop.models.vertex_cover.theory.eta_fft import COARSE, EtaLaw, solve_eta_law
+from vcpop.models.vertex_cover.theory.gains import gains
+from vcpop.models.vertex_cover.theory.levels import TYPICAL
+
+STEEPEST_ENTROPY = 2e-3  # twice the largest |ds/dy| near y*, which is that of c = 10
+
+
+def sample_messages(point: CoverPoint, run: Run) -> RowDraft:
+    """The columns that the fields of RS give."""
+    sizes = plan_for(point, rs_needs(point).as_begun(run, "rs needs"))
+    shape = sizes.population, 0, sizes.replicas
+    return measure(
+        run, MessagePools("main", point.law, point.stream, *shape, point.eps or 0.0), sizes
+    )
+
+
+def _plan(point: CoverPoint, run: Run) -> Plan:
+    return plan_for(point, survey_needs(point).as_begun(run, "1rsb needs"))
+
+
+def _surveys(
+    name: str, point: CoverPoint, sizes: Plan, start: EtaLaw, with_complexity: bool = False
+) -> SurveyPopulation:
+    shape = sizes.population, sizes.samples, sizes.replicas
+    eps = point.eps or 0.0
+    diverges = eps == 0 and gains(point.law, start)[0] > 1
+    return SurveyPopulation(
+        name, point.law, point.stream, *shape, eps, start, with_complexity, diverges
+    )
+
+
+def sample_surveys(point: CoverPoint, start: EtaLaw, y_err: float, run: Run) -> RowDraft:
+    """The columns that the fields of 1RSB give, at the y of `start`."""
+    sizes = _plan(point, run)
+    # The error of y costs the entropy nothing where the surveys turn trivial.
+    from_y = STEEPEST_ENTROPY * (1 - slowness(point.law.gain)) * y_err
+    draft = measure(run, _surveys("main", point, sizes, start), sizes, reserve=from_y)
+    draft.columns["samples"] = sizes.samples
+    return draft
+
+
+def sample_at_own_root(point: CoverPoint, run: Run) -> RowDraft | None:
+    """The same at the root of the sampled complexity; None if that is lost in the noise."""
+    sizes = _plan(point, run)
+
+    def make(y: float, name: str) -> SurveyPopulation:
+        start = solve_eta_law(point.law, y, COARSE, run.poll_or_raise)
+        return _surveys(name, point, sizes, start, with_complexity=True)
+
+    search = RootSearch(make, make, sizes, TYPICAL.y, MAX_Y)
+    bracket = bracket_root(run, search)
+    if bracket.root is None:
+        return None
+    draft = measure_ground_state(run, search, bracket, TYPICAL)
+    draft.columns["samples"] = sizes.samples
+    return draft

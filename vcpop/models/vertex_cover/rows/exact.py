@@ -1,0 +1,131 @@
+"""The row of one exact count, or of the mean over drawn graphs."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vcpop.covers.exact.count import as_sets, largest_independent_sets, load_kernels
+from vcpop.covers.exact.family import covered_shares, drawn_sets, first_set
+from vcpop.covers.exact.sets import Best, Budget, GaveUp, OutOfMemory, Task, Wanted
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.run import Run, stream_key
+from vcpop.errors import InputError, TooHardError
+from vcpop.graphs.graph import Graph
+from vcpop.limits import DEFAULT_EXACT_SECONDS
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.rows.instances import (
+    OfOneGraph,
+    about_cover,
+    graph_of,
+    in_digits,
+    marginal_table,
+    mean_over_graphs,
+    named_sets,
+)
+from vcpop.system.machine import allotted_memory, spare_memory
+
+MEMORY_CAP = 1e9  # for each graph that is being counted
+BYTES_PER_DRAW, BYTES_PER_DRAWN_VERTEX = 200, 12  # as masks and as tuples of names
+SEARCH = "try `vcpop search`, which finds a cover and can estimate the count"
+
+
+def _task(point: CoverPoint, graph: Graph, run: Run, allotted: float) -> Task:
+    """Each graph has the whole time limit to itself."""
+    memory = min(MEMORY_CAP, allotted / (2 * run.threads()))
+    clock = Run(max_time=point.max_time or DEFAULT_EXACT_SECONDS, stop=run.stop)
+    wanted = Wanted.NONE
+    if point.marginals or point.draw:
+        wanted = Wanted.ALL
+    elif point.outputs or graph.weights:  # the lightest covers differ in size, so take one
+        wanted = Wanted.ONE
+    return Task(graph.units().tolist(), wanted, Budget(memory, clock.poll_or_give_up))
+
+
+def _count(point: CoverPoint, graph: Graph, task: Task) -> Best:
+    try:
+        return largest_independent_sets(as_sets(graph, task.budget), task)
+    except OutOfMemory:
+        cap = f"{task.budget.memory / 1e9:.2g} GB"
+        cause = f"no exact count within the memory cap of {cap}; {SEARCH}"
+    except GaveUp:
+        seconds = point.max_time or DEFAULT_EXACT_SECONDS
+        cause = f"no exact count within {seconds:g} s; raise --max-time, or {SEARCH}"
+    raise TooHardError(cause)
+
+
+def _drawn(point: CoverPoint, graph: Graph, nodes: np.ndarray, number: int, run: Run) -> np.ndarray:
+    """The masks of the independent sets."""
+    assert point.draw
+    wanted = min(point.draw, number)
+    most = int(spare_memory() / (BYTES_PER_DRAW + BYTES_PER_DRAWN_VERTEX * graph.n))
+    if wanted > most:
+        raise InputError(f"{wanted:,} covers do not fit in memory; draw at most about {most:,}")
+    rng = np.random.default_rng(stream_key("draw", graph.content_hash, point.seed))
+    return drawn_sets(nodes, graph.n, number, wanted, rng, lambda _: run.poll())
+
+
+def _named(graph: Graph, masks: np.ndarray, run: Run) -> tuple[tuple[Any, ...], ...]:
+    named = []
+    for vertices in named_sets(graph, masks):
+        run.poll()
+        named.append(vertices)
+    return tuple(named)
+
+
+def _from_sets(point: CoverPoint, graph: Graph, best: Best, task: Task, run: Run) -> RowDraft:
+    """The row with the covers and marginals that are wanted. The time limit is the count's."""
+    nodes = task.diagram.under(best.sets)
+    if point.draw:
+        chosen = _drawn(point, graph, nodes, best.number, run)
+        draft = about_cover(point, graph, chosen[0], best.size)
+        draft.columns["covers"] = _named(graph, ~chosen, run)
+        if point.independent_set:
+            draft.columns["independent_sets"] = _named(graph, chosen, run)
+    else:
+        draft = about_cover(point, graph, first_set(nodes, graph.n), best.size)
+    if point.marginals:
+        covered = covered_shares(nodes, graph, lambda _: run.poll())
+        draft.columns["marginals"] = marginal_table(graph, covered, np.zeros(graph.n))
+        draft.put("frozen_covered", np.mean(covered == 1))
+        draft.put("frozen_uncovered", np.mean(covered == 0))
+    return draft
+
+
+def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
+    graph = graph_of(point, run)
+    task = _task(point, graph, run, allotted_memory())
+    best = _count(point, graph, task)
+    if task.wanted is Wanted.NONE:  # only the size of the set matters
+        draft = about_cover(point, graph, np.arange(graph.n) < best.size, best.size)
+    else:
+        draft = _from_sets(point, graph, best, task, run)
+    draft.put("entropy", math.log(best.number) / graph.n)
+    draft.columns["count"] = in_digits(best.number)
+    return draft
+
+
+def _mean_over_graphs(point: CoverPoint, run: Run) -> RowDraft:
+    allotted = allotted_memory()
+
+    def count(index: int) -> OfOneGraph:
+        graph = graph_of(point, run, index)
+        try:
+            best = _count(point, graph, _task(point, graph, run, allotted))
+        except TooHardError as error:
+            cause = (
+                f"graph {index + 1} of {point.graphs}: {error}. A mean without it would be biased"
+            )
+            raise TooHardError(cause) from None
+        return OfOneGraph(1 - best.size / graph.n, math.log(best.number) / graph.n, graph.m)
+
+    draft, _ = mean_over_graphs(point, run, count, has_time_limit=False)
+    return draft
+
+
+def exact(point: CoverPoint, run: Run) -> RowDraft:
+    """The row of `vcpop exact`."""
+    load_kernels()
+    draft = _mean_over_graphs(point, run) if point.graphs else _one_graph(point, run)
+    draft.facts.is_proven = True
+    return draft

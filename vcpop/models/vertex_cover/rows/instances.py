@@ -1,0 +1,168 @@
+"""The graph of a point, given or drawn, and what its row says about it."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.run import Run, stream_key
+from vcpop.errors import Stopped
+from vcpop.graphs.graph import Graph
+from vcpop.graphs.random import draw_graph
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.system.imports import import_lock
+
+BATCH = 16  # graphs for each thread, between checkpoints
+FEWEST_GRAPHS = 2  # for a mean with an error
+SECONDS_PER_END = 2.5e-7  # to draw a large graph and list its neighbours, roughly
+
+
+class Size(NamedTuple):
+    """Of a graph that may not have been drawn yet."""
+
+    vertices: int
+    ends: float  # twice the edges
+
+
+def size_of(point: CoverPoint) -> Size:
+    """The size of the point's graph."""
+    if point.graph:
+        return Size(point.graph.n, 2 * point.graph.m)
+    assert point.n
+    return Size(point.n, point.n * point.law.mean)
+
+
+def graph_of(point: CoverPoint, run: Run, index: int = 0) -> Graph:
+    """The given graph, or drawn graph number `index`, which is the same for every method."""
+    run.expect(SECONDS_PER_END * size_of(point).ends)
+    if point.graph:
+        return point.graph
+    assert point.n
+    key = stream_key(
+        "graph", point.ensemble_name, point.c, point.degrees, point.n, point.seed, index
+    )
+    return replace(draw_graph(point.law, point.n, np.random.default_rng(key)), name="random")
+
+
+def about_graph(graph: Graph) -> RowDraft:
+    """A row with the graph's name, hash and size, and the doubts of its reader."""
+    columns = {"graph": graph.name, "graph_hash": graph.content_hash, "n": graph.n, "m": graph.m}
+    draft = RowDraft(columns, list(graph.warnings))
+    if not graph.weights and any(str(w) not in ("1", "1.0") for _, w in graph.stated_weights):
+        draft.warnings.append(
+            "the vertices have weights, which were ignored; search and exact take --weighted"
+        )
+    return draft
+
+
+def in_digits(count: int) -> str:
+    """A count as text; `str` refuses integers of more than 4,300 digits."""
+    return str(Decimal(count))
+
+
+def named_sets(graph: Graph, masks: np.ndarray) -> Iterator[tuple[Any, ...]]:
+    """Each row of `masks` by the user's names."""
+    names = np.fromiter(graph.names, object, graph.n)
+    return (tuple(names[mask].tolist()) for mask in masks)
+
+
+def about_cover(point: CoverPoint, graph: Graph, chosen: np.ndarray, bound: int) -> RowDraft:
+    """The row of the cover that leaves out `chosen`, where no independent set outweighs `bound`."""
+    units, draft = graph.units(), about_graph(graph)
+    weight, least = int(units[~chosen].sum()), int(units.sum()) - bound
+    draft.put("energy", graph.weight_of(weight) / graph.n)
+    draft.columns.update(cover_size=int((~chosen).sum()), optimal=weight == least, graphs=1)
+    if graph.weights:
+        draft.columns["cover_weight"] = graph.weight_of(weight)
+        draft.columns["weight_bound"] = graph.weight_of(least)
+    else:
+        draft.columns["lower_bound"] = least
+    for name, mask in (("cover", ~chosen), ("independent_set", chosen)):
+        if name in point.outputs:
+            (draft.columns[name],) = named_sets(graph, mask[None])
+    return draft
+
+
+def marginal_table(graph: Graph, covered: np.ndarray, error: np.ndarray) -> Any:
+    """The DataFrame of each vertex's chance of being covered."""
+    names = list(graph.names)
+    with import_lock:  # a column of text makes pandas import parts of Arrow
+        import pandas as pd
+
+        return pd.DataFrame({"vertex": names, "covered": covered, "covered_err": error})
+
+
+class OfOneGraph(NamedTuple):
+    """What one graph adds to a mean. Checkpoints hold these fields, so new ones go at the end."""
+
+    energy: float
+    entropy: float  # NaN where the covers were not counted
+    edges: float
+    is_optimal: float = True
+    was_cut_short: float = False
+    runs_disagree: float = False
+    has_not_mixed: float = False
+
+
+def _measure_graphs(
+    point: CoverPoint, run: Run, measure: Callable[[int], OfOneGraph], has_time_limit: bool
+) -> np.ndarray:
+    """A line for each graph that was measured, in the order of their numbers."""
+    graphs, width = point.graphs or 1, len(OfOneGraph._fields)
+    values = run.array("graphs", np.empty((0, width)))
+    missing = np.flatnonzero(np.isnan(values[:, 0]))
+
+    def measure_one(place: int) -> None:
+        index = int(missing[place])
+        if index < FEWEST_GRAPHS or not (has_time_limit and run.should_pause()):
+            values[index] = measure(index)
+
+    while missing.size or len(values) < graphs:
+        if not missing.size:
+            # The table grows with the work, so that a checkpoint holds little else than results.
+            done = len(values)
+            more = min(max(done // 4, BATCH * run.threads()), graphs - done)
+            values = np.vstack([values, np.full((more, width), np.nan)])
+            run.put("graphs", values)
+            missing = np.arange(done, done + more)
+        size = min(BATCH * run.threads(), missing.size)
+        with contextlib.suppress(Stopped):  # the poll below saves what was measured, and stops
+            run.each(measure_one, size)
+        run.poll()
+        batch = missing[:size]
+        missing = np.append(batch[np.isnan(values[batch, 0])], missing[size:])
+        run.report((len(values) - missing.size) / graphs)
+        is_left = missing.size or len(values) < graphs
+        if has_time_limit and is_left and run.poll_or_give_up():
+            break
+    return values[~np.isnan(values[:, 0])]
+
+
+def mean_over_graphs(
+    point: CoverPoint, run: Run, measure: Callable[[int], OfOneGraph], has_time_limit: bool
+) -> tuple[RowDraft, OfOneGraph]:
+    """The row of a mean over the drawn graphs, and the sum of each field over them.
+
+    With a time limit the mean is over the graphs that were finished within it.
+    """
+    values = _measure_graphs(point, run, measure, has_time_limit)
+    is_whole = OfOneGraph(*values.T).was_cut_short == 0
+    if not np.all(is_whole) and run.poll_or_give_up() and np.sum(is_whole) >= FEWEST_GRAPHS:
+        values = values[is_whole]
+    draft, by_field = RowDraft({"n": point.n, "graphs": len(values)}), OfOneGraph(*values.T)
+    for name in ("energy", "entropy"):
+        column = getattr(by_field, name)
+        if np.isfinite(column).all():
+            draft.put(name, column.mean(), column.std(ddof=1) / math.sqrt(len(values)))
+    if np.ptp(by_field.edges) == 0:
+        draft.columns["m"] = int(np.max(by_field.edges))
+    if len(values) < (point.graphs or 1):
+        draft.unconverged.append(f"the mean is over {len(values)} of {point.graphs} graphs")
+    sums = OfOneGraph(*values.sum(axis=0))
+    draft.columns["optimal"] = bool(sums.is_optimal == len(values))
+    return draft, sums

@@ -1,0 +1,107 @@
+"""The row of a search on one graph, or of the mean over drawn graphs."""
+
+import math
+
+import numpy as np
+
+from vcpop.covers.search import counting, find
+from vcpop.covers.search.counting import NOT_MIXED, RUNS_DISAGREE
+from vcpop.covers.search.tally import Tally, Wish, count_covers
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.run import Run
+from vcpop.graphs.graph import Graph
+from vcpop.limits import COUNT_ERROR, FINEST_COUNT_TOL
+from vcpop.models.vertex_cover.one_graph.decimation import decimate
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.rows.instances import (
+    OfOneGraph,
+    about_cover,
+    graph_of,
+    in_digits,
+    marginal_table,
+    mean_over_graphs,
+)
+
+ENSEMBLE_ERROR = 0.02  # times sqrt(n); ln count scatters ten times more between graphs
+EXACT_COUNT_WORK = 1.5e8  # for one graph: about three seconds of `exact`
+BEST_SO_FAR = "this is the best cover so far"
+
+
+def _search(point: CoverPoint, graph: Graph, index: int, tol: float, run: Run) -> Tally:
+    """The best that was found; a time limit or a signal only cuts the work short."""
+    effort = find.Effort(point.effort, repr((graph.content_hash, point.seed, index)), run, decimate)
+    found = find.find(graph, effort)
+    wish = Wish(tol, find.EXACT_WORK if point.graphs else EXACT_COUNT_WORK, point.marginals)
+    outcome = count_covers(graph, found, wish, effort) if point.count else Tally(*found)
+    chosen = outcome.chosen
+    if chosen[graph.looped].any() or (chosen[graph.edges[:, 0]] & chosen[graph.edges[:, 1]]).any():
+        raise AssertionError("the search left an edge uncovered")
+    return outcome
+
+
+def _state_facts(draft: RowDraft, is_sampled: bool) -> None:
+    draft.facts.is_proven = True
+    if not draft.columns["optimal"]:
+        draft.facts.flaws.append("a smaller cover may exist")
+    elif is_sampled:
+        draft.facts.flaws.append("no exact count")
+
+
+def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
+    graph = graph_of(point, run)
+    tol = point.tol or float(f"{max(COUNT_ERROR / graph.n, FINEST_COUNT_TOL):.1e}")
+    with run.finishing_when_stopped():
+        outcome = _search(point, graph, 0, tol * graph.n, run)
+    draft = about_cover(point, graph, outcome.chosen, outcome.bound)
+    if point.marginals:
+        unknown = np.full((2, graph.n), np.nan)
+        covered, error = unknown if outcome.covered is None else outcome.covered
+        draft.columns["marginals"] = marginal_table(graph, covered, error)
+    draft.unconverged += [BEST_SO_FAR] if run.was_cut_short else outcome.troubles
+    if math.isfinite(outcome.log_count):
+        draft.put("entropy", outcome.log_count / graph.n, outcome.error / graph.n)
+        draft.columns.update(tol=tol, count=outcome.count and in_digits(outcome.count))
+    elif point.count:
+        draft.unconverged.append("the covers of this size were not counted")
+    _state_facts(draft, is_sampled=point.count and outcome.count is None)
+    return draft
+
+
+def _ensemble(point: CoverPoint, run: Run) -> RowDraft:
+    assert point.n and point.graphs
+    usual_error = max(COUNT_ERROR, ENSEMBLE_ERROR * math.sqrt(point.n))
+    tol = point.tol * point.n if point.tol else usual_error
+
+    def measure(index: int) -> OfOneGraph:
+        graph, own_run = graph_of(point, run, index), run.on_one_thread()
+        outcome = _search(point, graph, index, tol, own_run)
+        size = np.count_nonzero(outcome.chosen)
+        return OfOneGraph(
+            energy=1 - size / graph.n,
+            entropy=outcome.log_count / graph.n,
+            edges=graph.m,
+            is_optimal=size == outcome.bound,
+            was_cut_short=own_run.was_cut_short,
+            runs_disagree=RUNS_DISAGREE in outcome.troubles,
+            has_not_mixed=NOT_MIXED in outcome.troubles,
+        )
+
+    draft, sums = mean_over_graphs(point, run, measure, has_time_limit=True)
+    troubles = {
+        BEST_SO_FAR: sums.was_cut_short,
+        RUNS_DISAGREE: sums.runs_disagree,
+        NOT_MIXED: sums.has_not_mixed,
+    }
+    for trouble, times in troubles.items():
+        if times:
+            draft.unconverged.append(f"on {times:.0f} of the graphs, {trouble}")
+    _state_facts(draft, is_sampled=point.count)
+    return draft
+
+
+def search(point: CoverPoint, run: Run) -> RowDraft:
+    """The row of `vcpop search`."""
+    run.off_the_clock(lambda: find.load_kernels(decimate))
+    if point.count:
+        run.off_the_clock(counting.load_kernels)
+    return _ensemble(point, run) if point.graphs else _one_graph(point, run)

@@ -1,0 +1,141 @@
+"""Which solver takes which point of vertex cover. The first in the table that fits is used."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.model import Solver
+from vcpop.engine.run import Run
+from vcpop.errors import InputError
+from vcpop.limits import DEFAULT_TOL, GRID_TOL
+from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.population import sizes
+from vcpop.models.vertex_cover.rows import finite_temperature, ground_state
+from vcpop.models.vertex_cover.rows.ground_state import has_surveys
+from vcpop.models.vertex_cover.rows.instances import size_of
+from vcpop.models.vertex_cover.theory.eta_axis import LARGEST_Y
+from vcpop.system.imports import import_lock
+
+GRID_BYTES = 2.5e8
+LARGEST_EPS = 1e-3  # a larger cutoff falls among single values of s, which no grid resolves
+CAVITY = ("rs", "1rsb")
+BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
+TRIANGLE = [(0, 1), (1, 2), (2, 0)]
+
+
+def _why_no_grid(point: CoverPoint) -> str | None:
+    sizes = point.population, point.samples, point.warmup, point.sweeps
+    if any(size is not None for size in sizes):
+        return "it has no population, samples, warmup or sweeps; leave them out"
+    if point.y_search != "grid":
+        return "it finds y without a population; leave y-search out"
+    if (point.eps or 0) > LARGEST_EPS:
+        return f"it cannot resolve a cutoff above {LARGEST_EPS:g}"
+    if not has_surveys(point):
+        return None
+    if point.temperature:
+        return "at finite temperature it solves RS only"
+    if point.eps and not point.law.is_regular:
+        return "with a cutoff, 1RSB closes on it for regular graphs only; give eps 0"
+    if (point.y or 0) > LARGEST_Y and not point.law.is_regular:
+        return f"it takes y up to {LARGEST_Y:g}"
+    return None
+
+
+def _wants_grid(point: CoverPoint) -> bool:
+    """Whether an ensemble is solved without sampling. It refuses a grid that does not apply."""
+    reason, law = _why_no_grid(point), point.law
+    if point.solver == "grid" and reason:
+        raise InputError(f"{point.label}: the grid does not apply, since {reason}")
+    if point.solver:
+        return point.solver == "grid"
+    # Far above c = e, the RS value without a cutoff depends on how its fields diverge.
+    diverges = point.eps == 0 and law.gain > 1 and not law.is_at_threshold
+    is_ambiguous = diverges and not has_surveys(point)
+    return not reason and not is_ambiguous and (point.tol or DEFAULT_TOL) <= GRID_TOL
+
+
+def _graph_bytes(point: CoverPoint, per_end: int, per_vertex: int = 250) -> float:
+    """The figures are measured peaks; an edge has two ends."""
+    size = size_of(point)
+    return per_vertex * size.vertices + per_end * size.ends
+
+
+def _cavity_bytes(point: CoverPoint) -> float:
+    if point.method == "rs":
+        return _graph_bytes(point, 80)
+    return _graph_bytes(point, 152 + 16 * max(point.samples or 0, 16))
+
+
+def _loaded_when_used(module: str, function: str) -> Callable[[CoverPoint, Run], RowDraft]:
+    """A solver for graphs, whose kernels would add a tenth to the time of a short ensemble run."""
+
+    def load() -> Any:
+        with import_lock:
+            return getattr(importlib.import_module(f"{__package__}.{module}"), function)
+
+    return lambda point, run: run.off_the_clock(load)(point, run)
+
+
+SOLVERS = (
+    Solver(
+        "exact",
+        ("exact",),
+        solve=_loaded_when_used("exact", "exact"),
+        array_bytes=lambda point: _graph_bytes(point, 200),
+        examples=(("exact", {"c": 2, "n": 300, "marginals": True, "draw": 1}),),
+    ),
+    Solver(
+        "search",
+        ("search",),
+        solve=_loaded_when_used("search", "search"),
+        array_bytes=lambda point: _graph_bytes(point, 50, 4750 if point.count else 250),
+        examples=(("search", {"c": 10, "n": 200, "count": True, "effort": 0.01}),),
+    ),
+    Solver(
+        "one graph",
+        CAVITY,
+        takes=lambda point: point.on_graphs,
+        solve=_loaded_when_used("one_graph", "estimate_on_graph"),
+        array_bytes=_cavity_bytes,
+        examples=(("rs", {"graph": TRIANGLE, **BRIEF}), ("1rsb", {"graph": TRIANGLE, **BRIEF})),
+    ),
+    Solver(
+        "thermal grid",
+        CAVITY,
+        takes=lambda point: point.temperature > 0 and _wants_grid(point),
+        solve=finite_temperature.rs_on_grid,
+        array_bytes=lambda point: GRID_BYTES,
+    ),
+    Solver(
+        "grid",
+        CAVITY,
+        takes=_wants_grid,
+        solve=ground_state.on_grid,
+        array_bytes=lambda point: GRID_BYTES,
+    ),
+    Solver(
+        "thermal population",
+        CAVITY,
+        takes=lambda point: point.temperature > 0,
+        solve=finite_temperature.by_population,
+        array_bytes=lambda point: sizes.bytes_of_surveys(point, sizes.thermal_needs(point)),
+        examples=(("rs", {"c": 1, "temperature": 1, "population": 256, **BRIEF}),),
+    ),
+    Solver(
+        "survey population",
+        ("1rsb",),
+        takes=has_surveys,
+        solve=ground_state.by_population,
+        array_bytes=lambda point: sizes.bytes_of_surveys(point, sizes.survey_needs(point)),
+        examples=(("1rsb", {"c": 4, "population": 256, **BRIEF}),),
+    ),
+    Solver(
+        "message population",
+        CAVITY,
+        solve=ground_state.by_population,
+        array_bytes=sizes.bytes_of_messages,
+        examples=(("rs", {"c": 4, "population": 256, **BRIEF}),),
+    ),
+)

@@ -1,0 +1,1 @@
+"""The pieces of kernels that the populations and the messages of one graph share."""

@@ -1,0 +1,25 @@
+"""Where the kernels add up their measurements, and the result columns that these give."""
+
+import numpy as np
+
+# Of populations and single graphs alike.
+MARGINAL_ENTROPY, MARGINAL_ENERGY, CUT_GAP, CUT_RATE, FROZEN_COVERED, FROZEN_UNCOVERED = range(6)
+SHARED = 6
+
+# Of populations alone, in `sums[sweep, law]`. Law 0 is the one that updates use; law 1 is the
+# degree law, where that differs.
+VERTEX_COMPLEXITY, EDGE_COMPLEXITY, SPREAD, FIRST_CONTROL = range(SHARED, SHARED + 4)
+CONTROLS = 6
+OF_POPULATIONS = FIRST_CONTROL + CONTROLS
+
+
+def observables(vertices: np.ndarray, ends: np.ndarray, c: float) -> dict[str, np.ndarray]:
+    """The result columns, from the means over vertices and over the ends of edges."""
+    return {
+        "entropy": vertices[..., MARGINAL_ENTROPY] + c * ends[..., CUT_GAP],
+        "entropy_marginal": vertices[..., MARGINAL_ENTROPY],
+        "energy_marginal": vertices[..., MARGINAL_ENERGY],
+        "cutoff_rate": ends[..., CUT_RATE],
+        "frozen_covered": vertices[..., FROZEN_COVERED],
+        "frozen_uncovered": vertices[..., FROZEN_UNCOVERED],
+    }
