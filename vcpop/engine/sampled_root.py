@@ -21,6 +21,7 @@ BRACKET_MOVES = 5
 SLOPE_REACH = 0.15  # of a given y, to either side
 SLOPE_ERROR = 0.3  # the share by which a slope across the bracket may differ from the local one
 FURTHEST_CARRY = 0.8  # of tol; if the way to the root costs more, a second run starts there
+LONGEST_CARRY = 0.6  # of the pilots' reach; their slopes do not show the curvature over a longer way
 
 
 # y and a name -> the population. All use the same random numbers, so their differences are quiet.
@@ -136,7 +137,8 @@ def _measure_at_root(
     draft = measure(run, search.main(y, stage), search.plan, reserve, at_root)
     found = draft.get("y").mean
     further, reserved = allowances(found)[quantity], 0.0
-    if further > FURTHEST_CARRY * tol and stage == "main":
+    is_far = further > FURTHEST_CARRY * tol or abs(found - y) > LONGEST_CARRY * search.reach
+    if is_far and stage == "main":
         nearer = replace(bracket, root=min(max(found, y / 2), highest))
         with contextlib.suppress(OutOfTime):
             return _measure_at_root(run, search, nearer, reserve, "nearer")

@@ -83,12 +83,16 @@ def test_it_fills_what_the_population_fills(case):
     assert all(grid[name] == sampled[name] for name in ("status", "physical", "stable", "y_search"))
 
 
+def never_settles(*arguments):
+    raise Unsettled("the law of eta")
+
+
 @pytest.mark.long
 def test_rs_stands_in_for_one_rsb_at_the_threshold(monkeypatch):
     """At the edge of its range both routes apply."""
     solved = vcpop.one_rsb(2.751, eps=0, tol=1e-6)
     monkeypatch.setattr(levels, "_ground_states", {})
-    monkeypatch.setattr(levels, "AXIS", levels.AXIS._replace(coarse=2))  # too few nodes to settle
+    monkeypatch.setattr(levels, "AXIS", levels.AXIS._replace(solve=never_settles))
     row = vcpop.one_rsb(2.751, eps=0, tol=1e-5)
     assert row.converged and (row.solver, row.y_search) == ("grid", "typical")
     for name in ("energy", "entropy", "frozen_covered", "frozen_uncovered"):
