@@ -76,6 +76,7 @@ def rs(
     alpha: float | None = None,
     eps: float | None = None,
     temperature: float = 0.0,
+    density: float | None = None,
     ensemble: str = "poisson",
     degrees: Any = None,
     graph: Any = None,
@@ -133,6 +134,7 @@ def one_rsb(
     y: float | None = None,
     y_search: str = "grid",
     temperature: float = 0.0,
+    density: float | None = None,
     ensemble: str = "poisson",
     degrees: Any = None,
     graph: Any = None,
@@ -177,6 +179,42 @@ def one_rsb(
     >>> row = vcpop.one_rsb(c=10, eps=1e-10)
     >>> round(row.y, 3), round(row.energy, 6), round(row.entropy, 3)
     (3.069, 0.681743, 0.015)
+    """
+
+
+@_computes("transitions")
+def transitions(
+    c: float | None = None,
+    *,
+    model: str = "vertex-cover",
+    ensemble: str = "poisson",
+    degrees: Any = None,
+    columns: str | None = None,
+    tol: float | None = None,
+    max_time: float | None = None,
+    threads: int | None = None,
+) -> Result:
+    """The temperatures and densities at which the covers of a degree law cluster and RS fails.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Returns
+    -------
+    Result
+        The row, with `transition`, `t_dynamic`, `t_condensation` and `t_kesten_stigum`.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file cannot be used.
+
+    Examples
+    --------
+    >>> row = vcpop.transitions(c=20, ensemble="regular")
+    >>> row.transition, round(row.t_dynamic, 4), round(row.t_condensation, 4)
+    ('discontinuous', 0.2799, 0.2784)
     """
 
 
@@ -292,7 +330,7 @@ def sweep(
     Parameters
     ----------
     method
-        "rs", "1rsb", "exact" or "search".
+        "rs", "1rsb", "2rsb", "transitions", "exact" or "search".
     out
         A folder or a .parquet file. With it, rows are saved and reused, and an interrupted sweep
         continues, as on the command line. Without it no file is written.

@@ -12,6 +12,7 @@ MAX_C = 100.0
 MAX_DEGREE = 2_000
 MIN_Y, MAX_Y = 0.01, 20.0
 MIN_TEMPERATURE, MAX_TEMPERATURE = 0.005, 1000.0
+MIN_DENSITY = 1e-6
 MIN_TOL = 1e-7  # float32 samples leave an error of about a tenth of this
 MAX_POPULATION = 2**30
 MAX_SWEEPS = 4_000_000

@@ -7,8 +7,9 @@ from typing import Any
 from vcpop.version import __version__
 
 FORMAT_VERSION = 4
-_IN_REPR = """model method graph c alpha eps temperature y energy entropy entropy_err cover_size
-    cover_weight optimal count phase status converged warnings""".split()  # noqa: SIM905
+_IN_REPR = """model method graph c alpha eps temperature density y energy entropy entropy_err
+    cover_size cover_weight optimal count phase transition t_dynamic t_condensation status converged
+    warnings""".split()  # noqa: SIM905
 
 
 def _column(meaning: str, default: Any = None) -> Any:
@@ -34,13 +35,16 @@ class Result:
     """
 
     model: str = _column("`vertex-cover`, `spin-glass` or `ksat`", "vertex-cover")
-    method: str = _column("`rs`, `1rsb`, `exact` or `search`")
+    method: str = _column("`rs`, `1rsb`, `2rsb`, `transitions`, `exact` or `search`")
     ensemble: str = _column("`poisson`, `regular`, `degrees`, or `graph` for a given graph")
     c: float = _column("mean degree")
     k: int | None = _column("K-SAT: literals in a clause")
     alpha: float | None = _column("K-SAT: clauses per variable")
     eps: float | None = _column("the cutoff; 0 for none")
-    temperature: float = _column("T; 0 for minimum covers", 0.0)
+    temperature: float | None = _column("T; 0 for minimum covers", 0.0)
+    density: float | None = _column("the share of the vertices in the independent set, as given")
+    chemical_potential: float | None = _column("1 / T; negative at a low density")
+    chemical_potential_err: float | None = _error()
     y: float | None = _column("the 1RSB reweighting, as given or at zero complexity")
     y_err: float | None = _error()
     energy: float | None = _column(
@@ -69,12 +73,29 @@ class Result:
     frozen_err: float | None = _error()
     parisi_m: float | None = _column("y T, in 1RSB at finite T")
     parisi_m_err: float | None = _error()
-    bug_gain: float | None = _column("1RSB at T = 0: the growth per step of one changed message")
+    bug_gain: float | None = _column("the type II stability parameter: stable below 1")
     bug_gain_err: float | None = _error()
-    survey_gain: float | None = _column("1RSB at T = 0: that of the variance of a change in eta")
+    survey_gain: float | None = _column("the type I stability parameter: stable below 1")
     survey_gain_err: float | None = _error()
-    rs_gain: float | None = _column("RS: W at T = 0, and the Kesten-Stigum gain above it")
+    rs_gain: float | None = _column("the stability parameter of RS: stable below 1")
     rs_gain_err: float | None = _error()
+    transition: str | None = _column("`none`, `continuous` or `discontinuous`")
+    t_dynamic: float | None = _column("a temperature: below it the covers form clusters")
+    t_dynamic_err: float | None = _error()
+    t_condensation: float | None = _column(
+        "a temperature: below it a few clusters dominate, and RS fails"
+    )
+    t_condensation_err: float | None = _error()
+    t_kesten_stigum: float | None = _column(
+        "a temperature: below it RS is unstable to small changes"
+    )
+    t_kesten_stigum_err: float | None = _error()
+    density_dynamic: float | None = _column("the density at `t_dynamic`")
+    density_dynamic_err: float | None = _error()
+    density_condensation: float | None = _column("the density at `t_condensation`")
+    density_condensation_err: float | None = _error()
+    density_kesten_stigum: float | None = _column("the density at `t_kesten_stigum`")
+    density_kesten_stigum_err: float | None = _error()
     cover_size: int | None = _column("of one graph: the minimum, or the smallest that was found")
     lower_bound: int | None = _column("no cover of the graph is smaller")
     cover_weight: float | None = _column("with weights: that of the lightest cover that was found")
@@ -89,7 +110,8 @@ class Result:
     status: str | None = _column("`exact`, `stable` (so believed exact) or `approximation`")
     status_reason: str | None = _column("why it is an approximation, in a few words")
     phase: str | None = _column(
-        "spin glass and K-SAT in 1RSB: `trivial`, `zero-energy` or `finite-y`"
+        "covers at T > 0: `liquid`, `clustered` or `condensed`; other models in 1RSB: "
+        "`trivial`, `zero-energy` or `finite-y`"
     )
     physical: bool | None = _column("whether the states that the row describes exist")
     warnings: tuple[str, ...] = _column("what to know before using the row", ())
@@ -140,6 +162,7 @@ COLUMNS: tuple[Field[Any], ...] = tuple(column for column in fields(Result) if c
 def from_row(row: dict[str, Any]) -> Result:
     """The result for a dictionary of columns; one that its release lacked takes its default."""
     values = {each.name: row[each.name] for each in COLUMNS if row.get(each.name) is not None}
+    values["temperature"] = row.get("temperature", 0.0)  # the one default that may be null
     values["warnings"] = tuple(values.get("warnings", ()))
     return Result(**values)
 

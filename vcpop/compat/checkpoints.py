@@ -14,7 +14,6 @@ from vcpop.models.vertex_cover.one_graph.averages import LARGE_GRAPH
 from vcpop.models.vertex_cover.one_graph.one_rsb import GraphSizes
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population import sizes
-from vcpop.models.vertex_cover.population.finite_temperature import SHORTEST_PROBE
 from vcpop.models.vertex_cover.rows.ground_state import has_surveys
 from vcpop.models.vertex_cover.rows.instances import OfOneGraph, size_of
 
@@ -40,7 +39,7 @@ def _first_release_needs(point: CoverPoint) -> Needs:
 
 
 def _first_release_choices(point: CoverPoint) -> dict[str, Any]:
-    choices: dict[str, Any] = {"longest probe": SHORTEST_PROBE, "skips the root": False}
+    choices: dict[str, Any] = {"skips the root": False}
     if not point.on_graphs and has_surveys(point):
         choices["1rsb needs"] = asdict(_first_release_needs(point))
     return choices

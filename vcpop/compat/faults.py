@@ -39,8 +39,7 @@ def _label_of_second_release(row: Result) -> str | None:
     return None
 
 
-def known_fault(row: Result) -> str | None:
-    """What is wrong with a stored row, if anything is."""
+def _own_fault(row: Result) -> str | None:
     if row.version == "0.1.0" and row.model == DEFAULT_MODEL:
         from vcpop.compat.first_release import fault_of_first_release
 
@@ -48,4 +47,17 @@ def known_fault(row: Result) -> str | None:
     if row.version == "0.2.0":
         own = _ksat_of_second_release(row) if row.model == "ksat" else None
         return own or _label_of_second_release(row)
+    return None
+
+
+def known_fault(row: Result) -> str | None:
+    """What is wrong with a stored row, if anything is."""
+    if row.version not in ("0.1.0", "0.2.0", "0.3.0"):
+        return None
+    if fault := _own_fault(row):
+        return fault
+    if row.temperature and row.n is None:
+        from vcpop.compat.thermal import thermal_fault
+
+        return thermal_fault(row)
     return None

@@ -3,9 +3,10 @@
 import json
 import math
 
+from vcpop.compat.thermal import point_of
 from vcpop.engine.draft import MARGINALS_MISS, marginals_miss
 from vcpop.engine.run import never
-from vcpop.models.vertex_cover.grids.thermal_grid import thermal_rs, uniform_solution
+from vcpop.models.vertex_cover.grids.thermal_rs import Uniform
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rows.ground_state import has_surveys
 from vcpop.models.vertex_cover.theory.levels import level_at, rs_holds
@@ -18,7 +19,7 @@ def averaged_headers(point: CoverPoint) -> bool:
     """At T > 0, 0.1.0 gave all surveys of a regular law one header: wrong if they differ."""
     if point.on_graphs or not point.temperature or not point.law.is_regular:
         return False
-    return uniform_solution(point.law, point.temperature).gain >= 1
+    return Uniform.at(point.law, 1 / point.temperature).gain(never) >= 1
 
 
 def _on_rising_branch(point: CoverPoint, y: float) -> bool:
@@ -33,9 +34,6 @@ def _solver_fault(point: CoverPoint, row: Result) -> str | None:
         return "the messages of a regular graph were averaged, though they differ"
     if row.rs_holds is False and rs_holds(law, never):
         return "RS does hold for this degree law"
-    claims_rs = row.rs_holds and row.temperature and not law.is_coreless
-    if claims_rs and thermal_rs(law, row.temperature, never).gain >= 1:
-        return "RS is unstable at this temperature"
     if row.physical and row.samples and row.y_search == "given":
         assert row.y
         if _on_rising_branch(point, row.y):
@@ -65,13 +63,10 @@ def fault_of_first_release(row: Result) -> str | None:
     if row.method == "exact":
         return None
     if row.degrees or row.temperature or row.y_search == "given":
-        degrees = tuple(map(tuple, json.loads(row.degrees))) if row.degrees else None
-        ensemble = "regular" if row.ensemble == "regular" else "poisson"
-        where = {"ensemble": ensemble, "c": min(row.c, 100), "degrees": degrees, "n": row.n}
+        point = point_of(row)
         claims = (row.rs_holds, row.physical, row.y_search == "given" and row.y, bool(row.parisi_m))
-        key = (row.method, *where.values(), row.temperature, *claims)
+        key = (row.method, point.law.key, row.n, row.temperature, *claims)
         if key not in _judged:
-            point = CoverPoint(row.method, temperature=row.temperature, **where)  # type: ignore[arg-type]
             _judged[key] = _solver_fault(point, row)
         if _judged[key]:
             return _judged[key]

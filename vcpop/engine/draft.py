@@ -59,6 +59,8 @@ class RowDraft:
         self.columns |= other.columns
         self.warnings += other.warnings
         self.unconverged += other.unconverged
+        self.facts.slope = other.facts.slope or self.facts.slope
+        self.facts.root_is_lost |= other.facts.root_is_lost
 
     @contextlib.contextmanager
     def as_far_as_it_gets(self) -> Iterator[None]:

@@ -4,8 +4,9 @@ Nothing here returns an unfinished value. An iteration that does not settle rais
 the poll of one whose time is up raises `OutOfTime`.
 """
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,16 +18,16 @@ from vcpop.limits import MAX_Y
 
 HISTORY = 30  # the iterates that Anderson mixing combines
 RIDGE = 1e-14  # keeps steps that are alike but for rounding from being played against each other
-MAX_ITERATIONS = 400
+MAX_ITERATIONS, ROOT_STEPS = 400, 60
 LOWEST_ROOT = 0.5  # no y* of any model is nearly as small
 FIRST_STRIDE, STRIDE_GROWTH = 0.25, 1.4  # in y, while the root is not yet bracketed
 NEAR = 0.05  # of the mass; with a larger residual, extrapolation would leave the probability laws
 
 
 class Root(NamedTuple):
-    """Where the complexity falls through zero, and how steeply."""
+    """Where a function passes through zero, and how steeply."""
 
-    y: float
+    at: float
     slope: float
 
 
@@ -43,6 +44,39 @@ def complexity_slope(complexity: Callable[[float], Estimate], low: float, high: 
     below, above = complexity(low), complexity(high)
     error = math.hypot(below.error, above.error)
     return Estimate((above.mean - below.mean) / (high - low), error / (high - low))
+
+
+def first_root(
+    function: Callable[[float], float], places: Iterable[float], within: float
+) -> Root | None:
+    """The root where the sign first changes along `places`; None if it never does.
+
+    The function may be infinite where only its sign is known.
+    """
+    tried = ((place, function(place)) for place in places)
+    for (far, far_value), (near, value) in itertools.pairwise(tried):
+        if (value > 0) != (far_value > 0):
+            return _root_between(function, {far: far_value, near: value}, within)
+    return None
+
+
+def _root_between(
+    function: Callable[[float], float], known: dict[float, float], within: float
+) -> Root:
+    """By secants through the two best values, or by halving where those leave the bracket."""
+    for _ in range(ROOT_STEPS):
+        low, high = next(
+            (a, b) for a, b in itertools.pairwise(sorted(known)) if (known[a] > 0) != (known[b] > 0)
+        )
+        best, second = sorted(known, key=lambda place: abs(known[place]))[:2]
+        slope = (known[second] - known[best]) / (second - best)
+        place = best - known[best] / slope if 0 < abs(slope) < math.inf else math.nan
+        if not low <= place <= high:
+            place = (low + high) / 2
+        if min(abs(place - each) for each in (low, high)) < within:
+            return Root(place, slope)
+        known[place] = function(place)
+    raise Unsettled("the search for a root")
 
 
 def falling_root(complexity: Callable[[float], float], start: float, within: float) -> Root | None:
@@ -105,12 +139,13 @@ def anderson_fixed_point(
     poll: Poll,
     within: float = 1e-9,
     most_iterations: int = MAX_ITERATIONS,
+    scale: float | None = None,
 ) -> np.ndarray:
-    """The law that `update` keeps.
+    """The law that `update` keeps, `within` that share of its mass, or of `scale` if it has none.
 
     Plain damping would need thousands of steps where relaxation is slow.
     """
-    masses, scale, mixer = start, start.sum(), _Mixer(start.size)
+    masses, scale, mixer = start, scale or start.sum(), _Mixer(start.size)
     best, least, damped_until = start, math.inf, 0
     for iteration in range(most_iterations):
         poll()

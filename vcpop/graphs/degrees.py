@@ -1,5 +1,6 @@
 """Degree laws of random graphs, and their generating functions."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any, Self
@@ -7,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.polynomial import polynomial
 
-NEGLIGIBLE = 1e-17
+NEGLIGIBLE, POISSON_WIDTHS = 1e-17, 10  # a weight; and the widths above the mean that reach it
+LARGEST_EXPONENT = 700
 BLOCK = 128  # terms of a long series that one matrix product takes
 
 
@@ -23,9 +25,13 @@ class DegreeLaw:
     @classmethod
     def poisson(cls, c: float) -> Self:
         """The Poisson law of mean c, cut off where its weights are negligible."""
-        weights = [math.exp(-c)]
-        while len(weights) < c + 3 or weights[-1] > NEGLIGIBLE:
-            weights.append(weights[-1] * c / len(weights))
+        if c > LARGEST_EXPONENT:  # exp(-c) would underflow
+            degrees = np.arange(1, math.ceil(c + POISSON_WIDTHS * math.sqrt(c)))
+            weights = np.exp(np.append(0, np.cumsum(np.log(c / degrees))) - c).tolist()
+        else:
+            weights = [math.exp(-c)]
+            while len(weights) < c + 3 or weights[-1] > NEGLIGIBLE:
+                weights.append(weights[-1] * c / len(weights))
         law = np.array(weights) / math.fsum(weights)
         return cls(c, law, law, is_poisson=True)
 
@@ -45,6 +51,11 @@ class DegreeLaw:
         """Whether all vertices that have edges have equally many."""
         return np.count_nonzero(self.excess) == 1
 
+    @functools.cached_property
+    def branches(self) -> float:
+        """The mean excess degree."""
+        return float(self.excess_slope(1.0))
+
     def tables(self) -> np.ndarray:
         """The law that updates use, then the degree law where it is another."""
         return np.array([self.excess] if self.is_poisson else [self.excess, self.degree])
@@ -56,6 +67,10 @@ class DegreeLaw:
     def linked_function(self, x: Any) -> Any:
         """The same without the isolated vertices."""
         return self.degree_function(x) - self.degree[0]
+
+    def linked_share_function(self, x: Any) -> Any:
+        """The generating function of the degree of a vertex that has edges."""
+        return self.linked_function(x) / max(1 - self.degree[0], 1e-300)
 
     def excess_function(self, x: Any) -> Any:
         """g, the generating function of the excess degree."""

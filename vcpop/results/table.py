@@ -44,7 +44,7 @@ def _setting(parameter: Parameter) -> Callable[[Result], str]:
         value = shown_setting(row, parameter.name)
         if value is None or value == parameter.default == 0:
             return ""
-        is_derived = isinstance(value, float) and setting(row, parameter.name) is None
+        is_derived = isinstance(value, float) and setting(row, parameter.name) != value
         return f"{value:.4g}" if is_derived else _plain(value)
 
     return cell
@@ -78,7 +78,9 @@ _POINT_CELLS: dict[str, Callable[[Result], str]] = {
 _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "graphs": lambda row: _plain(row.graphs) if (row.graphs or 0) > 1 else "",
     "seed": lambda row: "merged" if row.seed is None else _plain(row.seed or None),
+    "mu": lambda row: _measured("chemical_potential")(row) if row.density else "",
     "y": _measured("y"),
+    "m": _measured("parisi_m"),
     "cover": lambda row: _plain(row.cover_size),
     "weight": lambda row: _weight(row.cover_weight),
     "bound": _bound,
@@ -87,6 +89,17 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "entropy": _measured("entropy"),
     "free_energy": _measured("free_energy"),
     "complexity": lambda row: _measured("complexity")(row) if row.complexity else "",
+    "transition": lambda row: row.transition or "",
+    **{
+        name: _measured(name)
+        for name in (
+            "t_dynamic",
+            "t_condensation",
+            "t_kesten_stigum",
+            "density_dynamic",
+            "density_condensation",
+        )
+    },
     "phase": lambda row: row.phase or "",
     "status": _status,
 }

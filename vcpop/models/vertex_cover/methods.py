@@ -8,7 +8,7 @@ from vcpop.models.random_graph import DEGREE_LAW
 
 GRAPH = ("graph", "format", "complement", "n", "marginals")
 WEIGHTS = ("weighted", "weights")
-CAVITY = (*DEGREE_LAW, *GRAPH, "eps", "temperature", "solver")
+CAVITY = (*DEGREE_LAW, *GRAPH, "eps", "temperature", "density", "solver")
 COVERS = (*DEGREE_LAW, *GRAPH, *WEIGHTS, "graphs", "cover", "independent_set", "max_time", "seed")
 NO_POPULATION = "a graph has no population; its messages are on its edges"
 NO_SOLVER = "a solver is for ensembles; a graph has its messages on its edges"
@@ -32,7 +32,12 @@ def _cavity(method: methods.Method, *more: str, **not_on_graphs: str) -> CoverMe
         method.summary,
         (*method.takes, *CAVITY, *more),
         refuses=dict.fromkeys(WEIGHTS, no_weights),
-        not_on_graphs={"population": NO_POPULATION, "solver": NO_SOLVER, **not_on_graphs},
+        not_on_graphs={
+            "population": NO_POPULATION,
+            "solver": NO_SOLVER,
+            "density": "a density is for ensembles; on a graph, give a temperature",
+            **not_on_graphs,
+        },
     )
 
 
@@ -42,6 +47,15 @@ ONE_RSB = _cavity(
     "y_search",
     y_search=NO_POPULATION,
     temperature="on a graph, only rs takes a temperature",
+)
+TRANSITIONS = CoverMethod(
+    "transitions",
+    "The temperatures and densities at which the covers cluster and RS fails.",
+    ("model", *DEGREE_LAW, "tol", "max_time"),
+    help={
+        "tol": f"The error wanted on the temperatures. Default {limits.DEFAULT_TOL:g}, "
+        f"and {limits.GRID_TOL:g} for regular graphs."
+    },
 )
 EXACT = CoverMethod(
     "exact",
@@ -65,4 +79,4 @@ SEARCH = CoverMethod(
     },
     needs_graph=True,
 )
-METHODS = {method.name: method for method in (RS, ONE_RSB, EXACT, SEARCH)}
+METHODS = {method.name: method for method in (RS, ONE_RSB, TRANSITIONS, EXACT, SEARCH)}

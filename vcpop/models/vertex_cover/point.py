@@ -54,6 +54,17 @@ class CoverPoint(RandomGraphPoint):
         sort_order=20,
         varies_fastest=True,
     )
+    density: float | None = parameter(
+        float,
+        "The share of the vertices in the independent set, in place of a temperature.",
+        bounds=(limits.MIN_DENSITY, math.nextafter(1, 0)),
+        bounds_text=f"at least {limits.MIN_DENSITY:g} and below 1",
+        label=r"density $\rho$ of the independent set",
+        symbol=r"\rho",
+        name_order=75,
+        sort_order=25,
+        varies_fastest=True,
+    )
     y_search: str = choice(
         ("grid", "population"),
         "How to find the zero of the complexity at zero temperature. Default grid.",
@@ -173,7 +184,7 @@ class CoverPoint(RandomGraphPoint):
     def remarks_on_grid(cls, given: dict[str, Any]) -> list[str]:
         if given.get("draw") and not (given.get("cover") or given.get("independent_set")):
             return ["the drawn covers are kept only by --cover FILE"]
-        if not all(given.get("temperature", [0])):
+        if not all(given.get("temperature", [0])) and "density" not in given:
             return []
         unused = (cls.declared()[name].flag for name in ("eps", "y_search") if name in given)
         return [f"{flag} has no effect at finite temperature" for flag in unused]
@@ -187,6 +198,11 @@ class CoverPoint(RandomGraphPoint):
             seed = 0 if point.graph and method == "exact" and not point.draw else point.seed
             graphs = None if point.graphs == 1 else point.graphs
             return replace(point, graphs=graphs, seed=seed, tol=point.tol if point.count else None)
+        if "eps" not in METHODS[method].takes:
+            return point
+        if point.density:
+            point._require_density_fits()
+            return replace(point, eps=None, y_search="grid", solver=None)
         if point.y and point.y_search != "grid":
             raise InputError("give y or y-search, not both")
         if (point.y or 0) * point.temperature > 1 + 1e-12:
@@ -216,6 +232,16 @@ class CoverPoint(RandomGraphPoint):
             raise InputError(f"the mean degree is {self.law.mean:g}; the limit is {limits.MAX_C:g}")
         if self.n:
             require_drawable(self.law, self.n)
+
+    def _require_density_fits(self) -> None:
+        if self.temperature:
+            raise InputError("give temperature or density, not both")
+        sizes = self.population, self.samples, self.warmup, self.sweeps, self.y
+        if self.solver == "population" or any(size is not None for size in sizes):
+            raise InputError(
+                "a density is solved on the grid, at the y of equilibrium; "
+                "for a population or a y of your own, give a temperature"
+            )
 
     def _require_covers_fit(self) -> None:
         if (self.graphs or 1) > 1 and (self.outputs or self.draw):
@@ -264,4 +290,14 @@ class CoverPoint(RandomGraphPoint):
 
     def row_columns(self) -> dict[str, Any]:
         c = 2 * self.graph.m / self.graph.n if self.graph else self.law.mean
-        return super().row_columns() | {"c": c, "eps": self.eps, "temperature": self.temperature}
+        columns = {
+            "c": c,
+            "eps": self.eps,
+            "density": self.density,
+            "temperature": self.temperature,
+        }
+        if self.density or self.method == "transitions":
+            columns["temperature"] = None
+        elif self.temperature:
+            columns |= {"chemical_potential": 1 / self.temperature, "chemical_potential_err": 0.0}
+        return super().row_columns() | columns

@@ -18,6 +18,12 @@ def chance(log_odds: np.ndarray) -> np.ndarray:
     return np.asarray(np.exp(-np.logaddexp(0, -log_odds)))
 
 
+def log_edge_weights(s: np.ndarray) -> np.ndarray:
+    """ln(1 - rho_a rho_b) for all pairs of these messages, accurate where both s are large."""
+    low, gap = np.minimum.outer(s, s), np.abs(np.subtract.outer(s, s))
+    return np.asarray(np.log1p(-np.exp(-gap) * np.expm1(-low)) - low)
+
+
 def unfrozen_information(log_odds: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:
     """The information of an edge between two unfrozen messages, summed over two measures.
 

@@ -151,16 +151,16 @@ def _add_fields(draft: RowDraft, propagation: _SurveyPropagation, eta: _Propagat
 
 def _at_root(draft: RowDraft, propagation: _SurveyPropagation) -> None:
     root = falling_root(lambda y: propagation.at(y).complexity.mean, TYPICAL.y, ROOT_WITHIN)
-    if root is None or propagation.at(root.y).trivial:
+    if root is None or propagation.at(root.at).trivial:
         draft.root_is_lost(TYPICAL, errors_allow=False)
         draft.copy_from(propagation.tried[0].draft, "complexity", "complexity")
         _add_fields(draft, propagation, propagation.tried[0])
         return
-    eta = propagation.at(root.y)
+    eta = propagation.at(root.at)
     miss = abs(eta.complexity.mean) + eta.complexity.error
     draft.put("complexity", 0.0, miss)
     y_err = miss / abs(root.slope)
-    draft.put("y", root.y, y_err)
+    draft.put("y", root.at, y_err)
     draft.columns["y_search"] = "graph"
     _add_fields(draft, propagation, eta)
     for name in ("entropy", "entropy_marginal"):

@@ -6,7 +6,6 @@ from typing import Any
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
-from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import (
     BRACKET,
@@ -22,11 +21,7 @@ from vcpop.models.vertex_cover.population.populations import ThermalPopulation
 from vcpop.models.vertex_cover.population.sizes import COLD, resampling_biases, thermal_needs
 from vcpop.models.vertex_cover.theory import levels
 
-COLLAPSED_SPREAD, WIDE_SPREAD = 1e-6, 5e-3  # the variance of a vertex's marginal between states
-PROBE_POPULATION = 1024
-# In sweeps. Narrow surveys, as at c = 3 and T = 0.02, may take some 700 to collapse.
-PROBE_ROUND, SHORTEST_PROBE, LONGEST_PROBE = 64, 320, 1024
-CHEAP_PILOTS: dict[str, Any] = {"samples": SAMPLES_STEP, "population": PROBE_POPULATION}
+CHEAP_PILOTS: dict[str, Any] = {"samples": SAMPLES_STEP, "population": 1024}
 
 
 def _plan(point: CoverPoint, run: Run) -> Plan:
@@ -44,30 +39,6 @@ def _maker(point: CoverPoint, sizes: Plan) -> Callable[[float, str], ThermalPopu
         point.temperature,
         y,
     )
-
-
-def probe_collapses(point: CoverPoint, run: Run, y: float) -> bool:
-    """Whether surveys that start frozen shrink to points."""
-    # RS and 1RSB make the same probe, and so cannot disagree.
-    probed = point.as_rs()
-    sizes = replace(
-        _plan(probed, run), population=PROBE_POPULATION, samples=2 * SAMPLES_STEP, replicas=2
-    )
-    probe = _maker(probed, sizes)(min(y, 1 / point.temperature), "probe")
-    replicas = Replicas(run, probe)
-    collapse = _watch_spread(replicas, run.chosen("longest probe", LONGEST_PROBE))
-    replicas.release()
-    return collapse
-
-
-def _watch_spread(replicas: Replicas[ThermalPopulation], longest: int) -> bool:
-    for sweeps in range(PROBE_ROUND, longest + 1, PROBE_ROUND):
-        spread = replicas.chain.spread(replicas.extend(sweeps))
-        if spread[:, -PROBE_ROUND // 4 :].mean() < COLLAPSED_SPREAD:
-            return True
-        if sweeps >= SHORTEST_PROBE and spread[:, -2 * PROBE_ROUND :].mean() > WIDE_SPREAD:
-            return False
-    return False
 
 
 def sample_rs(point: CoverPoint, run: Run) -> RowDraft:
@@ -92,7 +63,7 @@ def sample_surveys(point: CoverPoint, run: Run, guess: float) -> RowDraft:
     draft.widen("complexity", complexity_bias)
     y, y_err, _ = draft.get("y")
     draft.put("parisi_m", y * temperature, y_err * temperature)
-    draft.columns.update(samples=sizes.samples, rs_holds=False)
+    draft.columns["samples"] = sizes.samples
     return draft
 
 

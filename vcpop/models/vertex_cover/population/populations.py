@@ -194,7 +194,3 @@ class ThermalPopulation(_SurveyRing):
         )
         of_surveys = {"complexity": self.complexity(sums)}
         return measured | of_surveys if self.y else measured
-
-    def spread(self, sums: np.ndarray) -> np.ndarray:
-        """The variance of a vertex's marginal between states."""
-        return sums[:, :, -1, columns.SPREAD]

@@ -135,7 +135,7 @@ def _weigh_and_measure(
         store(lanes[S], at, s)
         store(lanes[COVERED], at, pi)
         store(lanes[VERTEX_ENTROPY], at, h)
-    high = low = log_z = covered = square = entropy = spread(0.0)
+    high = low = log_z = covered = entropy = spread(0.0)
     for case in range(CASES):
         chance = where(chances[case] > 1e-15, chances[case], 0.0)
         for at in range(case * size, (case + 1) * size, WIDTH):
@@ -147,7 +147,6 @@ def _weigh_and_measure(
             high, low = high + high_weight, low + (weight - high_weight)
             log_z += weight * (s - beta)
             covered += weight * pi
-            square += weight * pi * pi
             shared = rules.information(s, pi, load(lanes[SAMPLED_INPUT], at))
             entropy += weight * (load(lanes[VERTEX_ENTROPY], at) - 0.5 * degree * shared)
     high_mass, low_mass = total(high), total(low)
@@ -156,7 +155,6 @@ def _weigh_and_measure(
     complexity = rules.thermal_complexity(mass / size, total(log_z) / mass, settings.m)
     sums[columns.MARGINAL_ENTROPY] += total(entropy) / mass * per_update
     sums[columns.MARGINAL_ENERGY] += energy * per_update
-    sums[columns.SPREAD] += (total(square) / mass - energy * energy) * per_update
     sums[columns.VERTEX_COMPLEXITY] += complexity * per_update
     return high_mass, low_mass
 

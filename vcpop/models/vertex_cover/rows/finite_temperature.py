@@ -1,81 +1,156 @@
-"""The row of an ensemble at T > 0."""
+"""The row of an ensemble at T > 0. The grid gives its phase, and that decides the rest."""
+
+import contextlib
+import math
+from dataclasses import replace
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
-from vcpop.engine.verdict import is_stable
+from vcpop.engine.statistics import Estimate
+from vcpop.errors import InputError, Unsettled
 from vcpop.limits import GRID_TOL
-from vcpop.models.vertex_cover.grids.thermal_grid import solve_thermal_rs, thermal_rs
+from vcpop.models.vertex_cover.grids.phases import CONDENSED, Phase, Thermal
+from vcpop.models.vertex_cover.grids.refinement import Columns
+from vcpop.models.vertex_cover.grids.thermal_survey import Surveys
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.models.vertex_cover.population.finite_temperature import (
-    probe_collapses,
-    sample_rs,
-    sample_surveys,
-)
-from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, has_surveys
+from vcpop.models.vertex_cover.population.finite_temperature import sample_rs, sample_surveys
+from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, warn_of_other_solution
 from vcpop.models.vertex_cover.theory import levels
+from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
-CLEARLY_UNSTABLE = 1.1  # an RS gain at which any difference between states grows
-
-
-def _surveys_collapse(point: CoverPoint, run: Run, y: float) -> bool:
-    """Whether surveys that start frozen shrink to points."""
-    if levels.rs_holds(point.law, run.poll_or_raise):
-        return True
-    if thermal_rs(point.law, point.temperature, run.poll_or_raise).gain > CLEARLY_UNSTABLE:
-        return False
-    return probe_collapses(point, run, y)
+NO_PHASE = (
+    "the phase is not known: this temperature is within the error of a transition, or the "
+    "equations for the phase did not converge"
+)
+ONLY_SAMPLED = "below the condensation, 1RSB closes on the grid for regular graphs only"
 
 
-def _ground_state_y(point: CoverPoint, run: Run) -> float:
-    if levels.rs_holds(point.law, run.poll_or_raise):
-        return levels.TYPICAL.y
-    return levels.ground_state(point.law, run.poll_or_raise).y.mean
-
-
-def add_thermal_gain(draft: RowDraft, point: CoverPoint, run: Run) -> None:
-    """Give an RS row the Kesten-Stigum gain of the law."""
-    draft.put("rs_gain", *thermal_rs(point.law, point.temperature, run.poll_or_raise))
-
-
-def _judged_rs(draft: RowDraft, point: CoverPoint, run: Run, collapse: bool) -> RowDraft:
-    """RS holds if it is stable, and no frozen surveys live beside it."""
-    add_thermal_gain(draft, point, run)
-    draft.columns["rs_holds"] = holds = bool(is_stable(draft.columns)) and collapse
-    if not holds:
-        draft.facts.flaws.append(RS_FAILS)
-    if collapse is False:
-        draft.warnings.append("RS does not hold at this temperature; use 1rsb")
-    elif collapse and not holds:
-        draft.warnings.append(
-            "RS is unstable at this temperature, yet the 1RSB surveys collapse to points: "
-            "neither method is exact here"
-        )
+def _from_grid(values: Columns, errors: Columns, beta: float, tol: float) -> RowDraft:
+    draft = RowDraft({"tol": tol, "solver": "grid"})
+    for name in values.keys() - {"slope"}:
+        draft.put(name, values[name], errors[name])
+    if "slope" in values:
+        draft.facts.slope = Estimate(values["slope"], errors["slope"])
+    temperature = 1 / beta if beta > 0 else 0.0
+    derived = thermal_observables(values["energy"], values["entropy"], temperature)
+    spreads = thermal_observables(errors["energy"], errors["entropy"], -temperature)
+    for name in derived.keys() - (set() if temperature else {"free_energy"}):
+        draft.put(name, derived[name], spreads[name])
+    if "y" in values:
+        draft.put("parisi_m", values["y"] / beta, errors["y"] / beta)
     return draft
 
 
-def _rs_answer(draft: RowDraft, point: CoverPoint, run: Run) -> RowDraft:
-    """Complete the numbers of RS into a row; one of 1RSB comes here if its surveys collapse."""
-    if point.method == "rs":
-        return _judged_rs(
-            draft, point, run, _surveys_collapse(point, run, _ground_state_y(point, run))
+class ThermalRow:
+    """One point at one beta, which is not above zero at a low density."""
+
+    def __init__(self, point: CoverPoint, beta: float, thermal: Thermal, run: Run) -> None:
+        self.point, self.law, self.beta, self.thermal, self.run = (
+            point,
+            point.law,
+            beta,
+            thermal,
+            run,
         )
-    _judged_rs(draft, point, run, collapse=True)
-    if point.y and has_surveys(point) and draft.columns["rs_holds"]:
-        draft.columns["rs_holds"] = None  # the surveys may live at another y
-        draft.facts.flaws.append("RS may not hold")
-    return draft.as_trivial_surveys(point.y, "the surveys collapse to points")
+        self.tol = point.tol or GRID_TOL
+
+    def _first_y(self) -> float:
+        """That of the ground state, from which the search for the Parisi parameter starts."""
+        if levels.rs_holds(self.law, self.run.poll_or_raise):
+            return levels.TYPICAL.y
+        return levels.ground_state(self.law, self.run.poll_or_raise).y.mean
+
+    def _rs(self, is_sampled: bool) -> RowDraft:
+        if not is_sampled:
+            return _from_grid(*self.thermal.rs.columns(self.beta, self.tol), self.beta, self.tol)
+        draft = sample_rs(self.point, self.run)
+        add_thermal_gain(draft, self.thermal, self.beta)
+        return draft
+
+    def _at_m_one(self) -> RowDraft:
+        """The energy is that of RS, whose entropy is that of one state plus the complexity."""
+        values, errors = self.thermal.rs.columns(self.beta, self.tol)
+        sigma = self.thermal.complexity_within(self.beta, self.tol / 2)
+        values |= {"entropy": values["entropy"] - sigma.mean, "complexity": sigma.mean}
+        errors |= {"entropy": errors["entropy"] + sigma.error, "complexity": sigma.error}
+        return _from_grid(values | {"y": self.beta}, errors | {"y": 0.0}, self.beta, self.tol)
+
+    def _regular(self, phase: Phase) -> RowDraft | None:
+        start = min(self._first_y(), self.beta) if phase.name == CONDENSED else self.beta
+        surveys = Surveys(self.law, self.beta, self.run.poll_or_raise)
+        found = surveys.solve(self.point.y or start, bool(self.point.y), self.tol)
+        return found and _from_grid(*found, self.beta, self.tol)
+
+    def _surveys(self, phase: Phase, is_sampled: bool) -> RowDraft | None:
+        """The columns of 1RSB; None where its surveys are trivial."""
+        point, y = self.point, self.point.y
+        if phase.rs_holds and not phase.has_states:
+            return None
+        is_m_one = math.isclose(y, self.beta) if y else phase.name != CONDENSED
+        if not is_sampled and self.law.is_regular:
+            draft = self._regular(phase) if phase.has_states else None
+        elif not is_sampled and is_m_one and phase.has_states:
+            draft = self._at_m_one()
+        elif point.solver == "grid" or point.density:
+            raise InputError(f"the grid does not apply, since {ONLY_SAMPLED}; {_advice(point)}")
+        elif not y and phase.rs_holds:
+            draft = sample_surveys(replace(point, y=self.beta), self.run, self.beta)
+            draft.facts.slope = None  # m cannot exceed 1, so the branch ends here
+        else:
+            return sample_surveys(point, self.run, y or self._first_y())
+        if draft:
+            draft.columns["y_search"] = "given" if y else "grid"
+            warn_of_other_solution(draft, self.law)
+        return draft
+
+    def write(self, draft: RowDraft, is_sampled: bool) -> None:
+        """Add the phase, and then the numbers."""
+        point, phase = self.point, self.thermal.phase(self.beta)
+        draft.columns.update(phase=phase.name, rs_holds=phase.rs_holds)
+        if phase.name is None:
+            draft.warnings.append(NO_PHASE)
+        surveys = self._surveys(phase, is_sampled) if point.method == "1rsb" else None
+        if surveys:
+            draft.absorb(surveys)
+            draft.facts.is_proven = bool(phase.rs_holds) and not point.y
+            return
+        draft.absorb(self._rs(is_sampled))
+        draft.facts.is_proven = True
+        if not phase.rs_holds:
+            draft.facts.flaws.append(RS_FAILS if phase.name else "RS may not hold")
+        if point.method == "1rsb":
+            reason = (
+                "the surveys are trivial at this y" if phase.has_states else "there is one state"
+            )
+            draft.as_trivial_surveys(point.y, reason)
+        elif phase.name == CONDENSED:
+            draft.warnings.append(f"{RS_FAILS} in the condensed phase; use 1rsb")
+
+
+def _advice(point: CoverPoint) -> str:
+    return "give a temperature in place of the density" if point.density else "leave solver out"
+
+
+def add_thermal_gain(draft: RowDraft, thermal: Thermal, beta: float) -> None:
+    """Give a sampled RS row the Kesten-Stigum gain of the law, if its grid settles."""
+    with contextlib.suppress(Unsettled):
+        values, errors = thermal.rs.columns(beta, GRID_TOL)
+        draft.put("rs_gain", values["rs_gain"], errors["rs_gain"])
+
+
+def _row(point: CoverPoint, run: Run, is_sampled: bool) -> RowDraft:
+    draft, beta = RowDraft(), 1 / point.temperature
+    with draft.as_far_as_it_gets():
+        row = ThermalRow(point, beta, Thermal(point.law, run.poll_or_raise), run)
+        row.write(draft, is_sampled)
+    return draft
+
+
+def on_grid(point: CoverPoint, run: Run) -> RowDraft:
+    """The row of either method; only the condensed phase of a law that is not regular samples."""
+    return _row(point, run, is_sampled=False)
 
 
 def by_population(point: CoverPoint, run: Run) -> RowDraft:
-    """The row of either method at T > 0, by population dynamics."""
-    if point.method == "1rsb":
-        guess = point.y or _ground_state_y(point, run)
-        if not _surveys_collapse(point, run, guess):
-            return sample_surveys(point, run, guess)
-    return _rs_answer(sample_rs(point, run), point, run)
-
-
-def rs_on_grid(point: CoverPoint, run: Run) -> RowDraft:
-    """The row of RS at T > 0 without sampling; only the test for frozen surveys samples."""
-    draft = solve_thermal_rs(point.law, point.temperature, point.tol or GRID_TOL, run.poll_or_raise)
-    return _rs_answer(draft, point, run)
+    """The row of either method, by population dynamics."""
+    return _row(point, run, is_sampled=True)

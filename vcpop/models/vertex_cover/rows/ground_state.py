@@ -21,6 +21,10 @@ RESTS_ON_RULE = (
     "fields diverge here: the entropy rests on the rule that opposed infinite ones each win half "
     "the time, and its error bar leaves that out"
 )
+OTHER_SOLUTION = (
+    "this is the usual solution, with the same survey on every edge. It is unstable, and another "
+    "exists whose surveys differ; neither is exact, so quote this one as the 1RSB value"
+)
 RS_FAILS = "RS does not hold"
 
 # A point, its level and its law of eta, which RS lacks -> the columns that the fields give.
@@ -87,15 +91,18 @@ def _rs(draft: RowDraft, point: CoverPoint, fields: Fields, run: Run) -> None:
     draft.absorb(fields(point, None, None, run))
 
 
+def warn_of_other_solution(draft: RowDraft, law: CoverLaw) -> None:
+    """Where the one survey of a regular graph is unstable."""
+    if law.is_regular and draft.columns.get("survey_gain", 0) > 1:
+        draft.warnings.append(OTHER_SOLUTION)
+
+
 def _add_gains(draft: RowDraft, law: CoverLaw, run: Run) -> EtaLaw:
     """At the draft's y. Returns the law of eta there."""
     y, y_err, _ = draft.get("y")
     laws = solve_eta_laws(law, y, run.poll_or_raise)
     add_survey_gains(draft, law, laws, y_err)
-    if law.is_regular and draft.columns["survey_gain"] > 1:
-        draft.warnings.append(
-            "this is the solution with all surveys alike; another exists, in which they differ"
-        )
+    warn_of_other_solution(draft, law)
     return laws.fine
 
 

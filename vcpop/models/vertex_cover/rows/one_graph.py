@@ -4,8 +4,8 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
-from vcpop.engine.verdict import is_stable
 from vcpop.graphs.graph import Graph
+from vcpop.models.vertex_cover.grids.phases import Thermal
 from vcpop.models.vertex_cover.one_graph.chains import Layout
 from vcpop.models.vertex_cover.one_graph.one_rsb import add_one_rsb
 from vcpop.models.vertex_cover.one_graph.rs import rs
@@ -63,12 +63,14 @@ def _add_gains_of_law(draft: RowDraft, point: CoverPoint, run: Run) -> None:
     if not draft.facts.flaws and not rs_holds(law, run.poll_or_raise):
         return  # a forest, of which the ensemble's instability says nothing
     if point.temperature:
-        add_thermal_gain(draft, point, run)
+        thermal, beta = Thermal(law, run.poll_or_raise), 1 / point.temperature
+        add_thermal_gain(draft, thermal, beta)
+        draft.columns["rs_holds"] = thermal.phase(beta).rs_holds
     elif has_surveys(point) and "samples" in draft.columns:
         add_survey_gains(draft, law, solve_eta_laws(law, draft.columns["y"], run.poll_or_raise))
         draft.columns["rs_holds"] = False
     else:
         add_rs_gain(draft, law, run)
-    if point.method == "rs" and draft.columns.get("rs_holds", is_stable(draft.columns)) is False:
+    if point.method == "rs" and draft.columns["rs_holds"] is False:
         advice = "" if point.temperature else "; use 1rsb"
         draft.warnings.append(f"{RS_FAILS} for graphs like this one{advice}")

@@ -12,8 +12,10 @@ from vcpop.limits import DEFAULT_TOL, GRID_TOL
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population import sizes
 from vcpop.models.vertex_cover.rows import finite_temperature, ground_state
+from vcpop.models.vertex_cover.rows.density import at_density, require_density
 from vcpop.models.vertex_cover.rows.ground_state import has_surveys
 from vcpop.models.vertex_cover.rows.instances import size_of
+from vcpop.models.vertex_cover.rows.transitions import transitions
 from vcpop.models.vertex_cover.theory.eta_axis import LARGEST_Y
 from vcpop.system.imports import import_lock
 
@@ -32,10 +34,8 @@ def _why_no_grid(point: CoverPoint) -> str | None:
         return "it finds y without a population; leave y-search out"
     if (point.eps or 0) > LARGEST_EPS:
         return f"it cannot resolve a cutoff above {LARGEST_EPS:g}"
-    if not has_surveys(point):
+    if point.temperature or not has_surveys(point):
         return None
-    if point.temperature:
-        return "at finite temperature it solves RS only"
     if point.eps and not point.law.is_regular:
         return "with a cutoff, 1RSB closes on it for regular graphs only; give eps 0"
     if (point.y or 0) > LARGEST_Y and not point.law.is_regular:
@@ -50,6 +50,8 @@ def _wants_grid(point: CoverPoint) -> bool:
         raise InputError(f"{point.label}: the grid does not apply, since {reason}")
     if point.solver:
         return point.solver == "grid"
+    if point.temperature:
+        return not reason
     # Far above c = e, the RS value without a cutoff depends on how its fields diverge.
     diverges = point.eps == 0 and law.gain > 1 and not law.is_at_threshold
     is_ambiguous = diverges and not has_surveys(point)
@@ -101,11 +103,19 @@ SOLVERS = (
         array_bytes=_cavity_bytes,
         examples=(("rs", {"graph": TRIANGLE, **BRIEF}), ("1rsb", {"graph": TRIANGLE, **BRIEF})),
     ),
+    Solver("transitions", ("transitions",), transitions, array_bytes=lambda point: GRID_BYTES),
+    Solver(
+        "density",
+        CAVITY,
+        takes=require_density,
+        solve=at_density,
+        array_bytes=lambda point: GRID_BYTES,
+    ),
     Solver(
         "thermal grid",
         CAVITY,
         takes=lambda point: point.temperature > 0 and _wants_grid(point),
-        solve=finite_temperature.rs_on_grid,
+        solve=finite_temperature.on_grid,
         array_bytes=lambda point: GRID_BYTES,
     ),
     Solver(

@@ -8,7 +8,8 @@ SHARED = 6
 
 # Of populations alone, in `sums[sweep, law]`. Law 0 is the one that updates use; law 1 is the
 # degree law, where that differs.
-VERTEX_COMPLEXITY, EDGE_COMPLEXITY, SPREAD, FIRST_CONTROL = range(SHARED, SHARED + 4)
+VERTEX_COMPLEXITY, EDGE_COMPLEXITY = SHARED, SHARED + 1
+FIRST_CONTROL = SHARED + 3  # checkpoints hold these places, and one is unused
 CONTROLS = 6
 OF_POPULATIONS = FIRST_CONTROL + CONTROLS
 

@@ -29,7 +29,7 @@ def step_weights(others: Any, keep: Any, q: float) -> tuple[Any, Any]:
 def gains(law: CoverLaw, solution: EtaLaw) -> np.ndarray:
     """The values of `GAINS`."""
     y, log_odds = solution.y, solution.log_odds
-    q, keep, branches = math.exp(-y), 1 / (1 + np.exp(log_odds)), float(law.excess_slope(1.0))
+    q, keep, branches = math.exp(-y), 1 / (1 + np.exp(log_odds)), law.branches
     if law.is_regular:
         return branches * np.ravel(step_weights(keep ** (branches - 1), keep, q))
     zero, free = law.certain_shares

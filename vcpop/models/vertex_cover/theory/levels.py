@@ -121,7 +121,7 @@ def _at_root(law: CoverLaw, route: _Route, poll: Poll) -> Level:
 
     y_err = TYPICAL.error
     if root := falling_root(complexity, TYPICAL.y, ROOT_WITHIN):
-        level = _refined(law, route.solve(law, root.y, route.coarse, poll, tried[-1]), route, poll)
+        level = _refined(law, route.solve(law, root.at, route.coarse, poll, tried[-1]), route, poll)
         y_err = min((abs(level.complexity.mean) + level.complexity.error) / abs(root.slope), y_err)
     if y_err == TYPICAL.error:
         level = _refined(law, tried[0], route, poll)._replace(root_is_lost=True)

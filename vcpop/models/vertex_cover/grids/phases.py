@@ -1,0 +1,262 @@
+"""The phase of a degree law at T > 0, and the temperatures at which it changes.
+
+RS fails in two ways. The Kesten-Stigum gain may pass 1. Or, before that, 1RSB at m = 1 gains a
+solution, at the dynamic transition, whose complexity reaches zero at the condensation.
+"""
+
+import contextlib
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from vcpop.engine.roots import first_root
+from vcpop.engine.run import Poll
+from vcpop.engine.statistics import Estimate
+from vcpop.errors import Unsettled
+from vcpop.models.vertex_cover.grids.reconstruction import Peak, Reconstruction
+from vcpop.models.vertex_cover.grids.thermal_axis import spacings
+from vcpop.models.vertex_cover.grids.thermal_rs import ReplicaSymmetric, Uniform, rs_spacings
+from vcpop.models.vertex_cover.theory import levels
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+
+LIQUID, CLUSTERED, CONDENSED = "liquid", "clustered", "condensed"
+# Clusters are looked for between these values of beta. They set in from beta = 3.3 at degree 15 to
+# 5.6 at degree 10,000; no sparser law that was tried has any.
+HOT, COLD = 2.0, 20.0
+GAIN_NOISE, MARGIN_NOISE, COMPLEXITY_NOISE = 1e-8, 3e-7, 3e-9  # what the iterations leave
+CLEAR_MARGIN, CLEAR_COMPLEXITY = 0.01, 1e-4  # beyond them, the coarsest spacing tells the sign
+SPACINGS = 5  # no more, since the memory grows as the square of the nodes
+BETA_STRIDE, LARGEST_BETA = 1.2, 1000.0
+
+
+class Phase(NamedTuple):
+    """Its name is None within the error of a transition, and so is `rs_holds` where RS ends."""
+
+    name: str | None
+    rs_holds: bool | None
+    has_states: bool = False  # whether 1RSB is known to have a solution at m = 1
+
+
+class Located(NamedTuple):
+    """A transition."""
+
+    temperature: Estimate
+    density: Estimate
+
+
+class Transitions(NamedTuple):
+    """`kind` is None if the grid cannot tell; the rest are None where RS holds at every T."""
+
+    kind: str | None
+    dynamic: Located | None = None
+    condensation: Located | None = None
+    kesten_stigum: Located | None = None
+
+
+def _sign(found: Estimate) -> bool | None:
+    """Whether it is positive; None if its error leaves that open."""
+    return None if abs(found.mean) <= found.error else found.mean > 0
+
+
+class Thermal:
+    """The RS and m = 1 solutions of one law, each started from the last."""
+
+    def __init__(self, law: CoverLaw, poll: Poll) -> None:
+        self.law, self.poll, self.rs = law, poll, ReplicaSymmetric(law, poll)
+        self.spacings = spacings(0.4 if law.is_regular else 0.65, law.branches)[:SPACINGS]
+        self._last: tuple[Reconstruction, Peak] | None = None
+
+    def _solved(self, beta: float, level: int) -> tuple[Reconstruction, Peak]:
+        last, law, spacing = self._last, self.law, self.spacings[level]
+        if not last or (last[0].axis.beta, last[0].axis.spacing) != (beta, spacing):
+            rs = Uniform.at(law, beta) if law.is_regular else self.rs.at(beta, spacing)
+            equations = Reconstruction(rs, spacing, self.poll)
+            is_near = (
+                last and last[0].axis.spacing == spacing and abs(last[1].margin) < CLEAR_MARGIN
+            )
+            self._last = last = equations, equations.peak(last if is_near else None)
+        return last
+
+    def gain(self, beta: float, level: int) -> float:
+        """The Kesten-Stigum gain; for a regular law, that of the uniform solution."""
+        if self.law.is_regular:
+            return Uniform.at(self.law, beta).gain(self.poll)
+        return self.rs.at(beta, rs_spacings(self.law, beta)[level]).gain(self.poll)
+
+    def margin(self, beta: float, level: int) -> float:
+        """Above zero, 1RSB at m = 1 has a solution of finite overlap."""
+        if self.law.branches <= 1:  # the trees are finite, or lines
+            return -math.inf
+        return self._solved(beta, level)[1].margin
+
+    def complexity(self, beta: float, level: int) -> float:
+        """That of the solution at m = 1."""
+        equations, peak = self._solved(beta, level)
+        return equations.complexity(peak)
+
+    def refined(
+        self, value: Callable[[int], float], noise: float, is_enough: Callable[[Estimate], bool]
+    ) -> Estimate:
+        """A value on ever finer grids. Its error is its last change."""
+        found = Estimate(value(0), math.inf)
+        for level in range(1, len(self.spacings)):
+            if is_enough(found):
+                break
+            new = value(level)
+            found = Estimate(new, noise + (0.0 if new == found.mean else abs(new - found.mean)))
+        return found
+
+    def complexity_within(self, beta: float, tol: float) -> Estimate:
+        """That of the solution at m = 1, with its error."""
+        complexity = functools.partial(self.complexity, beta)
+        return self.refined(complexity, COMPLEXITY_NOISE, lambda found: found.error < tol)
+
+    def _is_positive(
+        self, value: Callable[[int], float], clear: float, noise: float
+    ) -> bool | None:
+        def is_enough(found: Estimate) -> bool:
+            return abs(found.mean) > min(3 * found.error, clear) or found.error < 2 * noise
+
+        found = self.refined(value, noise, is_enough)
+        return found.mean > 0 if abs(found.mean) > clear else _sign(found)
+
+    def _clusters(self, beta: float) -> Phase:
+        """By the solution at m = 1 alone."""
+        exist = self._is_positive(functools.partial(self.margin, beta), CLEAR_MARGIN, MARGIN_NOISE)
+        if not exist:
+            return Phase(None if exist is None else LIQUID, True)
+        complexity = functools.partial(self.complexity, beta)
+        are_many = self._is_positive(complexity, CLEAR_COMPLEXITY, COMPLEXITY_NOISE)
+        return Phase({True: CLUSTERED, False: CONDENSED, None: None}[are_many], are_many, True)
+
+    def phase(self, beta: float) -> Phase:
+        """The phase at 1 / T; nothing is known of it if an iteration does not settle."""
+        with contextlib.suppress(Unsettled):
+            return self._phase(beta)
+        return Phase(None, None)
+
+    def _phase(self, beta: float) -> Phase:
+        is_unstable = self._is_positive(
+            lambda level: self.gain(beta, level) - 1, CLEAR_MARGIN, GAIN_NOISE
+        )
+        if is_unstable:
+            return Phase(CONDENSED, False, True)
+        phase = self._clusters(min(max(beta, HOT), COLD))
+        if beta < HOT and phase.name != LIQUID:
+            phase = self._clusters(beta)
+        if phase.name == CONDENSED:
+            return phase
+        is_known = beta <= COLD or (phase.name == LIQUID and not self._has_hidden_states())
+        return phase if is_known and is_unstable is False else Phase(None, None)
+
+    def _has_hidden_states(self) -> bool:
+        """Whether RS fails at T = 0 though it is stable, so that clusters set in at some T."""
+        return self.law.gain < 1 and not levels.rs_holds(self.law, self.poll)
+
+    def _located(
+        self,
+        function: Callable[[float, int], float],
+        places: Iterable[float],
+        noise: float,
+        tol: float,
+    ) -> Estimate | None:
+        """The beta at which a function first changes sign along `places`, to `tol` on T."""
+        root = first_root(lambda beta: function(beta, 0), places, tol)
+        if root is None:
+            return None
+        betas = [root.at]
+
+        def corrected(level: int) -> float:
+            step = -function(betas[-1], level) / root.slope if level else 0.0
+            if not math.isfinite(step):
+                raise Unsettled("the transition")
+            betas.append(betas[-1] + step)
+            return betas[-1]
+
+        goal = tol * root.at**2 / 2
+        return self.refined(corrected, noise / abs(root.slope), lambda found: found.error < goal)
+
+    def _with_density(self, beta: Estimate) -> Located:
+        """The density is that of RS; for a regular law, of the uniform solution."""
+
+        def density(at: float) -> float:
+            if self.law.is_regular:
+                return 1 - Uniform.at(self.law, at).observables()["energy"]
+            return 1 - self.rs.at(at, rs_spacings(self.law, at)[2]).observables()["energy"]
+
+        here = density(beta.mean)
+        error = abs(density(beta.mean - min(beta.error, beta.mean / 2)) - here) + GAIN_NOISE
+        return Located(Estimate(1 / beta.mean, beta.error / beta.mean**2), Estimate(here, error))
+
+    def _kesten_stigum(self, tol: float) -> Estimate | None:
+        largest = LARGEST_BETA if self.law.gain > 1 else COLD  # W is the gain at T = 0
+        ladder = (HOT / 2 * BETA_STRIDE**step for step in itertools.count())
+        places = itertools.takewhile(lambda beta: beta < largest * BETA_STRIDE, ladder)
+        return self._located(lambda *at: self.gain(*at) - 1, places, GAIN_NOISE, tol)
+
+    def transitions(self, tol: float) -> Transitions:
+        """With the errors of the temperatures below `tol`, if the grids reach that."""
+        try:
+            unstable, failure = self._kesten_stigum(tol), None
+        except Unsettled as error:  # below a condensation, RS may have several solutions
+            unstable, failure = None, error
+        at_unstable = unstable and self._with_density(unstable)
+        last = min(unstable.mean if unstable else math.inf, COLD)
+        ladder = (HOT * BETA_STRIDE**step for step in itertools.count())
+        places = [*itertools.takewhile(lambda beta: beta < last, ladder), last]
+        first = next((beta for beta in places[:-1] if self.margin(beta, 0) > 0), last)
+        is_sudden = first < last or self._has_peak(last, is_at_one=last < COLD)
+        if not is_sudden:
+            if failure:
+                raise failure
+            if not unstable:
+                return self._without_transition()
+            kind = None if is_sudden is None else "continuous"
+            return Transitions(kind, at_unstable, at_unstable, at_unstable)
+        dynamic, condensation = self._sudden(first, last, tol)
+        if at_unstable and at_unstable.temperature.error > tol:  # RS jumps to another solution
+            at_unstable = None
+        at_condensation = condensation and self._with_density(condensation)
+        return Transitions(
+            "discontinuous", self._with_density(dynamic), at_condensation, at_unstable
+        )
+
+    def _has_peak(self, beta: float, is_at_one: bool) -> bool | None:
+        """Whether a solution of finite overlap exists, where the gain may just have reached 1."""
+        seen = []
+        for level in range(len(self.spacings)):
+            margin = self.margin(beta, level)
+            seen.append(margin > 0 or (is_at_one and margin > -math.inf))
+            if level >= 1 and seen[-1] == seen[-2] and (level >= 2 or not seen[-1]):
+                return seen[-1]
+        return None
+
+    def _without_transition(self) -> Transitions:
+        if self.law.branches <= 1 or levels.rs_holds(self.law, self.poll):
+            return Transitions("none")
+        if self._has_hidden_states():
+            return Transitions(None)
+        # RS turns unstable somewhere below the lowest temperature that was tried.
+        density = Estimate(1 - self.law.rs_energy, 1 / LARGEST_BETA**2)
+        below = Located(Estimate(0.5 / LARGEST_BETA, 0.5 / LARGEST_BETA), density)
+        return Transitions("continuous", below, below, below)
+
+    def _sudden(self, first: float, last: float, tol: float) -> tuple[Estimate, Estimate | None]:
+        """Beta at the dynamic transition, which is below `first`, and at the condensation."""
+        close = tol * last**2 / 2
+        if first == last and self.margin(last - close, 2) < 0:
+            between = Estimate(last - close / 2, close / 2)
+            return between, between
+        downward = (first * (1 - 0.0005 * (3**step - 1)) for step in range(7))
+        dynamic = self._located(self.margin, downward, MARGIN_NOISE, tol)
+        if dynamic is None:
+            raise Unsettled("the dynamic transition")
+        start = dynamic.mean + dynamic.error
+        upward = [min(start * (1 + 0.002 * (2**step - 1)), last) for step in range(11)]
+        condensation = self._located(self.complexity, dict.fromkeys(upward), COMPLEXITY_NOISE, tol)
+        between = Estimate((dynamic.mean + last) / 2, (last - dynamic.mean) / 2 + dynamic.error)
+        if last < COLD and (not condensation or condensation.error > between.error):
+            return dynamic, between  # it cannot lie beyond the instability of RS
+        return dynamic, condensation
