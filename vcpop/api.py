@@ -442,7 +442,8 @@ def plot(
         A frame of rows, a list of results, or a result folder or file. A frame may have columns
         of your own. Each model gets its own panels.
     x
-        Any numeric column. By default, the parameter that varies most.
+        Any numeric column, or "n^(-2/3)" for an extrapolation in n. By default, the parameter that
+        varies most.
     y
         A numeric column, or several for as many panels. By default, the entropy and the energy.
 
@@ -472,4 +473,8 @@ def plot(
             rows = rows_of_results(list(given))
         else:
             rows = rows_of_frame(given)
-        return draw(rows, x, (y,) if isinstance(y, str) else tuple(y or ()))
+        notes: list[str] = []
+        figure = draw(rows, x, (y,) if isinstance(y, str) else tuple(y or ()), notes)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return figure

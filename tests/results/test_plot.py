@@ -1,5 +1,4 @@
 import json
-import math
 from dataclasses import replace
 
 import pytest
@@ -28,9 +27,9 @@ def rows_along(name, values):
 
 
 def drawn(axes):
-    """The points of a panel as (x, y, half the error bar, whether the symbol is filled)."""
+    """The points of a panel as (x, y, half the error bar, whether it converged)."""
     return sorted(
-        (x, y, pytest.approx((bar[1][1] - bar[0][1]) / 2), points.get_markerfacecolor() != "white")
+        (x, y, pytest.approx((bar[1][1] - bar[0][1]) / 2), points.get_marker() != "x")
         for points, _, (bars,) in axes.containers
         for (x, y), bar in zip(points.get_xydata(), bars.get_segments(), strict=True)
     )
@@ -39,9 +38,9 @@ def drawn(axes):
 @pytest.mark.parametrize(
     ("name", "values", "x", "words"),
     [
-        ("c", [4, 1, 2], "c", ["mean degree", "c = e", "energy per variable"]),
+        ("c", [4, 1, 2], "c", ["mean degree", "c = e", "energy per vertex"]),
         ("eps", [1e-2, 1e-10, 0], "eps", ["cutoff", "no cutoff"]),
-        ("y", [2, 3], "energy", ["complexity", "energy per variable"]),
+        ("y", [2, 3], "energy", ["complexity", "energy per vertex"]),
         ("temperature", [0.1, 0.2], "temperature", ["temperature"]),
     ],
 )
@@ -67,7 +66,7 @@ def test_any_numeric_column_can_be_drawn():
             vcpop.plot(frame, y=column)
 
 
-def test_branches_the_root_and_a_change_of_stability_are_marked():
+def test_branches_and_the_root_are_marked():
     levels = zip(rows_along("y", [1, 2, 3]), (0.1, 0.3, -0.1), (1.3, 1.1, 0.7), strict=True)
     rows = [
         replace(row, complexity=sigma, physical=row.y == 2, rs_gain=gain, stable=gain < 1)
@@ -76,16 +75,53 @@ def test_branches_the_root_and_a_change_of_stability_are_marked():
     axes = vcpop.plot(to_frame(rows)).axes[0]
     lines = {line.get_label(): line.get_xdata()[0] for line in axes.lines if len(line.get_xdata())}
     assert lines["$y^*$: zero complexity"] == pytest.approx(2.25)
-    assert lines["stability changes"] == pytest.approx(1.75)
-    assert "unphysical branch" in lines and "$y$ = 2" in [text.get_text() for text in axes.texts]
+    assert "unphysical branch" in lines and "$y$ = 1" in [text.get_text() for text in axes.texts]
 
 
-@pytest.mark.parametrize(("degrees", "change"), [([2, 3], math.e), ([4, 5], 4.5)])
-def test_between_two_kinds_of_gain_stability_changes_at_the_threshold(degrees, change):
-    below, above = rows_along("c", degrees)
-    rows = [below, replace(above, rs_gain=None, bug_gain=1.001, stable=False)]
-    lines = {line.get_label(): line for line in vcpop.plot(to_frame(rows)).axes[0].lines}
-    assert lines["stability changes"].get_xdata()[0] == pytest.approx(change)
+def test_each_point_shows_its_status():
+    labelled = zip(rows_along("c", [1, 30, 40]), (None, "approximation", "stable"), strict=True)
+    axes = vcpop.plot([replace(row, status=status) for row, status in labelled]).axes[0]
+    fills = {each[0].get_xdata()[0]: each[0].get_markerfacecolor() for each in axes.containers}
+    assert fills[30] == "none" != fills[40]
+
+
+def sizes_and_theory():
+    """Entropies that are 0.05 + 0.3 n^(-2/3), and the row of an ensemble."""
+    counted = [
+        replace(row, entropy=0.05 + 0.3 * row.n ** (-2 / 3), converged=True, method="exact")
+        for row in rows_along("n", [20, 40, 80])
+    ]
+    return [*counted, vcpop.rs(1)]
+
+
+@pytest.mark.parametrize("x", [None, "n^(-2/3)", "n**-2/3"])
+def test_the_theory_is_a_line_among_finite_sizes(x):
+    rows = sizes_and_theory()
+    lines = {line.get_label(): line for line in vcpop.plot(rows, x, "entropy").axes[0].lines}
+    (theory,) = [line for label, line in lines.items() if "infty" in label]
+    assert theory.get_ydata()[0] == rows[-1].entropy
+    for label in [label for label in lines if "at 0" in label] if x else []:
+        low, high = lines[label].get_ydata()
+        assert "0.0500" in label and 0.04 < low < 0.05 < high < 0.065
+    assert any("at 0" in label for label in lines) == bool(x)
+
+
+def test_a_row_that_is_left_out_is_named():
+    rows = rows_along("c", [1, 2, 3])
+    with pytest.warns(UserWarning, match="entropy against c leaves out .*: 1rsb c=3$"):
+        vcpop.plot([*rows[:2], replace(rows[2], entropy=None)])
+
+
+def test_a_pdf_suits_one_column(tmp_path):
+    figure = vcpop.plot(rows_along("c", [1, 2]))
+    figure.savefig(tmp_path / "figure.pdf")
+    assert figure.get_figwidth() <= 3.4 and b"/Type3" not in (tmp_path / "figure.pdf").read_bytes()
+
+
+def test_the_phase_diagram_names_its_regions():
+    frame = vcpop.sweep("transitions", ensemble="regular", c=[2, 5, 40], progress=False)
+    (axes,) = vcpop.plot(frame).axes
+    assert {text.get_text().strip() for text in axes.texts} == {"liquid", "clustered", "condensed"}
 
 
 def test_each_model_gets_its_own_panels_and_a_list_can_be_drawn():
@@ -95,7 +131,7 @@ def test_each_model_gets_its_own_panels_and_a_list_can_be_drawn():
     )
     assert list(frame["model"]) == ["vertex-cover"] * 2 + ["spin-glass"] * 2 + ["ksat"] * 2
     figure = vcpop.plot(frame)
-    assert [axes.get_xlabel()[:4] for axes in figure.axes] == ["clau"] * 2 + ["mean"] * 4
+    assert [axes.get_xlabel()[:4] for axes in figure.axes[1::2]] == ["clau", "mean", "mean"]
     legends = [text.get_text() for part in figure.subfigs for text in part.legends[0].get_texts()]
     assert "ksat, RS" in legends and not any("epsilon" in text for text in legends)
     assert len(drawn(vcpop.plot([vcpop.rs(1), vcpop.rs(2)]).axes[0])) == 2
@@ -109,17 +145,7 @@ def test_the_line_breaks_where_the_entropy_changes_its_meaning():
     )
     figure = vcpop.plot([replace(row, model="ksat", phase=phase) for row, phase in phases])
     entropy, energy = (
-        [
-            list(line.get_xdata())
-            for line in axes.lines
-            if line.get_linestyle() == "-" and len(line.get_xdata())
-        ]
+        [list(line.get_xdata()) for line in axes.lines if line.get_zorder() == 1]
         for axes in figure.axes
     )
-    assert [3, 4] not in entropy and [4, 5] in entropy and [3, 4] in energy
-
-
-def test_a_curve_that_is_not_tested_throughout_marks_no_change_of_stability():
-    gains = zip(rows_along("c", [2, 3, 4]), (0.8, 1.02, None), (True, False, None), strict=True)
-    figure = vcpop.plot([replace(row, rs_gain=gain, stable=stable) for row, gain, stable in gains])
-    assert "stability changes" not in [line.get_label() for line in figure.axes[0].lines]
+    assert entropy == [[4, 5]] and energy == [[3, 4, 5]]

@@ -59,7 +59,11 @@ def collect(paths: tuple[Path, ...], out: Path | None, merge: bool, as_json: boo
 @click.command()
 @paths_argument
 @click.option("--out", type=PATH, metavar="FILE", required=True, help=".png, .pdf or .svg.")
-@click.option("--x", metavar="COLUMN", help="The horizontal axis. By default, what varies most.")
+@click.option(
+    "--x",
+    metavar="COLUMN",
+    help="The horizontal axis. By default, what varies most. 'n^(-2/3)' extrapolates in n.",
+)
 @click.option(
     "--y",
     "quantities",
@@ -69,8 +73,12 @@ def collect(paths: tuple[Path, ...], out: Path | None, merge: bool, as_json: boo
 )
 def plot(paths: tuple[Path, ...], out: Path, x: str | None, quantities: tuple[str, ...]) -> None:
     """Draw what result folders hold, with the seeds of each point merged."""
-    from vcpop.results.plot import draw, require_figure_file, save
+    from vcpop.results.figure import require_figure_file, save
+    from vcpop.results.plot import draw
 
     require_figure_file(out)
-    save(draw(_rows(paths, True, out), x, quantities), out)
+    notes: list[str] = []
+    save(draw(_rows(paths, True, out), x, quantities, notes), out)
+    for note in notes:
+        log.warning(note)
     log.info(f"wrote {out}")

@@ -40,6 +40,7 @@ class Model(ABC):
     """A kind of point, the solvers of such points, and what to know about their rows."""
 
     point: ClassVar[type[Point]]
+    variable: ClassVar[str] = "variable"  # what its energy and entropy are per
 
     @abstractmethod
     def solvers(self) -> Sequence[Solver]:

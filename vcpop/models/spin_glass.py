@@ -94,6 +94,7 @@ class SpinGlass(ConstraintModel):
     """The model `spin-glass`."""
 
     point = SpinGlassPoint
+    variable = "spin"
 
     def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
         poisson = any(row.ensemble == "poisson" for row in rows)

@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from vcpop.limits import DEFAULT_EPS, MAX_C
+from vcpop.limits import DEFAULT_EPS
 from vcpop.paper.divergence import EARLY, LATE
 from vcpop.paper.stability import Stability
 from vcpop.paper.verdicts import SIGMAS, Claim, crossing, select, verdict
@@ -154,7 +154,7 @@ def _instability(found: Stability) -> list[Claim]:
             "1RSB is unstable",
             f"the gains fall below 1: {crossings}; "
             f"on regular graphs both from degree {found.first_stable_degree}",
-            verdict(stable_from > MAX_C, f"holds only below c = {stable_from:.1f}"),
+            f"holds only below c = {stable_from:.1f}",
         ),
     ]
 

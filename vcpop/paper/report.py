@@ -9,12 +9,14 @@ from vcpop.campaign.config import load_campaign
 from vcpop.engine.point import Point
 from vcpop.paper.claims import judge
 from vcpop.paper.divergence import field_growth
-from vcpop.paper.finite_size import draw_sizes, judge_sizes
+from vcpop.paper.finite_size import DEGREES, judge_sizes
 from vcpop.paper.other_models import judge_other_models
 from vcpop.paper.stability import measure_stability
 from vcpop.paper.verdicts import Claim
 from vcpop.result import Result
-from vcpop.results.plot import draw, save
+from vcpop.results import extrapolation
+from vcpop.results.figure import save
+from vcpop.results.plot import draw
 from vcpop.system.files import atomic_write
 
 CAMPAIGNS = ("entropy", "cutoff", "claims", "stability", "models", "published", "simulation")
@@ -42,12 +44,20 @@ def _figures(rows: Rows) -> dict[str, Figure]:
     figures = {
         "figure1": draw(rows["entropy"] + simulated, "c", ("entropy",)),
         "figure2": draw(rows["cutoff"], "eps", ("entropy",)),
-        "sizes": draw_sizes(rows["simulation"]),
+        "sizes": draw(
+            [row for row in rows["simulation"] if row.c in DEGREES],
+            extrapolation.AXIS,
+            ("entropy",),
+        ),
         "stability": draw(rows["stability"], "c", ("bug_gain", "survey_gain")),
         "spin-glass": draw([row for row in rows["models"] if row.model == "spin-glass"], "c"),
         "ksat": draw([row for row in rows["models"] if row.model == "ksat"], "alpha"),
     }
-    figures["figure1"].axes[0].set_ylim(ENTROPY_RANGE)
+    lowest = min(rows["entropy"], key=lambda row: row.entropy or 0)
+    falls = f"RS falls to {lowest.entropy:.2f} at $c$ = {lowest.c:g}".replace("-", "\N{MINUS SIGN}")
+    first = figures["figure1"].axes[0]
+    first.set_ylim(ENTROPY_RANGE)
+    first.text(0.98, 0.03, falls, transform=first.transAxes, ha="right", fontsize=7)
     for axes in figures["stability"].axes:
         axes.axhline(1, color="0.6", lw=0.6, zorder=0)
     return figures

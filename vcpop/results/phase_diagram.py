@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from vcpop.results.settings import Row
 
@@ -57,7 +58,8 @@ def draw_phases(axes: Any, rows: list[Row]) -> None:
         axes.set_ylim(0, 1.25 * np.nanmax(dynamic) or 1)
     if 0 < WIDE_RANGE * c[0] < c[-1]:
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.xaxis.set_major_formatter("{x:g}")
-    name = {"poisson": "Poisson graphs", "regular": "regular graphs"}.get(rows[0].ensemble)
+    title = {"poisson": "Poisson graphs", "regular": "regular graphs"}.get(rows[0].ensemble)
     degree = "degree $d$" if rows[0].ensemble == "regular" else "mean degree $c$"
-    axes.set(xlabel=degree, ylabel="temperature $T$", title=name or "degree tables")
+    axes.set(xlabel=degree, ylabel="temperature $T$", title=title or "degree tables")

@@ -1,6 +1,7 @@
 """Sorting rows into the curves of a figure: each holds the rows that differ in one parameter."""
 
 import numbers
+import re
 import warnings
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -13,7 +14,11 @@ from vcpop.results.collect import settled
 from vcpop.results.parquet import REQUIRED, with_known_fault
 from vcpop.results.settings import Row, setting, settings_of
 
-METHOD_NAMES = {"rs": "RS", "1rsb": "1RSB"}
+METHOD_NAMES = {"rs": "RS", "1rsb": "1RSB", "2rsb": "2RSB"}
+
+
+def _in_tex(value: float) -> str:
+    return re.sub(r"^1e(-?)\+?0*(\d+)$", r"$10^{\1\2}$", f"{value:g}")
 
 
 class Curve(NamedTuple):
@@ -36,7 +41,7 @@ class Curve(NamedTuple):
                 continue
             differs = len({curve.values[place] for curve in curves} - {None}) > 1
             if differs or value not in (parameter.default, parameter.usual):
-                words.append(f"${parameter.symbol or parameter.name}$ = {value:g}")
+                words.append(f"${parameter.symbol or parameter.name}$ = {_in_tex(value)}")
         return ", ".join(words)
 
 

@@ -25,6 +25,7 @@ class VertexCover(Model):
     """The default model."""
 
     point = CoverPoint
+    variable = "vertex"
 
     def solvers(self) -> Sequence[Solver]:
         from vcpop.models.vertex_cover.rows.solvers import SOLVERS

@@ -1,0 +1,52 @@
+"""The page of a figure: its size, its letters and its file. It suits one column of a journal."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from vcpop.errors import InputError
+from vcpop.system.files import atomic_write, require_writable_file
+
+WIDTH, PANEL_HEIGHT, LEGEND_LINE = 3.4, 2.15, 0.15  # inches
+STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "legend.columnspacing": 1.0,
+    "axes.linewidth": 0.6,
+    "figure.dpi": 200,
+    "savefig.dpi": 220,
+    "pdf.fonttype": 42,  # journals refuse Matplotlib's usual fonts of type 3
+}
+
+
+class JournalFigure(Figure):
+    """A figure that keeps its style when it is saved, and that a notebook shows without pyplot."""
+
+    def savefig(self, *arguments: Any, **named: Any) -> None:
+        with rc_context(STYLE):
+            super().savefig(*arguments, **named)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=150)
+        return image.getvalue()
+
+
+def require_figure_file(path: Path) -> None:
+    """Refuse a name that `save` could not write, before anything is drawn."""
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{path} must end in .png, .pdf or .svg")
+    require_writable_file(path)
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure in the format of the file's ending."""
+    with atomic_write(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower())

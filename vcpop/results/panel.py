@@ -1,0 +1,217 @@
+"""One panel of a figure. Series differ in marker, size and line, so that none hides another."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
+
+from vcpop.engine.model import model_of
+from vcpop.engine.parameters import Parameter
+from vcpop.results import extrapolation
+from vcpop.results.parquet import is_known_wrong
+from vcpop.results.series import curves, most_varied, number
+from vcpop.results.settings import Row, settings_of, shown_setting
+
+# Okabe and Ito's palette, without the yellow, which is faint on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS, SIZES, LINES = "os^Dv<>PXph", (4.6, 2.6, 3.6, 2.4), ("-", "--", "-.", ":")
+UNPHYSICAL = {"color": "0.6", "ls": ":", "lw": 1.2, "label": "unphysical branch"}
+MOST_Y_LABELS, MANY_DECADES = 6, 10
+LEVELS = "y"  # rows along it are metastable levels, which are drawn against their energy
+LABEL_SIZE, LABEL_GAP = np.array([0.17, 0.08]), np.array([0.025, 0.05])  # shares of a panel
+LABEL_STYLE = {
+    "xycoords": "axes fraction",
+    "ha": "center",
+    "va": "center",
+    "fontsize": 7,
+    "arrowprops": {"arrowstyle": "-", "lw": 0.4, "shrinkA": 0, "shrinkB": 2.5},
+}
+KINDS: dict[str, dict[str, Any]] = {
+    "believed": {},
+    "approximate": {"markerfacecolor": "none"},
+    "unconverged": {"marker": "x", "ms": 4},
+}
+
+
+class Axes(NamedTuple):
+    """The columns that a panel shows."""
+
+    x: Parameter
+    y: Parameter
+
+    def place(self, row: Row) -> float | None:
+        """A row's place along x; None if it has none."""
+        if self.x.name == extrapolation.AXIS:
+            return row.n and row.n ** -extrapolation.EXPONENTS["2/3"]  # type: ignore[no-any-return]
+        value = number(row, self.x.name)
+        return None if self.x.is_logarithmic and value == 0 else value
+
+    def beyond(self, row: Row) -> str | None:
+        """What to call the limit that a row stands for, if that lies beyond the end of x."""
+        if self.x.name in ("n", extrapolation.AXIS) and row.n is None:
+            return r"$n \to \infty$"
+        return (
+            self.x.zero_means if self.x.is_logarithmic and number(row, self.x.name) == 0 else None
+        )
+
+    def shows(self, row: Row) -> bool:
+        """Whether the row is a point or a line of the panel."""
+        has_x = self.place(row) is not None or self.beyond(row) is not None
+        return has_x and number(row, self.y.name) is not None
+
+    def points(self, rows: Sequence[Row]) -> np.ndarray:
+        """[x or y, row]."""
+        return np.array([(self.place(row), number(row, self.y.name)) for row in rows], float).T
+
+
+def _label_levels(panel: Any, rows: list[Row], axes: Axes) -> None:
+    """Name some values of y along a curve of levels, each where it covers nothing."""
+    to_shares = panel.transData + panel.transAxes.inverted()
+    points = to_shares.transform(axes.points(rows).T)
+    curve = np.vstack([points, *(np.linspace(a, b, 12) for a, b in itertools.pairwise(points))])
+    taken: list[Bbox] = []
+    stride = len(rows) // MOST_Y_LABELS + 1
+    for row, point in zip(rows[::stride], points[::stride], strict=True):
+        for side in np.array(
+            [(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)]
+        ):
+            centre = point + side * (LABEL_SIZE / 2 + LABEL_GAP)
+            box = Bbox([centre - LABEL_SIZE / 2, centre + LABEL_SIZE / 2])
+            is_inside = box.extents.min() > 0 and box.extents.max() < 1
+            if is_inside and not box.count_contains(curve) and not box.count_overlaps(taken):
+                panel.annotate(f"$y$ = {row.y:.3g}", point, centre, **LABEL_STYLE)
+                taken.append(box)
+                break
+
+
+def _mark_root(panel: Any, rows: list[Row], axes: Axes) -> None:
+    for a, b in itertools.pairwise(rows):
+        if (a.complexity or 0) > 0 >= (b.complexity or 0):
+            share, (start, end) = (
+                a.complexity / (a.complexity - b.complexity),
+                axes.points((a, b)).T,
+            )
+            place = start + share * (end - start)
+            panel.plot(*place, "*", color="black", ms=7, zorder=5, label="$y^*$: zero complexity")
+
+
+def _draw_points(panel: Any, rows: list[Row], axes: Axes, style: dict[str, Any]) -> None:
+    """Filled where the number is believed exact, open where it is not, and a cross if it failed."""
+    for kind, looks in KINDS.items():
+        if chosen := [row for row in rows if _kind(row) == kind]:
+            errors = [number(row, f"{axes.y.name}_err") or 0.0 for row in chosen]
+            own = style | looks | {"ls": "none", "label": None}
+            panel.errorbar(*axes.points(chosen), errors, elinewidth=0.6, mew=0.7, **own)
+
+
+def _kind(row: Row) -> str:
+    if not row.converged:
+        return "unconverged"
+    return "believed" if row.status in ("exact", "stable") else "approximate"
+
+
+def _explain_kinds(panel: Any, rows: list[Row]) -> None:
+    kinds, grey = set(map(_kind, rows)), {"color": "0.3", "ms": 4, "mew": 0.7}
+    if {"believed", "approximate"} <= kinds:
+        panel.plot([], [], "o", label="filled: exact, or believed so", **grey)
+    if "approximate" in kinds:
+        panel.plot([], [], "o", markerfacecolor="none", label="open: approximation", **grey)
+    if "unconverged" in kinds:
+        wrong = ", or known to be wrong" if any(map(is_known_wrong, rows)) else ""
+        panel.plot([], [], "x", label=f"not converged{wrong}", **grey)
+
+
+def _draw_extrapolation(panel: Any, rows: list[Row], axes: Axes, colour: str) -> None:
+    if lines := extrapolation.fitted_lines(rows, axes.y.name):
+        drawn, ends = lines["2/3"], sorted(line.limit for line in lines.values())
+        x = np.array([0, axes.points(rows)[0].max()])
+        panel.plot(x, drawn.limit + drawn.slope * x, color=colour, lw=0.8)
+        what = axes.y.name.replace("_", " ")
+        label = f"its {what} at 0: {drawn.limit:#.3g} ({ends[0]:#.3g} to {ends[-1]:#.3g})"
+        bar = {"lw": 4, "alpha": 0.5, "solid_capstyle": "butt", "clip_on": False}
+        panel.plot([0, 0], [ends[0], ends[-1]], color=colour, label=label, **bar)
+
+
+def _draw_curve(panel: Any, rows: list[Row], axes: Axes, style: dict[str, Any]) -> None:
+    colour = style["color"]
+    dashes = LINES[1] if style["ls"] == LINES[0] else style["ls"]
+    for row in filter(axes.beyond, rows):
+        label = f"{style['label']}, {axes.beyond(row)}"
+        panel.axhline(number(row, axes.y.name), color=colour, ls=dashes, lw=0.9, label=label)
+    if not (rows := [row for row in rows if not axes.beyond(row)]):
+        return
+    is_fitted = axes.x.name == extrapolation.AXIS
+    panel.plot([], [], lw=0.9, **style | ({"ls": "-"} if is_fitted else {}))
+    _draw_points(panel, rows, axes, style)
+    if is_fitted:
+        _draw_extrapolation(panel, rows, axes, colour)
+        return
+
+    def looks(pair: tuple[Row, Row]) -> dict[str, Any] | None:
+        if "entropy" in axes.y.name and not model_of(pair[0]).counts_the_same(*pair):
+            return None
+        is_unphysical = any(row.physical is False for row in pair)
+        return UNPHYSICAL if is_unphysical else {"color": colour, "ls": style["ls"], "lw": 0.9}
+
+    for line, group in itertools.groupby(itertools.pairwise(rows), looks):
+        if line:
+            pairs = list(group)
+            panel.plot(*axes.points([pairs[0][0], *(b for _, b in pairs)]), zorder=1, **line)
+
+
+def _finish_x(panel: Any, rows: list[Row], x: Parameter, is_first: bool) -> None:
+    if x.is_logarithmic:
+        panel.set_xscale("log")
+        low, high = np.log10(panel.get_xlim())
+        if high - low > MANY_DECADES:  # Matplotlib's own ticks would fall on such as 1e-274
+            decades = MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high)
+            panel.set_xticks([10.0**decade for decade in decades if low <= decade <= high])
+    elif x.name == "energy":  # its ticks have many digits
+        panel.locator_params(axis="x", nbins=4)
+    elif x.name == extrapolation.AXIS:
+        panel.set_xlim(left=0)
+        panel.plot([], [], " ", label="bars: the range of the exponents 1/2 to 1")
+    low, high = panel.get_xlim()
+    for label, value in model_of(rows[0]).landmarks(x.name, rows).items():
+        if low < value < high:
+            panel.axvline(value, color="0.6", lw=0.6, zorder=0)
+            if is_first:
+                above = panel.get_xaxis_transform()
+                panel.text(value, 1.02, label, transform=above, ha="center", color="0.3")
+
+
+def draw_panel(panel: Any, all_rows: list[Row], axes: Axes, is_first: bool) -> None:
+    """A curve for each group of the rows that differ in one setting."""
+    x, settings = axes.x, [each.name for each in settings_of(all_rows)]
+    along = "n" if x.name == extrapolation.AXIS else x.name
+    along = along if along in settings else most_varied(all_rows)
+    styles = zip(*map(itertools.cycle, (COLOURS, MARKERS, SIZES, LINES)), strict=False)
+    drawn, colours = [], dict[tuple[str, float], str]()
+    # A limit comes last, and has the colour of the first curve that tends to it.
+    groups = sorted(
+        curves(all_rows, along).items(), key=lambda each: all(map(axes.beyond, each[1]))
+    )
+    for (label, members), looks in zip(groups, styles, strict=False):
+        style = dict(zip(("color", "marker", "ms", "ls"), looks, strict=True), label=label)
+        first = colours.setdefault((members[0].ensemble, members[0].c), style["color"])
+        if all(map(axes.beyond, members)):
+            style["color"] = first
+        drawn.append(
+            sorted(filter(axes.shows, members), key=lambda row: shown_setting(row, along) or 0)
+        )
+        _draw_curve(panel, drawn[-1], axes, style)
+    _explain_kinds(panel, [row for rows in drawn for row in rows if not axes.beyond(row)])
+    _finish_x(panel, all_rows, x, is_first)
+    bottom, top = panel.get_ylim()
+    if bottom < 0 < top:
+        panel.axhline(0, color="0.6", lw=0.6, zorder=0)
+    for rows in drawn if along == LEVELS else ():
+        levels = [row for row in rows if row.y]
+        _mark_root(panel, levels, axes)
+        if levels and x.name != LEVELS:
+            panel.get_xlim()  # settles the limits, which the labels' places rest on
+            _label_levels(panel, levels, axes)
+    panel.set_ylabel(axes.y.label or axes.y.name)
