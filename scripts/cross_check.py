@@ -76,14 +76,14 @@ def against_a_graph(law: str, method: str, n: int, **more: Any) -> Iterator[Comp
     for name, scatter in GRAPH_SCATTER.items():
         # Regular graphs hardly differ from each other; their short loops count as 1 / n.
         spread = 2 / n if ensemble.ensemble == "regular" else scatter / math.sqrt(n)
-        why = excuse("another exists", ensemble)
+        why = excuse("whose surveys differ", ensemble)
         yield Comparison(name, value(ensemble, name), value(graph, name, spread), why)
 
 
 def against_a_nearly_regular_table(law: str, method: str, **more: Any) -> Iterator[Comparison]:
     regular, table = row(method, law, **more), row(method, law, nearly=True, **more)
     for name in ("energy", "entropy"):
-        why = excuse("another exists", regular)
+        why = excuse("whose surveys differ", regular)
         yield Comparison(name, value(regular, name), value(table, name), why)
 
 
@@ -105,7 +105,7 @@ def against_the_free_energy(
 def against_low_temperature(law: str) -> Iterator[Comparison]:
     """The entropy rises as about 0.02 T where the surveys are not trivial."""
     ground, cold = row("1rsb", law, eps=0), row("1rsb", law, temperature=0.005, tol=3e-4)
-    why = excuse("another exists", ground) or excuse("neither method is exact", cold)
+    why = excuse("whose surveys differ", ground)
     yield Comparison("energy", value(ground, "energy"), value(cold, "energy"), why)
     yield Comparison("entropy", value(ground, "entropy"), value(cold, "entropy", 5e-5), why)
 
@@ -119,7 +119,7 @@ def against_the_marginals(law: str, y: float | None) -> Iterator[Comparison]:
 def against_the_uniform_solution(law: str, temperature: float) -> Iterator[Comparison]:
     degree, found = LAWS[law]["c"], row("rs", law, temperature=temperature)
     x = brentq(lambda x: x - math.exp(1 / temperature) * (1 - x) ** degree, 0, 1, xtol=1e-14)
-    why = excuse("RS does not hold", found) or excuse("RS is unstable", found)
+    why = excuse("RS does not hold", found)
     why *= (degree - 1) * x * x > 1
     yield Comparison("energy", value(found, "energy"), (1 / (1 + x), 0.0), why)
     yield Comparison("rs_gain", value(found, "rs_gain"), ((degree - 1) * x * x, 0.0), why)

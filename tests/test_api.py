@@ -17,10 +17,10 @@ from vcpop.models import METHODS, PARAMETERS
     ("arguments", "message"),
     [
         ({}, "give one of"),
-        ({"c": -1}, "between 0 and 100"),
+        ({"c": -1}, "between 0 and 10000"),
         ({"c": math.nan}, "a number"),
         ({"c": "3"}, "a number"),
-        ({"c": 101}, "between"),
+        ({"c": 10001}, "between"),
         ({"c": 3, "eps": 1}, "below 1"),
         ({"c": 3, "tol": 0}, "tol"),
         ({"c": 3, "seed": -1}, "seed"),
@@ -64,7 +64,14 @@ def test_help_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
 
 
-FUNCTIONS = {"rs": vcpop.rs, "1rsb": vcpop.one_rsb, "exact": vcpop.exact, "search": vcpop.search}
+FUNCTIONS = {
+    "rs": vcpop.rs,
+    "1rsb": vcpop.one_rsb,
+    "2rsb": vcpop.two_rsb,
+    "transitions": vcpop.transitions,
+    "exact": vcpop.exact,
+    "search": vcpop.search,
+}
 
 
 @pytest.mark.parametrize("method", FUNCTIONS)

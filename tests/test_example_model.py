@@ -58,7 +58,7 @@ def test_sweep_collect_and_plot_know_its_parameter(tmp_path):
     assert len(list(out.glob("rs_matching_c?_fugacity3_*.parquet"))) == 3
     legend = [text.get_text() for text in vcpop.plot(out).legends[0].get_texts()]
     assert legend == ["matching, RS, $z$ = 3", "matching, RS, $z$ = 4"]
-    assert vcpop.plot(out, x="fugacity").axes[0].get_xlabel() == "fugacity"
+    assert vcpop.plot(out, x="fugacity").axes[-1].get_xlabel() == "fugacity"
     # The command has never heard of the model.
     heading, *lines = vcpop_cli("collect", out, cwd=tmp_path).stdout.splitlines()
     place = heading.split().index("fugacity")

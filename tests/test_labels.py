@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -91,6 +92,21 @@ def test_every_row_of_a_graph(function, c, n, seed):
     assert_true_labels(function(min(c, n - 1), n=n, seed=seed))
 
 
+def test_what_keeps_a_row_of_graphs_from_being_exact():
+    assert vcpop.rs(graph=nx.cycle_graph(5)).status_reason == "the graph has loops"
+    mixed = vcpop.search(4, n=220, graphs=12, effort=0.01)
+    singles = [vcpop.search(4, n=220, seed=seed, effort=0.01).optimal for seed in range(12)]
+    assert 0 < sum(singles) < 12 and not mixed.optimal
+    assert vcpop.search(4, n=30, graphs=3, count=True).status_reason == "no exact count"
+
+
+def test_the_error_of_a_mean_over_graphs_is_that_of_their_scatter():
+    singles = [vcpop.exact(3, n=20, seed=seed).entropy for seed in range(100)]
+    assert vcpop.exact(3, n=20, graphs=100).entropy_err == pytest.approx(
+        np.std(singles) / 10, rel=0.3
+    )
+
+
 def test_rows_that_had_no_status():
     assert vcpop.exact(3, n=20, graphs=3).status == "exact"
     assert vcpop.search(3, n=20, graphs=3).status == "exact"
@@ -146,7 +162,7 @@ def test_a_gain_of_one_contradicts_nothing():
 
 
 def test_a_large_cutoff_spoils_a_stable_solution():
-    assert [vcpop.one_rsb(50, eps=eps, **ROUGH).status for eps in (1e-10, 0.3)] == [
+    assert [vcpop.one_rsb(50, eps=eps, population=1024).status for eps in (1e-10, 0.3)] == [
         "stable",
         "approximation",
     ]
@@ -184,6 +200,8 @@ def test_the_rules(gain, complexity, facts, labels):
         "bug_gain_err": 0.01,
         "complexity": complexity,
         "complexity_err": 0.01,
+        "entropy": 0.1,
+        "entropy_err": 0.01,
     }
     assert judge(columns, Facts(**facts))[:3] == labels
 

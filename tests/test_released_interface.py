@@ -10,16 +10,22 @@ from vcpop.cli import cli
 SOURCE = (
     "c columns ensemble degrees graph format complement weighted weights n max_time seed threads"
 )
-CAVITY = f"{SOURCE} model k alpha eps temperature marginals solver tol population warmup sweeps"
+CAVITY = (
+    f"{SOURCE} model k alpha eps temperature density marginals solver tol population warmup sweeps"
+)
 ONE_RSB = f"{CAVITY} y y_search samples"
 ON_GRAPHS = f"{SOURCE} graphs cover independent_set marginals"
 EXACT = f"{ON_GRAPHS} draw"
 SEARCH = f"{ON_GRAPHS} effort count tol"
+TWO_RSB = "c model ensemble degrees tol max_time threads"
+TRANSITIONS = f"{TWO_RSB} columns"
 SAVING = "out force threads checkpoint_every json quiet"
 
 ARGUMENTS = {
     "rs": CAVITY,
     "one_rsb": ONE_RSB,
+    "two_rsb": TWO_RSB,
+    "transitions": TRANSITIONS,
     "exact": EXACT,
     "search": SEARCH,
     "read_results": "path more merge",
@@ -29,6 +35,8 @@ ARGUMENTS = {
 FLAGS = {
     "rs": f"{CAVITY} {SAVING}",
     "1rsb": f"{ONE_RSB} {SAVING}",
+    "2rsb": f"{TWO_RSB} {SAVING}",
+    "transitions": f"{TRANSITIONS} {SAVING}",
     "exact": f"{EXACT} {SAVING}",
     "search": f"{SEARCH} {SAVING}",
     "run": f"{SAVING} dry_run shard slurm",
@@ -38,11 +46,14 @@ FLAGS = {
     "compile": "",
 }
 WITH_ERRORS = """y energy entropy complexity entropy_marginal energy_marginal free_energy
-    cutoff_rate frozen_covered frozen_uncovered parisi_m frozen bug_gain survey_gain rs_gain"""
+    cutoff_rate frozen_covered frozen_uncovered parisi_m frozen bug_gain survey_gain rs_gain
+    independence_ratio chemical_potential t_dynamic t_condensation t_kesten_stigum density_dynamic
+    density_condensation density_kesten_stigum"""
 WITHOUT_ERRORS = """method ensemble c eps temperature cover_size count converged rs_holds physical
     warnings graph graph_hash n m graphs degrees y_search tol population samples replicas warmup
     sweeps seed parameters point_id version format_version
-    model k alpha lower_bound optimal stable status phase solver cover_weight weight_bound"""
+    model k alpha lower_bound optimal stable status phase solver cover_weight weight_bound
+    status_reason density transition first_moment_bound file_hashes"""
 
 
 @pytest.mark.parametrize("function", ARGUMENTS)

@@ -3,7 +3,7 @@
 The names in `__all__` are the public interface. The submodules are internal.
 """
 
-from vcpop.api import exact, one_rsb, plot, read_results, rs, search, sweep, transitions
+from vcpop.api import exact, one_rsb, plot, read_results, rs, search, sweep, transitions, two_rsb
 from vcpop.errors import InputError, TooHardError, VcpopError
 from vcpop.result import Result
 from vcpop.version import __version__
@@ -22,4 +22,5 @@ __all__ = [
     "search",
     "sweep",
     "transitions",
+    "two_rsb",
 ]

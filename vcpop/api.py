@@ -182,6 +182,41 @@ def one_rsb(
     """
 
 
+@_computes("2rsb")
+def two_rsb(
+    c: float | None = None,
+    *,
+    model: str = "vertex-cover",
+    ensemble: str = "poisson",
+    degrees: Any = None,
+    tol: float | None = None,
+    max_time: float | None = None,
+    threads: int | None = None,
+) -> Result:
+    """The ground state of a regular graph, with two steps of replica-symmetry breaking.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Returns
+    -------
+    Result
+        The row, with `y`, `parisi_m` and `independence_ratio`. From degree 20 it is that of 1RSB.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, as any ensemble but the regular one.
+
+    Examples
+    --------
+    >>> row = vcpop.two_rsb(c=5, ensemble="regular")
+    >>> round(row.independence_ratio, 6), round(row.entropy, 4)
+    (0.379176, 0.0167)
+    """
+
+
 @_computes("transitions")
 def transitions(
     c: float | None = None,

@@ -31,7 +31,7 @@ class Unsettled(Exception):
     """An iteration did not reach its fixed point. The message says which, for the row."""
 
     def __init__(self, what: str, nearest: Any = None) -> None:
-        super().__init__(f"{what} did not settle on the grid")
+        super().__init__(f"the iteration for {what} did not converge")
         self.nearest = nearest  # the best iterate, which is fit to start from and no result
 
 

@@ -55,6 +55,10 @@ class Result:
         "ln(number of configurations) per variable, in nats; in 1RSB, of those in one state"
     )
     entropy_err: float | None = _error()
+    independence_ratio: float | None = _column(
+        "1 - energy: the share of the vertices left uncovered"
+    )
+    independence_ratio_err: float | None = _error()
     complexity: float | None = _column("ln(number of states) per variable")
     complexity_err: float | None = _error()
     entropy_marginal: float | None = _column("the entropy of the marginals, without the cut's term")
@@ -71,7 +75,7 @@ class Result:
     frozen_uncovered_err: float | None = _error()
     frozen: float | None = _column("spin glass and K-SAT: the share of frozen variables")
     frozen_err: float | None = _error()
-    parisi_m: float | None = _column("y T, in 1RSB at finite T")
+    parisi_m: float | None = _column("the Parisi parameter: y T in 1RSB at finite T, and m in 2RSB")
     parisi_m_err: float | None = _error()
     bug_gain: float | None = _column("the type II stability parameter: stable below 1")
     bug_gain_err: float | None = _error()
@@ -98,6 +102,9 @@ class Result:
     density_kesten_stigum_err: float | None = _error()
     cover_size: int | None = _column("of one graph: the minimum, or the smallest that was found")
     lower_bound: int | None = _column("no cover of the graph is smaller")
+    first_moment_bound: int | None = _column(
+        "fewer than one in a hundred graphs like this drawn one has a larger independent set"
+    )
     cover_weight: float | None = _column("with weights: that of the lightest cover that was found")
     weight_bound: float | None = _column("with weights: no cover of the graph is lighter")
     optimal: bool | None = _column("whether the cover meets its bound, on every graph of the row")
@@ -135,6 +142,9 @@ class Result:
     sweeps: int | None = _column("sweeps that each replica measured")
     seed: int | None = _column("the seed; null in a row that merges several")
     parameters: str = _column("the keyword arguments that make the row again, as JSON")
+    file_hashes: str | None = _column(
+        "SHA-256 of the covers and marginals that were written, as JSON"
+    )
     point_id: str = _column("a hash of the method and parameters")
     version: str = _column("the vcpop release", __version__)
     format_version: int = _column("the version of these columns", FORMAT_VERSION)

@@ -200,3 +200,17 @@ def test_the_false_labels_of_the_second_release_are_named():
     for point, fault in faults.items():
         assert any(point in str(each.message) and fault in str(each.message) for each in caught)
     assert Store(FORMAT_2 / "folder").find(make_point("search", c=3, n=50)).optimal
+
+
+def test_the_wrong_rows_of_the_third_release_are_named():
+    with pytest.warns(UserWarning, match="known to be wrong") as caught:
+        frame = vcpop.read_results(FORMAT_3 / "folder")
+    faults = {
+        "c=20 temperature=0.274": "the phase is condensed",
+        "c=100 temperature=0.22": "RS does hold",
+        "c=100 eps=1e-10 y=1": "few samples bias",
+        "rs c=2.6": "the cutoff moves its entropy by 2e-06",
+    }
+    for point, fault in faults.items():
+        assert any(point in str(each.message) and fault in str(each.message) for each in caught)
+    assert len(caught) == len(faults) == (~frame["converged"]).sum() < len(frame)

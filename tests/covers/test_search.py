@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import plain
 import pytest
+import stop_check
 import verify_counts
 from hypothesis import given
 from strategies import graphs, network
@@ -136,6 +137,7 @@ def test_a_time_limit_keeps_the_best_cover():
 ANNOUNCING = """
 from vcpop.cli import main
 from vcpop.models.vertex_cover.rows import search as rows
+import stop_check
 search = rows._search
 rows._search = lambda *arguments: print("searching", flush=True) or search(*arguments)
 main()
@@ -166,3 +168,14 @@ def test_public_graphs_get_their_known_minimum():
     for name, _, _, _, known, *_ in [line.split(" | ") for line in lines if line[:2] == "| "][1:]:
         row, least = vcpop.search(graph=SHARED / "graphs" / name[2:]), int(known.split(",")[0])
         assert row.lower_bound <= least <= row.cover_size <= least + ("frb45" in name), name
+
+
+@pytest.mark.parametrize(
+    ("shape", "steps"),
+    [((1200, 5), [(0, 1), (1, 0), (1, 1)]), ((7, 900), [(0, 1), (1, 0), (1, 1), (1, -1)])],
+)
+def test_a_narrow_graph_of_any_size_is_solved_exactly(shape, steps):
+    edges = stop_check.lattice(*shape, steps)
+    for weights in (None, {v: 1 + hash(v) % 7 for edge in edges for v in edge}):
+        row, truth = (each(graph=edges, weights=weights) for each in (vcpop.search, vcpop.exact))
+        assert row.optimal and row.energy == truth.energy

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 import vcpop
+from vcpop.engine import stopping
 from vcpop.engine.measure import measure
 from vcpop.engine.model import MODELS
 from vcpop.engine.run import Run
@@ -60,3 +62,16 @@ def test_a_reserved_error_is_part_of_the_error_and_leaves_room():
     plan = plan_for(point, rs_needs(point))
     pools = MessagePools("main", point.law, "", plan.population, 0, plan.replicas, 0.0)
     assert 1.7e-5 < measure(Run(), pools, plan, reserve=1.7e-5).get("entropy").error <= 2e-5
+
+
+def test_a_stopped_run_has_wider_errors_or_no_result():
+    schedule = stopping.Schedule(1e-4, least_warmup=10, least_sweeps=100)
+    assert stopping.cut_short(np.zeros((2, 60, 1)), 10, schedule).hidden_variance == 5
+    with pytest.raises(OutOfTime):
+        stopping.cut_short(np.zeros((2, 30, 1)), 10, schedule)
+
+
+def test_a_run_that_still_drifts_says_so():
+    schedule = stopping.Schedule(1e-4, least_warmup=10, least_sweeps=100)
+    (doubt,) = stopping._doubts(stopping._Assessment(1e-5, True, True), schedule, 10, 100)
+    assert "still drifts" in doubt

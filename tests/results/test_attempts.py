@@ -10,6 +10,7 @@ import vcpop
 from vcpop.campaign.slurm import PointJob
 from vcpop.engine.run import Run
 from vcpop.models import make_point
+from vcpop.results import export
 from vcpop.results.store import Store, with_rows
 
 
@@ -55,6 +56,27 @@ def test_a_search_that_stops_sooner_overwrites_nothing(tmp_path, cover):
     )
     assert f"{cover} stays" in again.stderr and "earlier attempt was better" in again.stderr
     assert len((tmp_path / "new").read_text().split()) < 3000 - before[1]
+
+
+@pytest.mark.parametrize("name", ["m.csv", pytest.param("m.parquet", marks=pytest.mark.long)])
+def test_a_file_is_known_by_its_content(tmp_path, name):
+    def run(temperature, *more):
+        command = "rs", "--c", 2, "--n", 300, "--marginals", name, "--temperature", temperature
+        return vcpop_cli(*command, *more, cwd=tmp_path).stderr
+
+    run(1)
+    assert "belongs to the better attempt" in run(1, "--max-time", 1e-9)
+    run(0.1)
+    assert "holds this attempt's result" in run(1, "--max-time", 1e-9)
+
+
+@pytest.mark.parametrize("ending", ["txt", "csv", "parquet"])
+def test_a_cover_has_one_hash_in_every_kind_of_file(tmp_path, ending):
+    cover, path = ("=A1", "NA", "007", "\u00e9 b", 'x,"y', -3), tmp_path / f"cover.{ending}"
+    export.write_output(cover, path)
+    assert (
+        export.hash_of_file(path) == export.content_hash(cover) != export.content_hash(cover[::-1])
+    )
 
 
 def test_an_exact_count_writes_its_files_again_and_keeps_its_backbone(tmp_path):

@@ -1,5 +1,6 @@
 """Computing many points on the cores of one job, and saving each as it ends."""
 
+import json
 import queue
 import threading
 from collections import deque
@@ -12,7 +13,9 @@ from vcpop.engine.solve import require_memory, solve
 from vcpop.errors import Stopped, explain
 from vcpop.result import Result
 from vcpop.results.checkpoint import Checkpoint
+from vcpop.results.export import content_hash
 from vcpop.results.store import Store
+from vcpop.system.imports import import_lock
 from vcpop.system.machine import allotted_memory, spare_memory
 
 USABLE_MEMORY = 0.8  # the share that is filled with points, since their sizes are rough
@@ -138,6 +141,10 @@ class Runner:
             state=checkpoint.load() if checkpoint else {},
         )
         result = solve(point, run)
+        if point.outputs:
+            with import_lock:
+                hashes = {name: content_hash(getattr(result, name)) for name in point.outputs}
+            result = replace(result, file_hashes=json.dumps(hashes))
         outcome = Outcome(point, result, is_interrupted=run.was_interrupted)
         if self.store and checkpoint:
             self.saving.add(point.id)

@@ -1,6 +1,7 @@
 """The commands that compute points: one for each method."""
 
 import functools
+import json
 import logging
 import os
 from pathlib import Path
@@ -42,16 +43,18 @@ def _require_side_file(path: Path, is_table: bool, out: Path, given: dict[str, A
 
 def _write_files(files: dict[str, Path], outcome: "Outcome") -> None:
     """Write the outputs of a point, but never over those of a better attempt at it."""
-    from vcpop.results.export import entries_in, write_output
+    from vcpop.results.export import hash_of_file, write_output
 
     row, better = outcome.result, outcome.better
     assert row
+    known = json.loads(better.file_hashes or "{}") if better else {}
     for name, path in files.items():
-        length = better and model_of(better).output_length(better, name)
-        if length is not None and entries_in(path) == length:
+        if name in known and hash_of_file(path) == known[name]:
             log.warning(f"{path} stays as it is, since it belongs to the better attempt")
-        else:
-            write_output(model_of(row).output(row, name), path)
+            continue
+        write_output(model_of(row).output(row, name), path)
+        if better:
+            log.warning(f"{path} holds this attempt's result, and not that of the row that stays")
 
 
 def _compute(

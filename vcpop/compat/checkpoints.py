@@ -14,7 +14,7 @@ from vcpop.models.vertex_cover.one_graph.averages import LARGE_GRAPH
 from vcpop.models.vertex_cover.one_graph.one_rsb import GraphSizes
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population import sizes
-from vcpop.models.vertex_cover.rows.ground_state import has_surveys
+from vcpop.models.vertex_cover.rows.choice import has_surveys
 from vcpop.models.vertex_cover.rows.instances import OfOneGraph, size_of
 
 FIRST_RELEASE_MARK = "begun by 0.1.0"  # in a checkpoint that 0.2.0 has carried on

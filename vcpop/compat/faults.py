@@ -56,8 +56,15 @@ def known_fault(row: Result) -> str | None:
         return None
     if fault := _own_fault(row):
         return fault
-    if row.temperature and row.n is None:
+    is_ensemble = row.model == DEFAULT_MODEL and row.n is None
+    if any("time limit" in text for text in row.warnings) and row.status == "stable":
+        return "it was stopped too early to know that it is stable"
+    if is_ensemble and row.temperature:
         from vcpop.compat.thermal import thermal_fault
 
         return thermal_fault(row)
+    if is_ensemble and row.converged and row.cutoff_rate:
+        from vcpop.compat.cutoff import cutoff_fault
+
+        return cutoff_fault(row)
     return None

@@ -8,7 +8,7 @@ from vcpop.engine.draft import MARGINALS_MISS, marginals_miss
 from vcpop.engine.run import never
 from vcpop.models.vertex_cover.grids.thermal_rs import Uniform
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.models.vertex_cover.rows.ground_state import has_surveys
+from vcpop.models.vertex_cover.rows.choice import has_surveys
 from vcpop.models.vertex_cover.theory.levels import level_at, rs_holds
 from vcpop.result import Result
 

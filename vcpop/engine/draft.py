@@ -43,6 +43,8 @@ class RowDraft:
 
     def put(self, name: str, mean: float, error: float = 0.0) -> None:
         """Set a column and its error."""
+        if math.isnan(mean):
+            raise Unsettled(f"the {name.replace('_', ' ')}")
         self.columns[name] = float(mean) + 0.0  # never -0.0
         self.columns[f"{name}_err"] = float(error) if math.isfinite(error) else None
 

@@ -46,6 +46,10 @@ class Model(ABC):
     def solvers(self) -> Sequence[Solver]:
         """Import the table of solvers. `engine.solve` gives a point to the first that takes it."""
 
+    def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
+        """Those that follow from a solver's, whichever it was."""
+        return {}
+
     def better_attempt(self, earlier: Result, later: Result) -> Result:
         """The row that the store keeps, of two that one release made for one point."""
         if later.converged:
@@ -57,10 +61,6 @@ class Model(ABC):
     def output(self, row: Result, name: str) -> Any:
         """What goes into the file of the output `name`."""
         return getattr(row, name)
-
-    def output_length(self, row: Result, name: str) -> int | None:
-        """How many entries the output `name` had for a stored row, by which its file is known."""
-        return None
 
     def comparable(self, rows: list[Result]) -> list[Result]:
         """Those of a point's seeds that measure the same thing, which `--merge` then averages."""

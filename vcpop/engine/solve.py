@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.model import MODELS, Solver
 from vcpop.engine.point import Point
@@ -55,7 +57,8 @@ def solve(point: Point, run: Run) -> Result:
     run = run.part(point.id)
     name = run.chosen("solver", run.off_the_clock(lambda: solver_for(point)).name)
     draft = RowDraft()
-    with draft.as_far_as_it_gets():
+    # An iteration that diverges is noticed by its result, so NumPy need not warn of it.
+    with draft.as_far_as_it_gets(), np.errstate(all="ignore"):
         draft = _solvers(point)[name].solve(point, run)
     draft.facts.is_finished &= not run.was_cut_short
     verdict, reasons = judge(draft.columns, draft.facts), _why_unconverged(draft, run)
@@ -64,7 +67,7 @@ def solve(point: Point, run: Run) -> Result:
     if verdict.warning:
         warnings.append(verdict.warning)
     return Result(
-        **point.row_columns() | draft.columns,
+        **point.row_columns() | draft.columns | MODELS[point.model].derived_columns(draft.columns),
         model=point.model,
         method=point.method,
         seed=point.seed,

@@ -12,6 +12,7 @@ from vcpop.engine.statistics import Estimate
 GAINS = ("rs_gain", "bug_gain", "survey_gain")
 SIGMAS = 2  # a sign counts as known beyond this many errors
 SURE_SIGMAS = 5  # and beyond this many in a run that did not finish
+NEGATIVE_ENTROPY = "unphysical: the entropy is negative, so this solution counts nothing real"
 NO_SOLUTIONS = "unphysical: no solutions exist here, and these numbers describe none"
 
 
@@ -58,18 +59,22 @@ def _is_physical(columns: dict[str, Any], facts: Facts) -> tuple[bool | None, st
     """Whether the states of the row exist, and the warning that goes with the answer."""
     if facts.counts_nothing:
         return False, NO_SOLUTIONS
+    sigmas = SIGMAS if facts.is_finished else SURE_SIGMAS
+    entropy = estimate_of(columns, "entropy") if columns.get("entropy") is not None else None
+    if entropy and entropy.mean < -sigmas * entropy.error:
+        return False, NEGATIVE_ENTROPY
     if facts.surveys_are_trivial:
-        return True, None
+        return (True if entropy else None), None
     if "complexity" not in columns or facts.root_is_lost:
         return None, None
     complexity, slope = estimate_of(columns, "complexity"), facts.slope
-    sigmas = SIGMAS if facts.is_finished else SURE_SIGMAS
     if complexity.mean < -sigmas * complexity.error:
         return False, "unphysical: the complexity is negative at this y"
     if slope and slope.mean > sigmas * slope.error:
         return False, "unphysical: the complexity still rises with y"
     may_be_negative = complexity.mean != 0 and complexity.mean < sigmas * complexity.error
     falls = slope is None or slope.mean < -sigmas * slope.error
+    may_be_negative |= not entropy or entropy.mean < sigmas * entropy.error
     if not facts.is_finished and (may_be_negative or not falls):
         return None, None
     if falls:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.polynomial import polynomial
 
 NEGLIGIBLE, POISSON_WIDTHS = 1e-17, 10  # a weight; and the widths above the mean that reach it
 LARGEST_EXPONENT = 700
@@ -42,7 +41,7 @@ class DegreeLaw:
         for k, weight in table:
             degree[k] += weight
         degree /= degree.sum()
-        ends = np.append(polynomial.polyder(degree), 0.0)
+        ends = np.append(_derivative(degree), 0.0)
         mean = float(ends.sum())
         return cls(mean, degree, ends / mean if mean else degree)
 
@@ -55,6 +54,10 @@ class DegreeLaw:
     def branches(self) -> float:
         """The mean excess degree."""
         return float(self.excess_slope(1.0))
+
+    @functools.cached_property
+    def _excess_slopes(self) -> np.ndarray:
+        return _derivative(self.excess)
 
     def tables(self) -> np.ndarray:
         """The law that updates use, then the degree law where it is another."""
@@ -80,12 +83,16 @@ class DegreeLaw:
         """g', which generates the further inputs that one input meets, times g'(1)."""
         if self.is_poisson:
             return self.mean * self.degree_function(x)
-        return _power_series(polynomial.polyder(self.excess), x)
+        return _power_series(self._excess_slopes, x)
 
     @property
     def key(self) -> tuple[bool, bytes]:
         """A key for caches, which is equal for equal laws."""
         return self.is_poisson, self.degree.tobytes()
+
+
+def _derivative(weights: np.ndarray) -> np.ndarray:
+    return weights[1:] * np.arange(1, weights.size)
 
 
 def _power_series(weights: np.ndarray, x: Any) -> Any:
@@ -100,14 +107,17 @@ def _power_series(weights: np.ndarray, x: Any) -> Any:
 
 
 def _blocked_series(weights: np.ndarray, x: Any) -> Any:
-    """Horner's rule in x^BLOCK, which for 2,000 degrees is several times quicker."""
+    """In blocks of terms, by matrix products. A place is left once its powers are negligible."""
     flat = np.ravel(x) + 0.0
-    powers = np.ones((BLOCK + 1, flat.size), flat.dtype)
-    for k in range(BLOCK):
-        powers[k + 1] = powers[k] * flat
-    table = np.append(weights, np.zeros(-weights.size % BLOCK)).reshape(-1, BLOCK)
-    blocks = (table @ powers[:BLOCK].view(np.float64)).view(flat.dtype)
-    value = blocks[-1]
-    for block in blocks[-2::-1]:
-        value = value * powers[BLOCK] + block
+    powers = np.cumprod(np.broadcast_to(flat, (BLOCK, flat.size)), axis=0)
+    table = np.append(weights[1:], np.zeros(-(weights.size - 1) % BLOCK)).reshape(-1, BLOCK)
+    value, base = np.full_like(flat, weights[0]), np.ones_like(flat)
+    places, done = np.arange(flat.size), 0
+    while done < len(table) and places.size:
+        some = table[done : 2 * done + 1]
+        blocks = (some @ powers.view(np.float64)).view(flat.dtype)
+        bases = base * np.cumprod(np.broadcast_to(powers[-1], blocks.shape), axis=0)
+        value[places] += base * blocks[0] + np.sum(bases[:-1] * blocks[1:], axis=0)
+        left, done = np.abs(bases[-1]) > NEGLIGIBLE, done + len(some)
+        places, base, powers = places[left], bases[-1, left], powers.compress(left, axis=1)
     return value.reshape(np.shape(x))[()]

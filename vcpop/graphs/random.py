@@ -7,6 +7,7 @@ import numpy as np
 from vcpop.errors import InputError
 from vcpop.graphs.degrees import DegreeLaw
 from vcpop.graphs.graph import Graph, pairs_of_codes
+from vcpop.limits import MAX_EDGES
 
 EXACT_TRIES = 1000
 
@@ -21,6 +22,8 @@ def require_drawable(law: DegreeLaw, n: int) -> None:
     degrees = np.flatnonzero(law.degree)
     if (law.mean if law.is_poisson else degrees[0]) > n - 1:
         raise InputError(f"a simple graph of {n} vertices cannot have mean degree {law.mean:g}")
+    if (edges := edge_count(law.mean, n)) > MAX_EDGES:
+        raise InputError(f"that graph would have {edges:,} edges; the limit is {MAX_EDGES:,}")
     if not law.is_poisson and n % 2 and (degrees % 2).all():
         raise InputError(f"with odd degrees n must be even, not {n}")
 

@@ -26,7 +26,7 @@ class RandomGraphPoint(Point):
     )
     c: float | None = parameter(
         float,
-        f"Mean degree, 0 to {limits.MAX_C:g}.",
+        f"Mean degree, 0 to {limits.MAX_C:,.0f}.",
         bounds=(0.0, limits.MAX_C),
         label="mean degree $c$",
         name_order=30,

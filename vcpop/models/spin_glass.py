@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from vcpop.engine.methods import ONE_RSB, RS
 from vcpop.engine.point import refuse_conflicts
-from vcpop.limits import DEFAULT_TOL
+from vcpop.limits import DEFAULT_TOL, MAX_SAMPLED_DEGREE
 from vcpop.models.constraints.model import ConstraintModel
 from vcpop.models.constraints.point import ConstraintPoint
 from vcpop.models.random_graph import DEGREE_LAW, RandomGraphPoint
@@ -39,7 +39,13 @@ class SpinGlassPoint(RandomGraphPoint, ConstraintPoint):
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
         point = cls(method, **cls.with_one_source(given, ("c", "degrees")))
         too_dense = point.law.mean > MAX_MEAN_DEGREE * (1 + 1e-9)
-        refuse_conflicts({f"the spin glass's mean degree is at most {MAX_MEAN_DEGREE}": too_dense})
+        has_hubs = point.law.degree.size > MAX_SAMPLED_DEGREE + 1
+        refuse_conflicts(
+            {
+                f"the spin glass's mean degree is at most {MAX_MEAN_DEGREE}": too_dense,
+                f"the spin glass's degrees are at most {MAX_SAMPLED_DEGREE:,}": has_hubs,
+            }
+        )
         return point
 
     @property

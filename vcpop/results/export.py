@@ -1,6 +1,7 @@
 """Tables and covers for other programs."""
 
 import functools
+import hashlib
 import itertools
 import re
 from pathlib import Path
@@ -101,17 +102,32 @@ def write_output(output: Any, path: Path) -> None:
             file.write("".join(f"{name}\n" for name in output).encode())
 
 
-def entries_in(path: Path) -> int | None:
-    """How many vertices a file of `write_output` lists; None if it is no such file."""
+def content_hash(output: Any) -> str:
+    """Of a cover or a table of marginals. It is the same in every kind of file."""
+    names, digest = output, hashlib.sha256()
+    if hasattr(output, "columns"):
+        names = output["vertex"]
+        for column in output.columns[1:]:
+            digest.update(
+                output[column].replace("", "nan").astype(float).fillna(-1).values.tobytes()
+            )
+    digest.update("\n".join(_as_text(str(name)) for name in names).encode())
+    return digest.hexdigest()
+
+
+def hash_of_file(path: Path) -> str | None:
+    """`content_hash` of what `write_output` put there; None if it is no such file."""
     if is_special(path) or not path.is_file():
         return None
-    if path.suffix.lower() not in (".parquet", ".csv"):
-        return path.read_bytes().count(b"\n")
     import pandas as pd
 
     try:
         if path.suffix.lower() == ".csv":
-            return len(pd.read_csv(path, skip_blank_lines=False))
-        return len(pd.read_parquet(path))
-    except (ValueError, OSError):
+            return content_hash(
+                pd.read_csv(path, dtype=object, na_filter=False, skip_blank_lines=False)
+            )
+        if path.suffix.lower() == ".parquet":
+            return content_hash(pd.read_parquet(path))
+        return content_hash(path.read_bytes().decode().split("\n")[:-1])
+    except (ValueError, OSError, KeyError):
         return None

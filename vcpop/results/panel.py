@@ -80,7 +80,7 @@ def _label_levels(panel: Any, rows: list[Row], axes: Axes) -> None:
         ):
             centre = point + side * (LABEL_SIZE / 2 + LABEL_GAP)
             box = Bbox([centre - LABEL_SIZE / 2, centre + LABEL_SIZE / 2])
-            is_inside = box.extents.min() > 0 and box.extents.max() < 1
+            is_inside = min(box.extents) > 0 and max(box.extents) < 1
             if is_inside and not box.count_contains(curve) and not box.count_overlaps(taken):
                 panel.annotate(f"$y$ = {row.y:.3g}", point, centre, **LABEL_STYLE)
                 taken.append(box)

@@ -70,6 +70,12 @@ def _measured(name: str) -> Callable[[Result], str]:
     return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
 
 
+def _ratio(row: Result) -> str:
+    """It repeats the energy, and so is shown only where a note is about it."""
+    is_named = any("independence_ratio" in note for note in row.warnings)
+    return _measured("independence_ratio")(row) if is_named else ""
+
+
 _POINT_CELLS: dict[str, Callable[[Result], str]] = {
     "model": lambda row: row.model,
     "method": lambda row: row.method,
@@ -84,8 +90,13 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "cover": lambda row: _plain(row.cover_size),
     "weight": lambda row: _weight(row.cover_weight),
     "bound": _bound,
+    "set": lambda row: _plain(
+        row.first_moment_bound and row.cover_size and (row.n or 0) - row.cover_size
+    ),
+    "first_moment_bound": lambda row: _plain(row.first_moment_bound),
     "count": _count,
     "energy": _measured("energy"),
+    "independence_ratio": _ratio,
     "entropy": _measured("entropy"),
     "free_energy": _measured("free_energy"),
     "complexity": lambda row: _measured("complexity")(row) if row.complexity else "",

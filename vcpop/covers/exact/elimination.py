@@ -7,19 +7,19 @@ tables are joined. In a sweep of a lattice there is only one.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from vcpop.covers.exact import diagram
 from vcpop.covers.exact.diagram import EMPTY, NODE_BYTES, PRODUCT, SUM, add_node, leaf
 from vcpop.covers.exact.orders import WIDEST
-from vcpop.covers.exact.sets import Best, Neighbours, OutOfMemory, Task
+from vcpop.covers.exact.sets import Best, OutOfMemory, Task
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.lanes import ones
 
 STATE, WEIGHT, SETS = range(3)  # the columns of an int64 table
-NODES, ROWS = range(2)  # how many are in use
+NODES, ROWS, KEEPS_TIES = range(3)  # how many are in use; and whether equal sets all count
 NOTHING = np.array([(0, 0, EMPTY)])  # the table of no region
 FEW_PAIRS, SLICE_PAIRS = 64, 1 << 18  # the latter between polls
 LARGEST_JOIN = 1e8  # pairs of states
@@ -65,7 +65,7 @@ def _join(
                 used[ROWS] += 1
                 index[place] = used[ROWS]
             row = index[place] - 1
-            if weight >= table[row, WEIGHT]:
+            if weight + used[KEEPS_TIES] > table[row, WEIGHT]:
                 sets = add_node(nodes, used, PRODUCT, first[a, SETS], second[b, SETS])
                 if weight == table[row, WEIGHT]:
                     sets = add_node(nodes, used, SUM, table[row, SETS], sets)
@@ -107,12 +107,16 @@ def load_pruning() -> None:
 class Elimination:
     """The work in one order. It pauses while it expects to take longer than it may."""
 
-    def __init__(self, graph: Neighbours, order: list[int], task: Task) -> None:
+    def __init__(self, graph: Mapping[int, Iterable[int]], order: list[int], task: Task) -> None:
         self.task, self.order = task, order
         self.best: Best | None = None
         place = {vertex: place for place, vertex in enumerate(order)}
-        self.later = [[place[u] for u in graph[v] if place[u] > place[v]] for v in order]
-        self.nodes, self.used = np.empty((4 * len(order), 3), np.int32), np.zeros(2, np.int64)
+        self.later = []
+        for vertex in order:
+            self.later.append([place[u] for u in graph[vertex] if place[u] > place[vertex]])
+            task.budget.tick(len(self.later[-1]))
+        self.nodes = np.empty((4 * len(order), 3), np.int32)
+        self.used = np.array([0, 0, task.needs_number], np.int64)
         self.small_index = np.zeros(4 * FEW_PAIRS, np.int32)
         self.waiting: dict[int, list[np.ndarray]] = {}  # tables, by the vertex that needs them
         self.spent, self.expected = 0.0, 0.0
@@ -175,7 +179,7 @@ class Elimination:
         _, weight, sets = self.waiting[-1][0][0].tolist()
         nodes = diagram.under(self.nodes[: self.used[NODES]], sets)
         self.nodes = self.nodes[:0].copy()
-        number = diagram.count(nodes, self.task.budget.check)
+        number = diagram.count(nodes, self.task.budget.check) if self.task.needs_number else 1
         self.best = Best(weight, number, self.task.adopt(nodes, self.order))
 
     def _joined(self, first: np.ndarray, second: np.ndarray, decided: int) -> np.ndarray:

@@ -76,6 +76,7 @@ class Task:
     wanted: Wanted
     budget: Budget
     diagram: Diagram = field(default_factory=Diagram)
+    needs_number: bool = True  # if not, an elimination keeps one set, and gives the number as 1
 
     def require(self, more_bytes: float) -> None:
         """Raise `OutOfMemory` unless that much fits beside the diagram."""

@@ -18,14 +18,16 @@ from vcpop.covers.search.bounds import clique_bound
 from vcpop.covers.search.improvement import Improvement
 from vcpop.covers.search.keep_one_cover import Reduced, filled, reduce
 from vcpop.covers.search.lattice_gas import MOVE_OVERHEAD, advance_gas, empty_gas
+from vcpop.covers.search.narrow import heaviest_if_narrow
 from vcpop.engine.run import Run, never, stream_key
 from vcpop.graphs.adjacency import Adjacency, components, from_edges
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.loops import share_on_short_loops
 
-LARGEST_EXACT = 5000  # vertices
+LARGEST_EXACT = 5000  # vertices, for a trial of all exact methods; a narrow graph may have any size
 LARGEST_EXACT_ENDS = 150_000
 EXACT_WORK, EXACT_MEMORY = 5e6, 3e8  # in the units of a `Budget`: a tenth of a second
+NARROW_WORK = 1e8  # for a graph whose cost is known beforehand
 MOST_EXACT_EFFORT = 10  # an exact attempt has no checkpoint, and leaves no cover if it is stopped
 TREE_LIKE = 0.6  # at most this share of the edges is on short loops
 # Work is counted in visits to the end of an edge.
@@ -151,6 +153,11 @@ def _in_component(
         task = Task(weights.tolist(), Wanted.ONE, Budget(EXACT_MEMORY, never))
         if best := exactly(graph.as_sets(), task, EXACT_WORK, effort):
             return Found(task.example(best), best.size)
+    if not effort.run.arrays("component"):
+        work = share * NARROW_WORK * min(effort.scale, MOST_EXACT_EFFORT)
+        chosen = heaviest_if_narrow(graph, weights, work, effort.run.poll_or_give_up)
+        if chosen is not None:
+            return Found(chosen, int(weights[chosen].sum()))
     bound = min(bound, clique_bound(graph, weights))
     return Found(_by_heuristics(graph, weights, share, bound, effort), bound)
 
@@ -204,6 +211,7 @@ def load_kernels(decimate: Decimate) -> None:
     graph = from_edges(8, cube.edges)
     find(cube, Effort(1.0, "", Run(), decimate))
     share_on_short_loops(graph, graph.edges())
+    heaviest_if_narrow(graph, cube.units(), EXACT_WORK, never)
     start = filled(graph, decimate(graph, 1, np.uint64(0), Run()))
     _anneal(graph, start, 1, clique_bound(graph, cube.units()), Effort(1.0, "", Run(), decimate))
     Improvement(graph, cube.units(), 8, 1e-6, "", Run()).trial()

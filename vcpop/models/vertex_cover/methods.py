@@ -11,6 +11,10 @@ WEIGHTS = ("weighted", "weights")
 CAVITY = (*DEGREE_LAW, *GRAPH, "eps", "temperature", "density", "solver")
 COVERS = (*DEGREE_LAW, *GRAPH, *WEIGHTS, "graphs", "cover", "independent_set", "max_time", "seed")
 NO_POPULATION = "a graph has no population; its messages are on its edges"
+REGULAR_ONLY = (
+    "2rsb needs --ensemble regular and a degree of 3 or more: its equations close only where all "
+    "vertices are alike"
+)
 NO_SOLVER = "a solver is for ensembles; a graph has its messages on its edges"
 
 
@@ -48,6 +52,17 @@ ONE_RSB = _cavity(
     y_search=NO_POPULATION,
     temperature="on a graph, only rs takes a temperature",
 )
+TWO_RSB = CoverMethod(
+    "2rsb",
+    "The ground state of regular graphs, with two steps of replica-symmetry breaking.",
+    ("model", "ensemble", "c", "tol", "max_time"),
+    refuses={"degrees": REGULAR_ONLY},
+    help={
+        "ensemble": "It must be regular.",
+        "c": f"The degree, 3 to {limits.MAX_C:,.0f}.",
+        "tol": f"The error wanted on the entropy. Default {limits.TWO_STEP_TOL:g}.",
+    },
+)
 TRANSITIONS = CoverMethod(
     "transitions",
     "The temperatures and densities at which the covers cluster and RS fails.",
@@ -79,4 +94,4 @@ SEARCH = CoverMethod(
     },
     needs_graph=True,
 )
-METHODS = {method.name: method for method in (RS, ONE_RSB, TRANSITIONS, EXACT, SEARCH)}
+METHODS = {method.name: method for method in (RS, ONE_RSB, TWO_RSB, TRANSITIONS, EXACT, SEARCH)}

@@ -32,6 +32,14 @@ class VertexCover(Model):
 
         return SOLVERS
 
+    def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
+        if "energy" not in columns or "cover_weight" in columns:
+            return {}
+        return {
+            "independence_ratio": 1 - columns["energy"],
+            "independence_ratio_err": columns["energy_err"],
+        }
+
     def better_attempt(self, earlier: Result, later: Result) -> Result:
         """A search is ranked by its cover first, and a mean by the graphs that it covers."""
         if later.method == "exact" and later.frozen_covered is None:
@@ -53,11 +61,6 @@ class VertexCover(Model):
         """The drawn covers take the place of the one."""
         drawn = {"cover": row.covers, "independent_set": row.independent_sets}.get(name)
         return list(drawn) if drawn else super().output(row, name)
-
-    def output_length(self, row: Result, name: str) -> int | None:
-        if name == "independent_set" and row.n and row.cover_size is not None:
-            return row.n - row.cover_size
-        return row.cover_size if name == "cover" else row.n
 
     def comparable(self, rows: list[Result]) -> list[Result]:
         """Searches of one graph may end at different sizes, and so count different things."""

@@ -9,7 +9,7 @@ from vcpop import limits
 from vcpop.engine.parameters import choice, parameter
 from vcpop.errors import InputError
 from vcpop.models.random_graph import RandomGraphPoint
-from vcpop.models.vertex_cover.methods import METHODS, WEIGHTS
+from vcpop.models.vertex_cover.methods import METHODS, REGULAR_ONLY, WEIGHTS
 
 if TYPE_CHECKING:
     from vcpop.graphs.graph import Graph
@@ -198,7 +198,11 @@ class CoverPoint(RandomGraphPoint):
             seed = 0 if point.graph and method == "exact" and not point.draw else point.seed
             graphs = None if point.graphs == 1 else point.graphs
             return replace(point, graphs=graphs, seed=seed, tol=point.tol if point.count else None)
-        if "eps" not in METHODS[method].takes:
+        if method == "transitions":
+            return point
+        if method == "2rsb":
+            if point.ensemble != "regular" or point.law.mean < 3:
+                raise InputError(REGULAR_ONLY)
             return point
         if point.density:
             point._require_density_fits()
@@ -296,6 +300,8 @@ class CoverPoint(RandomGraphPoint):
             "density": self.density,
             "temperature": self.temperature,
         }
+        if self.method == "2rsb":
+            columns["eps"] = 0.0
         if self.density or self.method == "transitions":
             columns["temperature"] = None
         elif self.temperature:

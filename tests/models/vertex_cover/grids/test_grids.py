@@ -40,7 +40,7 @@ def test_the_values_of_an_even_grid_in_plain_numpy(ensemble, c, y, entropy, erro
     row = vcpop.one_rsb(c, ensemble=ensemble, y=y, eps=0, tol=1e-7)
     assert row.converged and row.solver == "grid"
     assert abs(row.entropy - entropy) <= error + row.entropy_err
-    assert any("rests on the rule" in text for text in row.warnings) == (row.bug_gain > 1)
+    assert any("convention" in text for text in row.warnings) == (row.bug_gain > 1)
 
 
 @pytest.mark.parametrize("case", [{"c": 5}, {"c": 12, "y": 6}, {"degrees": {0: 1, 2: 1, 9: 2}}])
@@ -123,7 +123,7 @@ def test_rs_at_finite_temperature(c, ensemble, temperature):
     cold, row, warm = (at(temperature + step, tol=1e-7) for step in (-1e-3, 0, 1e-3))
     assert row.converged and row.solver == "grid"
     assert row.entropy == pytest.approx((cold.free_energy - warm.free_energy) / 2e-3, abs=1e-5)
-    assert_agrees(at(temperature, tol=5e-4), "energy", row.energy, 1e-6)
+    assert_agrees(at(temperature, tol=5e-4, solver="population"), "energy", row.energy, 1e-6)
 
 
 def test_the_fixed_point_with_a_negative_infinite_mass_is_refused():
@@ -177,7 +177,7 @@ def test_which_solver_serves(arguments, solver):
     ("arguments", "reason"),
     [
         ({"c": 10}, "regular graphs only"),
-        ({"c": 10, "temperature": 0.1}, "RS only"),
+        ({"c": 10, "temperature": 0.1}, "regular graphs only"),
         ({"c": 2, "eps": 0.1}, "cutoff above"),
         ({"c": 10, "eps": 0, "population": 512}, "no population"),
         ({"c": 10, "eps": 0, "y": 15}, "up to 10"),

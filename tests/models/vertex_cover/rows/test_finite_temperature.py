@@ -25,7 +25,9 @@ def test_a_regular_graph_against_its_scalar_equation():
 
 @pytest.mark.long
 def test_the_entropy_is_minus_the_slope_of_the_free_energy():
-    cold, middle, warm = (vcpop.rs(2, temperature=t, tol=2e-4) for t in (0.45, 0.5, 0.55))
+    cold, middle, warm = (
+        vcpop.rs(2, temperature=t, tol=2e-4, solver="population") for t in (0.45, 0.5, 0.55)
+    )
     error = math.hypot(cold.free_energy_err, warm.free_energy_err) / 0.1
     curvature = (cold.entropy + warm.entropy - 2 * middle.entropy) / 6
     slope = (warm.free_energy - cold.free_energy) / 0.1
@@ -35,23 +37,22 @@ def test_the_entropy_is_minus_the_slope_of_the_free_energy():
 
 @pytest.mark.long
 def test_low_temperature_reaches_the_ground_state():
-    row = vcpop.rs(2, temperature=0.01)
+    row = vcpop.rs(2, temperature=0.01, solver="population")
     assert_agrees(row, "entropy", 0.086217, 1e-5)
     assert_agrees(row, "energy", vcpop.rs(2).energy)
     assert row.eps is None and row.rs_holds
 
 
-@pytest.mark.long
-def test_collapsed_surveys_give_rs():
+def test_the_liquid_gives_rs():
     row = vcpop.one_rsb(10, temperature=1, tol=1e-3)
-    assert row.rs_holds and row.y is None and "collapse" in row.warnings[-1]
+    assert row.rs_holds and row.y is None and "one state" in row.warnings[-1]
     assert row.entropy == vcpop.rs(10, temperature=1, tol=1e-3).entropy
 
 
 @pytest.mark.long
 def test_the_parisi_parameter_is_found(monkeypatch):
     """From a guess that is far off, so that only the search can reach the root."""
-    monkeypatch.setattr(rows, "_ground_state_y", lambda point, run: 3.9)
+    monkeypatch.setattr(rows.ThermalRow, "_first_y", lambda self: 3.9)
     row = vcpop.one_rsb(10, temperature=0.01, **ROUGH)
     assert row.y_search == "population" and row.y_err < 0.1
     assert row.parisi_m == pytest.approx(row.y * 0.01)

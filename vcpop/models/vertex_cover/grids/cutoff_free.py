@@ -1,4 +1,4 @@
-"""RS and 1RSB at T = 0 without a cutoff and without sampling: from the grids to a row."""
+"""RS, 1RSB and 2RSB at T = 0 without a cutoff and without sampling: from the grids to a row."""
 
 import contextlib
 import math
@@ -15,18 +15,19 @@ from vcpop.models.vertex_cover.grids.field_grid import (
     solve_fields,
 )
 from vcpop.models.vertex_cover.grids.refinement import Columns, refine
+from vcpop.models.vertex_cover.theory.cutoff import SHIFT_PER_CUT, field_limit
 from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution, has_one_eta, solve_eta
 
 # The axes, from coarse to fine. Eta and the spacing converge geometrically, and the span as its
 # inverse square at the worst. One node for eta makes a far wider span affordable.
-PAIRS = (12, 18, 27, 40)
+PAIRS, TWO_STEP_PAIRS = (12, 18, 27, 40), (12, 14, 16, 27, 30)
 SPACINGS = (2 / 3, 1 / 2, 1 / 3)
 SPANS = (32, 64, 128, 256, 512, 1024, 2048)
 FURTHER_SPANS = (4096, 8192)
 MOST_CELLS = 250_000  # of a state; the iteration keeps 60 of them, in 120 MB
 QUICK_SHARE, SPAN_SHARE = 0.2, 0.5  # of tol: for each of the two quick axes, and for the span
 NOISE = 5 * RESIDUAL  # what the iteration leaves in a column, with its slow modes
-Y_STEP = 0.1  # for the columns' slopes in y
+Y_STEP, TWO_STEP_STEP = 0.1, -2e-4  # for the columns' slopes: in 1RSB, and in y and m of 2RSB
 
 
 class Resolution(NamedTuple):
@@ -42,29 +43,31 @@ class _Fields:
 
     def __init__(self, eta: EtaSolution, poll: Poll) -> None:
         self.sharp_eta, self.poll, self.pairs = eta, poll, list[int]()
-        for pairs in PAIRS:  # near the threshold the coarsest axes cannot hold the law of eta
+        for pairs in TWO_STEP_PAIRS if eta.m else PAIRS:  # not every axis holds a sharp law
             with contextlib.suppress(Unsettled):
-                solve_eta(eta.law, eta.y, pairs, poll, eta)
+                solve_eta(eta.law, eta.y, pairs, poll, eta, eta.m)
                 self.pairs.append(pairs)
+        if len(self.pairs) < 2:
+            raise Unsettled("the law of eta")
         self.resolution = Resolution(self.pairs[0], SPACINGS[0], SPANS[0])
         self.solution: FieldSolution | None = None
 
-    def _solved(self, y: float) -> FieldSolution:
-        pairs, spacing, span = self.resolution
-        eta = solve_eta(self.sharp_eta.law, y, pairs, self.poll, self.sharp_eta)
+    def _solved(self, y_step: float = 0.0, m_step: float = 0.0) -> FieldSolution:
+        (pairs, spacing, span), sharp = self.resolution, self.sharp_eta
+        eta = solve_eta(sharp.law, sharp.y + y_step, pairs, self.poll, sharp, sharp.m + m_step)
         grid = FieldGrid(eta, spacing, span)
         return solve_fields(grid, self.solution, self.poll)
 
     def at(self, **changes: float) -> Columns:
         """The columns at a changed resolution, which stays."""
         self.resolution = self.resolution._replace(**changes)  # type: ignore[arg-type]
-        self.solution = self._solved(self.sharp_eta.y)
+        self.solution = self._solved()
         return self.solution.observables()
 
-    def slopes(self, here: Columns) -> Columns:
-        """Of the columns in y."""
-        beside = self._solved(self.sharp_eta.y + Y_STEP).observables()
-        return {name: (beside[name] - here[name]) / Y_STEP for name in here}
+    def moved_by(self, error: float, here: Columns, **step: float) -> Columns:
+        """How far an error of y or of m moves the columns, by their slopes over a step in it."""
+        beside, (length,) = self._solved(**step).observables(), step.values()
+        return {name: abs((beside[name] - here[name]) / length) * error for name in here}
 
     def wider_spans(self) -> list[int]:
         """Those that fit in memory."""
@@ -74,8 +77,13 @@ class _Fields:
         return [span for span in spans if nodes * span / SPACINGS[-1] < MOST_CELLS]
 
 
-def solve_without_cutoff(eta: EtaSolution, y_err: float, tol: float, poll: Poll) -> RowDraft:
-    """The columns of the fields. Their errors add those of the three axes, and that of y."""
+def solve_without_cutoff(
+    eta: EtaSolution, y_err: float, tol: float, poll: Poll, m_err: float = 0.0, eps: float = 0.0
+) -> RowDraft:
+    """The columns of the fields. Their errors add those of the three axes, and of y and m.
+
+    They also cover what the cutoff `eps` would change, which must be little.
+    """
     fields = _Fields(eta, poll)
     columns, errors = fields.at(), list[Columns]()
 
@@ -87,17 +95,22 @@ def solve_without_cutoff(eta: EtaSolution, y_err: float, tol: float, poll: Poll)
         errors.append(error)
         return finest
 
-    if not has_one_eta(eta.law, eta.y):
+    if not has_one_eta(eta.law, eta.y, eta.m):
         columns = refined("pairs", fields.pairs[1:], QUICK_SHARE)
     if y_err > NOISE:
-        errors.append({name: abs(slope) * y_err for name, slope in fields.slopes(columns).items()})
+        errors.append(fields.moved_by(y_err, columns, y_step=TWO_STEP_STEP if eta.m else Y_STEP))
+    if m_err:
+        errors.append(fields.moved_by(m_err, columns, m_step=TWO_STEP_STEP))
     columns = refined("span", fields.wider_spans(), SPAN_SHARE)
     # Last, since the spacing also moves the end of the span, which must no longer matter.
     columns = refined("spacing", SPACINGS[1:], QUICK_SHARE)
 
+    assert fields.solution
+    cut = fields.solution.share_above(field_limit(eps)) if eps else 0.0
+    errors.append(dict.fromkeys(columns, SHIFT_PER_CUT * cut))
     draft = RowDraft({"tol": tol, "solver": "grid"})
     for name, value in columns.items():
         draft.put(name, value, math.fsum(each[name] for each in errors) + NOISE)
     draft.copy_from(draft, "entropy", "entropy_marginal")
-    draft.put("cutoff_rate", 0.0)
+    draft.put("cutoff_rate", 0.0, cut)
     return draft

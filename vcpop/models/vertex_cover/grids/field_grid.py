@@ -30,6 +30,7 @@ PERIOD, POSITIVE = 3, 1.75
 START_INFINITE = 0.1
 RESIDUAL = 5e-10  # summed over the state; rounding alone leaves up to 5e-11
 NEGATIVE = -1e-6  # a share of infinite fields below it belongs to the wrong fixed point
+LARGEST_MASS = 100.0  # the weights have signs, but beyond this they have diverged
 PLAIN_STEPS = 12  # before any extrapolation
 ATTEMPTS = 4  # each takes four times more plain steps than the last
 
@@ -80,7 +81,7 @@ class FieldGrid:
 
     def _zero(self, generated: np.ndarray) -> np.ndarray:
         """[node, frequency], of the finite zero messages' s = -S, from g of the transform."""
-        return np.asarray((self.axis.back @ generated).conj() / self.weights[:, None])
+        return np.asarray((self.eta.to_message @ generated).conj() / self.weights[:, None])
 
     def _outputs(
         self,
@@ -89,9 +90,10 @@ class FieldGrid:
         others: np.ndarray,
         slope: Any,
         weights: np.ndarray,
+        back: np.ndarray,
     ) -> Outputs:
         """With exactly one zero input. `others` is `slope(free)`, the sum of the other inputs."""
-        back, reweighting = self.axis.back, self.axis.q / weights
+        reweighting = self.axis.q / weights
         sums = back @ (self.forward @ zero * others)
         # Against infinite unfrozen inputs, an infinite zero one wins half the time.
         infinite_zero = self.forward @ (self.zero_masses - zero[:, 0].real)
@@ -108,7 +110,9 @@ class FieldGrid:
     def update(self, state: np.ndarray) -> np.ndarray:
         """The measure that the messages of `state` send on."""
         zero, free, _, others = self._inputs(state)
-        sent = self._outputs(zero, free, others, self.law.excess_slope, self.weights)
+        sent = self._outputs(
+            zero, free, others, self.law.excess_slope, self.weights, self.eta.to_message
+        )
         new = np.zeros(self.shape)
         new[:, SPILL + self.sure : -1] = sent.unfrozen[:, self.sure : self.kept]
         new[:, : self.bending.shape[1]] += sent.unfrozen[:, self.bent] @ self.bending
@@ -118,7 +122,7 @@ class FieldGrid:
     def cold_start(self) -> np.ndarray:
         """A state with the right share of unfrozen messages, most of them at s = 1."""
         others = self.law.excess_slope(self.forward @ self.free_masses)
-        one_zero = (self.axis.back @ (self.forward @ self.zero_masses * others)).real
+        one_zero = (self.eta.to_message @ (self.forward @ self.zero_masses * others)).real
         state, unfrozen = np.zeros(self.shape), one_zero * self.axis.q / self.weights
         state[:, SPILL + round(1 / self.spacing)] = (1 - START_INFINITE) * unfrozen
         state[:, -1] = START_INFINITE * unfrozen
@@ -140,7 +144,7 @@ class FieldGrid:
     def _information(self, zero: np.ndarray, unfrozen: np.ndarray) -> float:
         """The mean information of an edge, which vanishes unless its two log-odds are alike."""
         eta, q = self.axis.eta, self.axis.q
-        per_weight = 1 / rules.edge_weight(eta[:, None], eta, q)
+        per_weight = self.eta.edge_weights / rules.edge_weight(eta[:, None], eta, q)
         differences = self.spacing * np.fft.fftfreq(self.size, 1 / self.size)
         smoothed = irfft(zero * rfft(h(differences)), self.size)
         total = q * np.sum(per_weight @ irfft(zero, self.size) * smoothed)
@@ -154,10 +158,17 @@ class FieldGrid:
         """The columns that the fields give."""
         law, axis = self.law, self.axis
         zero, free, generated, others = self._inputs(state)
-        sent = self._outputs(zero, free, others, law.excess_slope, self.weights)
+        sent = self._outputs(
+            zero, free, others, law.excess_slope, self.weights, self.eta.to_message
+        )
         weights = axis.weight(axis.vertex_none)
         vertex = self._outputs(
-            zero, free, law.mean * generated, lambda x: law.mean * law.excess_function(x), weights
+            zero,
+            free,
+            law.mean * generated,
+            lambda x: law.mean * law.excess_function(x),
+            weights,
+            self.eta.to_vertex,
         )
         by_log_odds = vertex.unfrozen.sum(axis=0)
         uncovered = by_log_odds @ chance(self.log_odds) + vertex.infinite.sum()
@@ -182,6 +193,12 @@ class FieldSolution:
         """The columns that the fields give."""
         return self.grid.observables(self.state)
 
+    def share_above(self, limit: float) -> float:
+        """The share of messages that are unfrozen with s above a limit, or a little below it."""
+        first = SPILL + int(min(limit, 1e6) / self.grid.spacing) - 1
+        by_step = self.state.reshape(self.grid.shape).sum(axis=0)
+        return abs(float(by_step[min(first, by_step.size - 1) :].sum()))
+
     @property
     def infinite_share(self) -> float:
         """The share of messages that are unfrozen with a field beyond the span."""
@@ -196,6 +213,8 @@ def solve_fields(grid: FieldGrid, near: FieldSolution | None, poll: Poll) -> Fie
         for _ in range(1 if is_close else PLAIN_STEPS * 4**attempt):
             poll()
             state = (state + grid.update(state)) / 2
+        if not np.abs(state).sum() < LARGEST_MASS:
+            break
         if not state.any():  # a graph without edges
             return FieldSolution(grid, state)
         within = RESIDUAL / max(state.sum(), RESIDUAL)

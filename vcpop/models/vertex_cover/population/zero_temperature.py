@@ -1,18 +1,25 @@
 """The entropy fields of an ensemble's minimum covers, sampled in RS and in 1RSB."""
 
+import contextlib
+import math
+from dataclasses import replace
+
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
 from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import RootSearch, bracket_root, measure_ground_state
-from vcpop.engine.sizes import Plan, plan_for
+from vcpop.engine.sizes import BIAS_SHARE, SAMPLES_STEP, Plan, plan_for, rounded_up
+from vcpop.errors import OutOfTime
 from vcpop.limits import MAX_Y
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population.populations import MessagePools, SurveyPopulation
 from vcpop.models.vertex_cover.population.sizes import rs_needs, slowness, survey_needs
+from vcpop.models.vertex_cover.theory.cutoff import bias_of_cuts
 from vcpop.models.vertex_cover.theory.eta_fft import COARSE, EtaLaw, solve_eta_law
 from vcpop.models.vertex_cover.theory.gains import gains
 from vcpop.models.vertex_cover.theory.levels import TYPICAL
 
+MORE_SAMPLES = 4  # a second run has that many times more, if that makes their bias small
 STEEPEST_ENTROPY = 2e-3  # twice the largest |ds/dy| near y*, which is that of c = 10
 
 
@@ -47,6 +54,31 @@ def sample_surveys(point: CoverPoint, start: EtaLaw, y_err: float, run: Run) -> 
     from_y = STEEPEST_ENTROPY * (1 - slowness(point.law.gain)) * y_err
     draft = measure(run, _surveys("main", point, sizes, start), sizes, reserve=from_y)
     draft.columns["samples"] = sizes.samples
+    bias = bias_of_cuts(draft.columns | {"y": start.y}, point.law.is_poisson)
+    room = BIAS_SHARE * sizes.schedule.tol
+    if room < bias <= MORE_SAMPLES * room and not point.samples:
+        more = replace(sizes, samples=MORE_SAMPLES * sizes.samples)
+        with contextlib.suppress(OutOfTime):
+            draft = measure(
+                run, _surveys("more", point, more, start), more, math.hypot(from_y, room)
+            )
+            draft.columns["samples"] = more.samples
+            return draft
+    return _with_bias(draft, bias)
+
+
+def _with_bias(draft: RowDraft, bias: float) -> RowDraft:
+    """Widen the errors by the bias of few samples, where it is not small beside them."""
+    tol, samples = draft.columns["tol"], draft.columns["samples"]
+    if bias > draft.get("entropy").error / 2:
+        for name in ("entropy", "entropy_marginal", "energy_marginal"):
+            draft.widen(name, bias)
+    if bias > tol:
+        needed = rounded_up(samples * bias / (BIAS_SHARE * tol), SAMPLES_STEP)
+        draft.unconverged.append(
+            f"the cutoff acts so often that {samples} samples bias the entropy by up to "
+            f"{bias:.0e}, which its error includes; --samples {needed} would do"
+        )
     return draft
 
 
@@ -64,4 +96,4 @@ def sample_at_own_root(point: CoverPoint, run: Run) -> RowDraft | None:
         return None
     draft = measure_ground_state(run, search, bracket, TYPICAL)
     draft.columns["samples"] = sizes.samples
-    return draft
+    return _with_bias(draft, bias_of_cuts(draft.columns, point.law.is_poisson))

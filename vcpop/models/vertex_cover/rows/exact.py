@@ -17,6 +17,7 @@ from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rows.instances import (
     OfOneGraph,
     about_cover,
+    add_first_moment_bound,
     graph_of,
     in_digits,
     marginal_table,
@@ -127,5 +128,6 @@ def exact(point: CoverPoint, run: Run) -> RowDraft:
     """The row of `vcpop exact`."""
     load_kernels()
     draft = _mean_over_graphs(point, run) if point.graphs else _one_graph(point, run)
+    add_first_moment_bound(draft, point)
     draft.facts.is_proven = True
     return draft

@@ -14,6 +14,7 @@ from vcpop.models.vertex_cover.grids.refinement import Columns
 from vcpop.models.vertex_cover.grids.thermal_survey import Surveys
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population.finite_temperature import sample_rs, sample_surveys
+from vcpop.models.vertex_cover.rows.choice import POPULATION_LIMITS, by_either, can_be_sampled
 from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, warn_of_other_solution
 from vcpop.models.vertex_cover.theory import levels
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
@@ -60,10 +61,11 @@ class ThermalRow:
             return levels.TYPICAL.y
         return levels.ground_state(self.law, self.run.poll_or_raise).y.mean
 
-    def _rs(self, is_sampled: bool) -> RowDraft:
-        if not is_sampled:
-            return _from_grid(*self.thermal.rs.columns(self.beta, self.tol), self.beta, self.tol)
-        draft = sample_rs(self.point, self.run)
+    def _rs_on_grid(self, point: CoverPoint) -> RowDraft:
+        return _from_grid(*self.thermal.rs.columns(self.beta, self.tol), self.beta, self.tol)
+
+    def _rs_by_population(self, point: CoverPoint) -> RowDraft:
+        draft = sample_rs(point, self.run)
         add_thermal_gain(draft, self.thermal, self.beta)
         return draft
 
@@ -91,7 +93,7 @@ class ThermalRow:
             draft = self._regular(phase) if phase.has_states else None
         elif not is_sampled and is_m_one and phase.has_states:
             draft = self._at_m_one()
-        elif point.solver == "grid" or point.density:
+        elif point.solver == "grid" or point.density or not can_be_sampled(point):
             raise InputError(f"the grid does not apply, since {ONLY_SAMPLED}; {_advice(point)}")
         elif not y and phase.rs_holds:
             draft = sample_surveys(replace(point, y=self.beta), self.run, self.beta)
@@ -114,7 +116,7 @@ class ThermalRow:
             draft.absorb(surveys)
             draft.facts.is_proven = bool(phase.rs_holds) and not point.y
             return
-        draft.absorb(self._rs(is_sampled))
+        draft.absorb(by_either(point, is_sampled, self._rs_on_grid, self._rs_by_population))
         draft.facts.is_proven = True
         if not phase.rs_holds:
             draft.facts.flaws.append(RS_FAILS if phase.name else "RS may not hold")
@@ -128,6 +130,8 @@ class ThermalRow:
 
 
 def _advice(point: CoverPoint) -> str:
+    if not can_be_sampled(point):
+        return f"and {POPULATION_LIMITS}. T = 0, rs and transitions work"
     return "give a temperature in place of the density" if point.density else "leave solver out"
 
 

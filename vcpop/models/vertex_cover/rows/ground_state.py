@@ -1,39 +1,45 @@
 """The row of an ensemble at T = 0. The theory gives the energy, and a solver the entropy."""
 
-from collections.abc import Callable
+import functools
+from dataclasses import replace
+from typing import Any
 
 from vcpop.engine.draft import RowDraft
-from vcpop.engine.run import Run, never
-from vcpop.errors import Unsettled
+from vcpop.engine.run import Run
+from vcpop.engine.verdict import is_stable
+from vcpop.errors import InputError, Unsettled
 from vcpop.limits import GRID_TOL
 from vcpop.models.vertex_cover.grids.cutoff_free import solve_without_cutoff
 from vcpop.models.vertex_cover.grids.cutoff_grid import solve_with_cutoff
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population import zero_temperature as sampled
+from vcpop.models.vertex_cover.rows.choice import (
+    POPULATION_LIMITS,
+    by_either,
+    has_surveys,
+    why_no_grid,
+)
 from vcpop.models.vertex_cover.theory import levels
-from vcpop.models.vertex_cover.theory.cutoff import MARGINAL_ONLY, cutoff_matters
-from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution, solve_eta
+from vcpop.models.vertex_cover.theory.cutoff import MARGINAL_ONLY, SHIFT_PER_CUT, largest_shift
+from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution, has_one_eta, solve_eta
 from vcpop.models.vertex_cover.theory.eta_fft import EtaLaw, solve_eta_laws
 from vcpop.models.vertex_cover.theory.gains import add_survey_gains
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 RESTS_ON_RULE = (
-    "fields diverge here: the entropy rests on the rule that opposed infinite ones each win half "
-    "the time, and its error bar leaves that out"
+    "this solution is unstable, so some entropy fields are infinite, and the grid needs a "
+    "convention for them. Quote the entropy as this method's, and add 1e-5 to its error for the "
+    "convention; add more well below y*, or in RS"
 )
 OTHER_SOLUTION = (
     "this is the usual solution, with the same survey on every edge. It is unstable, and another "
     "exists whose surveys differ; neither is exact, so quote this one as the 1RSB value"
 )
+PROVEN_BOUND = (
+    "independence_ratio is a proven upper bound: as n grows, almost no random graph of this "
+    "degree has a larger share of its vertices in an independent set"
+)
 RS_FAILS = "RS does not hold"
-
-# A point, its level and its law of eta, which RS lacks -> the columns that the fields give.
-Fields = Callable[[CoverPoint, levels.Level | None, EtaLaw | None, Run], RowDraft]
-
-
-def has_surveys(point: CoverPoint) -> bool:
-    """Whether the ensemble of a point needs more than RS messages."""
-    return point.method == "1rsb" and not levels.rs_holds(point.law, never)
 
 
 def add_rs_gain(draft: RowDraft, law: CoverLaw, run: Run) -> None:
@@ -45,7 +51,7 @@ def add_rs_gain(draft: RowDraft, law: CoverLaw, run: Run) -> None:
         draft.facts.flaws.append(RS_FAILS)
 
 
-def _on_grid(point: CoverPoint, level: levels.Level | None, _: object, run: Run) -> RowDraft:
+def _on_grid(point: CoverPoint, level: levels.Level | None, run: Run) -> RowDraft:
     law, tol, poll = point.law, point.tol or GRID_TOL, run.poll_or_raise
     if level and level.eta:
         eta, y_err = level.eta, level.y.error
@@ -53,10 +59,14 @@ def _on_grid(point: CoverPoint, level: levels.Level | None, _: object, run: Run)
         eta, y_err = solve_eta(law, 0.0, 0, poll), 0.0
     if not isinstance(eta, EtaSolution):
         raise Unsettled("the law of eta")
-    if point.eps:
+    if point.eps and has_one_eta(law, eta.y):
         draft = solve_with_cutoff(law, eta.y, point.eps, tol, poll)
     else:
-        draft = solve_without_cutoff(eta, y_err, tol, poll)
+        draft = solve_without_cutoff(eta, y_err, tol, poll, eps=point.eps or 0.0)
+        if SHIFT_PER_CUT * draft.get("cutoff_rate").error > tol:
+            raise InputError(
+                f"the cutoff matters here, and {POPULATION_LIMITS}; give eps 0, or a larger tol"
+            )
     if level and not level.eta:  # RS stands in for surveys that are all but trivial
         for name in filter(draft.has, levels.GAPS_TO_RS):
             draft.widen(name, levels.gap_to_rs(law, name))
@@ -71,13 +81,22 @@ def _by_population(
     return sampled.sample_messages(point.as_rs(), run)
 
 
+def _fields(
+    point: CoverPoint, level: levels.Level | None, start: EtaLaw | None, is_sampled: bool, run: Run
+) -> RowDraft:
+    """The columns that the entropy fields give. RS has no level and no law of eta."""
+    on_grid = functools.partial(_on_grid, level=level, run=run)
+    by_population = functools.partial(_by_population, level=level, start=start, run=run)
+    return by_either(point, is_sampled, on_grid, by_population)
+
+
 def _where(law: CoverLaw, holds: bool) -> str:
     if law.is_poisson:
         return "up to c = e" if holds else "above c = e"
     return "for this degree law"
 
 
-def _rs(draft: RowDraft, point: CoverPoint, fields: Fields, run: Run) -> None:
+def _rs(draft: RowDraft, point: CoverPoint, is_sampled: bool, run: Run) -> None:
     """A point of 1RSB comes here if its surveys are trivial."""
     law = point.law
     draft.put("energy", law.rs_energy)
@@ -88,7 +107,7 @@ def _rs(draft: RowDraft, point: CoverPoint, fields: Fields, run: Run) -> None:
             draft.warnings.append(MARGINAL_ONLY)
     if point.method == "1rsb":
         draft.as_trivial_surveys(point.y, f"the surveys are trivial {_where(law, True)}")
-    draft.absorb(fields(point, None, None, run))
+    draft.absorb(_fields(point, None, None, is_sampled, run))
 
 
 def warn_of_other_solution(draft: RowDraft, law: CoverLaw) -> None:
@@ -113,7 +132,7 @@ def _at_sampled_root(draft: RowDraft, law: CoverLaw, run: Run) -> None:
     _add_gains(draft, law, run)
 
 
-def _one_rsb(draft: RowDraft, point: CoverPoint, fields: Fields, run: Run) -> None:
+def _one_rsb(draft: RowDraft, point: CoverPoint, is_sampled: bool, run: Run) -> None:
     law, poll = point.law, run.poll_or_raise
     draft.columns["rs_holds"] = False
     if point.y_search == "population" and (found := sampled.sample_at_own_root(point, run)):
@@ -122,35 +141,60 @@ def _one_rsb(draft: RowDraft, point: CoverPoint, fields: Fields, run: Run) -> No
         return
     level = levels.level_at(law, point.y, poll) if point.y else levels.ground_state(law, poll)
     level.write(draft)
+    if law.is_regular and law.mean >= 3 and not law.degree[0] and not point.y:
+        draft.warnings.append(PROVEN_BOUND)
     if point.y_search == "population":
         draft.root_is_lost(levels.grid_stand_in(level.y.mean, level.y.error), errors_allow=False)
-    draft.absorb(fields(point, level, _add_gains(draft, law, run), run))
+    draft.absorb(_fields(point, level, _add_gains(draft, law, run), is_sampled, run))
 
 
-def _check_fields(draft: RowDraft, point: CoverPoint) -> None:
+def cutoff_shift(point: CoverPoint, columns: dict[str, Any], run: Run) -> float:
+    """What the cutoff adds to a row's entropy; or a bound on that, where it is below tol."""
+    tol, bound = columns["tol"], largest_shift(columns)
+    if bound <= tol:
+        return bound
+    bare = CoverPoint(
+        point.method, ensemble=point.ensemble, c=point.c, degrees=point.degrees, tol=tol / 4
+    )
+    level = (
+        levels.level_at(point.law, columns["y"], run.poll_or_raise) if has_surveys(point) else None
+    )
+    with_cutoff, entropy = replace(bare, eps=point.eps), columns["entropy"]
+    try:
+        if columns["solver"] != "grid" and not why_no_grid(with_cutoff):
+            entropy = _on_grid(with_cutoff, level, run).columns["entropy"]
+        return abs(float(entropy - _on_grid(bare, level, run).columns["entropy"]))
+    except Unsettled:
+        return bound
+
+
+def _check_fields(draft: RowDraft, point: CoverPoint, run: Run) -> None:
     is_on_grid = draft.columns["solver"] == "grid"
     if point.eps == 0 and (is_on_grid or draft.has("bug_gain")):
         draft.check_marginals()
     gain = draft.columns.get("bug_gain", point.law.gain)
     if point.eps == 0 and is_on_grid and gain > 1:
         draft.warnings.append(RESTS_ON_RULE)
-    if cutoff_matters(draft.columns):
-        draft.facts.flaws.append("the cutoff moves it")
+    is_believed = not draft.facts.flaws and is_stable(draft.columns) is not False
+    if point.eps and is_believed and not run.was_cut_short:
+        shift = cutoff_shift(point, draft.columns, run)
+        if shift > draft.columns["tol"]:
+            draft.facts.flaws.append(f"the cutoff moves it by {shift:.0e}")
 
 
-def _row(point: CoverPoint, run: Run, solver: str, fields: Fields) -> RowDraft:
-    draft = RowDraft({"solver": solver})
+def _row(point: CoverPoint, run: Run, is_sampled: bool) -> RowDraft:
+    draft = RowDraft({"solver": "population" if is_sampled else "grid"})
     with draft.as_far_as_it_gets():
-        (_one_rsb if has_surveys(point) else _rs)(draft, point, fields, run)
-        _check_fields(draft, point)
+        (_one_rsb if has_surveys(point) else _rs)(draft, point, is_sampled, run)
+        _check_fields(draft, point, run)
     return draft
 
 
 def on_grid(point: CoverPoint, run: Run) -> RowDraft:
     """The row of RS or 1RSB, without sampling."""
-    return _row(point, run, "grid", _on_grid)
+    return _row(point, run, is_sampled=False)
 
 
 def by_population(point: CoverPoint, run: Run) -> RowDraft:
     """The row of RS or 1RSB, with the entropy fields sampled."""
-    return _row(point, run, "population", _by_population)
+    return _row(point, run, is_sampled=True)

@@ -15,6 +15,7 @@ from vcpop.errors import Stopped
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.random import draw_graph
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.theory.first_moment import first_moment_bound
 from vcpop.system.imports import import_lock
 
 BATCH = 16  # graphs for each thread, between checkpoints
@@ -69,6 +70,12 @@ def named_sets(graph: Graph, masks: np.ndarray) -> Iterator[tuple[Any, ...]]:
     """Each row of `masks` by the user's names."""
     names = np.fromiter(graph.names, object, graph.n)
     return (tuple(names[mask].tolist()) for mask in masks)
+
+
+def add_first_moment_bound(draft: RowDraft, point: CoverPoint) -> None:
+    """To the row of covers of drawn graphs."""
+    if point.n:
+        draft.columns["first_moment_bound"] = first_moment_bound(point.law, point.n)
 
 
 def about_cover(point: CoverPoint, graph: Graph, chosen: np.ndarray, bound: int) -> RowDraft:

@@ -10,8 +10,9 @@ from vcpop.models.vertex_cover.one_graph.chains import Layout
 from vcpop.models.vertex_cover.one_graph.one_rsb import add_one_rsb
 from vcpop.models.vertex_cover.one_graph.rs import rs
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.rows.choice import has_surveys
 from vcpop.models.vertex_cover.rows.finite_temperature import add_thermal_gain
-from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, add_rs_gain, has_surveys
+from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, add_rs_gain
 from vcpop.models.vertex_cover.rows.instances import about_graph, graph_of, marginal_table
 from vcpop.models.vertex_cover.theory.eta_fft import solve_eta_laws
 from vcpop.models.vertex_cover.theory.gains import add_survey_gains

@@ -16,6 +16,7 @@ from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rows.instances import (
     OfOneGraph,
     about_cover,
+    add_first_moment_bound,
     graph_of,
     in_digits,
     marginal_table,
@@ -104,4 +105,6 @@ def search(point: CoverPoint, run: Run) -> RowDraft:
     run.off_the_clock(lambda: find.load_kernels(decimate))
     if point.count:
         run.off_the_clock(counting.load_kernels)
-    return _ensemble(point, run) if point.graphs else _one_graph(point, run)
+    draft = _ensemble(point, run) if point.graphs else _one_graph(point, run)
+    add_first_moment_bound(draft, point)
+    return draft

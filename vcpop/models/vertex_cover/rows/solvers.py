@@ -7,55 +7,20 @@ from typing import Any
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.model import Solver
 from vcpop.engine.run import Run
-from vcpop.errors import InputError
-from vcpop.limits import DEFAULT_TOL, GRID_TOL
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population import sizes
 from vcpop.models.vertex_cover.rows import finite_temperature, ground_state
+from vcpop.models.vertex_cover.rows.choice import has_surveys, wants_grid
 from vcpop.models.vertex_cover.rows.density import at_density, require_density
-from vcpop.models.vertex_cover.rows.ground_state import has_surveys
 from vcpop.models.vertex_cover.rows.instances import size_of
 from vcpop.models.vertex_cover.rows.transitions import transitions
-from vcpop.models.vertex_cover.theory.eta_axis import LARGEST_Y
+from vcpop.models.vertex_cover.rows.two_step import two_steps
 from vcpop.system.imports import import_lock
 
 GRID_BYTES = 2.5e8
-LARGEST_EPS = 1e-3  # a larger cutoff falls among single values of s, which no grid resolves
 CAVITY = ("rs", "1rsb")
 BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
 TRIANGLE = [(0, 1), (1, 2), (2, 0)]
-
-
-def _why_no_grid(point: CoverPoint) -> str | None:
-    sizes = point.population, point.samples, point.warmup, point.sweeps
-    if any(size is not None for size in sizes):
-        return "it has no population, samples, warmup or sweeps; leave them out"
-    if point.y_search != "grid":
-        return "it finds y without a population; leave y-search out"
-    if (point.eps or 0) > LARGEST_EPS:
-        return f"it cannot resolve a cutoff above {LARGEST_EPS:g}"
-    if point.temperature or not has_surveys(point):
-        return None
-    if point.eps and not point.law.is_regular:
-        return "with a cutoff, 1RSB closes on it for regular graphs only; give eps 0"
-    if (point.y or 0) > LARGEST_Y and not point.law.is_regular:
-        return f"it takes y up to {LARGEST_Y:g}"
-    return None
-
-
-def _wants_grid(point: CoverPoint) -> bool:
-    """Whether an ensemble is solved without sampling. It refuses a grid that does not apply."""
-    reason, law = _why_no_grid(point), point.law
-    if point.solver == "grid" and reason:
-        raise InputError(f"{point.label}: the grid does not apply, since {reason}")
-    if point.solver:
-        return point.solver == "grid"
-    if point.temperature:
-        return not reason
-    # Far above c = e, the RS value without a cutoff depends on how its fields diverge.
-    diverges = point.eps == 0 and law.gain > 1 and not law.is_at_threshold
-    is_ambiguous = diverges and not has_surveys(point)
-    return not reason and not is_ambiguous and (point.tol or DEFAULT_TOL) <= GRID_TOL
 
 
 def _graph_bytes(point: CoverPoint, per_end: int, per_vertex: int = 250) -> float:
@@ -103,6 +68,7 @@ SOLVERS = (
         array_bytes=_cavity_bytes,
         examples=(("rs", {"graph": TRIANGLE, **BRIEF}), ("1rsb", {"graph": TRIANGLE, **BRIEF})),
     ),
+    Solver("two steps", ("2rsb",), two_steps, array_bytes=lambda point: GRID_BYTES),
     Solver("transitions", ("transitions",), transitions, array_bytes=lambda point: GRID_BYTES),
     Solver(
         "density",
@@ -114,14 +80,14 @@ SOLVERS = (
     Solver(
         "thermal grid",
         CAVITY,
-        takes=lambda point: point.temperature > 0 and _wants_grid(point),
+        takes=lambda point: point.temperature > 0 and wants_grid(point),
         solve=finite_temperature.on_grid,
         array_bytes=lambda point: GRID_BYTES,
     ),
     Solver(
         "grid",
         CAVITY,
-        takes=_wants_grid,
+        takes=wants_grid,
         solve=ground_state.on_grid,
         array_bytes=lambda point: GRID_BYTES,
     ),

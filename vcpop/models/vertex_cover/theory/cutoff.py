@@ -3,9 +3,15 @@
 import math
 from typing import Any
 
-from vcpop.limits import DEFAULT_TOL
-
-MARGINAL_ONLY = "without a cutoff the RS fields diverge here: entropy is the marginal value only"
+MARGINAL_ONLY = (
+    "the RS fields diverge here without a cutoff, so the entropy is the marginal value only: that "
+    "of the vertices less the information of the edges, which is not the paper's quantity"
+)
+LARGEST_EPS = 1e-3  # of a grid; a larger cutoff falls among single values of s
+# Upper fits, for degrees 3 to 100, y from 0.1 to 4.5 and eps from 1e-3 to 1e-40: to the exact grid
+# on regular graphs, and to runs with 256 samples on Poisson ones.
+SHIFT_PER_CUT = 1.5
+SAMPLES_BIAS, POISSON_SAMPLES_BIAS, SAMPLES_BIAS_DECAY, POPULATION_BIAS = 2.0, 0.7, 0.8, 6.0
 
 
 def field_limit(eps: float | None) -> float:
@@ -13,7 +19,21 @@ def field_limit(eps: float | None) -> float:
     return -math.log(eps) if eps else math.inf
 
 
-def cutoff_matters(columns: dict[str, Any]) -> bool:
-    """Whether the cutoff moves a row away from the true model, by more than a usual error."""
-    shift = abs(columns["entropy"] - columns["entropy_marginal"])
-    return bool(max(shift, columns["cutoff_rate"]) > DEFAULT_TOL)
+def _cut_term(columns: dict[str, Any]) -> float:
+    return float(abs(columns["entropy"] - columns["entropy_marginal"]))
+
+
+def largest_shift(columns: dict[str, Any]) -> float:
+    """A bound on what the cutoff adds to the entropy of a row. It is often ten times too large."""
+    return SHIFT_PER_CUT * max(_cut_term(columns), float(columns["cutoff_rate"]))
+
+
+def bias_of_cuts(columns: dict[str, Any], is_poisson: bool) -> float:
+    """A bound on what the sizes of a population of surveys add to its entropy, by their cuts.
+
+    A survey's eta depends on the share of its samples that are cut, and few samples make that
+    share noisy.
+    """
+    factor = POISSON_SAMPLES_BIAS if is_poisson else SAMPLES_BIAS
+    of_samples = factor * math.exp(-SAMPLES_BIAS_DECAY * columns["y"]) / columns["samples"]
+    return _cut_term(columns) * float(of_samples + POPULATION_BIAS / columns["population"])

@@ -8,7 +8,7 @@ geometrically. Inputs are added through the Laplace transform in X, at a few com
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -23,6 +23,7 @@ from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 # grows.
 TOP_RATE, TOP_RATE_POWER, RATE_POWER, RAY_SLOPE_TIMES_Y = 1.4, 0.6, 1.2, 1.2
 WIDEST_PLAIN_Y = 3.6  # beyond it X reaches further, and the rates must lie closer and nearer to 0
+WIDEST_PLAIN_DEGREE, DEGREE_POWER = 1500, 0.5  # a sum of more terms magnifies the error of a fit
 LARGEST_Y = 10.0  # weights of order exp(y) magnify the rounding error
 FURTHER_NODES = 6  # beyond one for each pair of rates; the nodes then add no error of their own
 LARGEST_TERM = 1e4  # of a fit; it multiplies the rounding error of a transform
@@ -62,6 +63,13 @@ class Axis(NamedTuple):
         keep = self.q * (1 - self.none) / self.weight(self.none)
         return np.asarray(np.maximum(keep, 1e-300) ** self.rates[:, None])
 
+    def weighted_back(self, transform: np.ndarray, m: float) -> np.ndarray:
+        """`back` with the weight Z^m, scaled so that it gives this transform the mass 1."""
+        if not m:
+            return self.back
+        back = self.back * self.weight(self.none)[:, None] ** m
+        return np.asarray(back / (back @ transform).real.sum())
+
     def polynomials(self, none: np.ndarray) -> np.ndarray:
         """[order, place]: the Chebyshev polynomials of ln Z at these P0."""
         return chebyshev.chebvander(
@@ -78,12 +86,13 @@ class Axis(NamedTuple):
 def _bounded_fit(basis: np.ndarray, functions: np.ndarray) -> np.ndarray:
     """[function, term]: least squares, each with the weakest ridge that keeps its terms small."""
     left, singular, right = np.linalg.svd(basis, full_matrices=False)
-    ridges = singular[0] * np.logspace(-14, 0, 57)[:, None, None]
-    terms = (functions @ left.conj()) * singular / (singular**2 + ridges**2)
-    weakest = np.argmax(np.linalg.norm(terms, axis=2) < LARGEST_TERM, axis=0)
-    return np.asarray(terms[weakest, np.arange(len(functions))] @ right.conj())
+    squares = singular**2 + (singular[0] * np.logspace(-14, 0, 57)[:, None]) ** 2
+    parts = (functions @ left.conj()) * singular
+    weakest = np.argmax(squares**-2 @ np.abs(parts.T) ** 2 < LARGEST_TERM**2, axis=0)
+    return np.asarray(parts / squares[weakest] @ right.conj())
 
 
+@functools.lru_cache(maxsize=8)
 def _spectral_axis(y: float, pairs: int) -> Axis:
     """It has that many pairs of complex rates, and a node for each and a few more."""
     top_rate, stretch = TOP_RATE * pairs**TOP_RATE_POWER, max(y / WIDEST_PLAIN_Y, 1.0)
@@ -102,9 +111,9 @@ def _spectral_axis(y: float, pairs: int) -> Axis:
     return axis._replace(back=np.linalg.solve(axis.polynomials(none), fit))
 
 
-def has_one_eta(law: CoverLaw, y: float) -> bool:
-    """Whether one survey stands for all: on a regular graph, and in RS, which is y = 0."""
-    return y == 0 or bool(law.is_regular)
+def has_one_eta(law: CoverLaw, y: float, m: float = 0.0) -> bool:
+    """Whether one survey stands for all: in 1RSB on a regular graph, and in RS, which is y = 0."""
+    return y == 0 or bool(law.is_regular and not m)
 
 
 def _single_node(law: CoverLaw, y: float) -> Axis:
@@ -122,25 +131,57 @@ class Frozen(NamedTuple):
 
 @dataclass(frozen=True)
 class EtaSolution:
-    """The cutoff-free law of eta at one y."""
+    """The cutoff-free law of eta at one y.
+
+    In 2RSB it is the law over clusters of states at one edge of a regular graph. A survey then has
+    the further weight Z^m, and so has every mean. In 1RSB it is the law over edges, and m is 0.
+    """
 
     law: CoverLaw
     axis: Axis
     masses: np.ndarray  # [node]
+    m: float = 0.0
 
     @property
     def y(self) -> float:
         """The reweighting."""
         return self.axis.y
 
-    def _sums(self, function: Any, masses: np.ndarray) -> np.ndarray:
-        return np.asarray((self.axis.back @ function(self.axis.forward() @ masses)).real)
+    @functools.cached_property
+    def to_message(self) -> np.ndarray:
+        """`Axis.back` for the output of an update, with the weights of 2RSB."""
+        sums = self.law.excess_function(self.axis.forward() @ self.masses)
+        return self.axis.weighted_back(sums, self.m)
+
+    @functools.cached_property
+    def to_vertex(self) -> np.ndarray:
+        """The same for a whole vertex."""
+        sums = self.law.linked_function(self.axis.forward() @ self.masses)
+        return self.axis.weighted_back(sums, self.m)
+
+    @functools.cached_property
+    def edge_weights(self) -> np.ndarray:
+        """[node, node]: the weights of 2RSB for an edge."""
+        weights = rules.edge_weight(self.axis.eta[:, None], self.axis.eta, self.axis.q) ** self.m
+        return np.asarray(weights / (self.masses @ weights @ self.masses if self.m else 1.0))
+
+    @functools.cached_property
+    def _vertices(self) -> np.ndarray:
+        sums = self.law.linked_function(self.axis.forward() @ self.masses)
+        return np.asarray((self.to_vertex @ sums).real)
 
     @functools.cached_property
     def _bethe_sums(self) -> tuple[float, float]:
-        axis, law = self.axis, self.law
-        vertices = self._sums(law.linked_function, self.masses)
-        return rules.bethe_sums(law.mean, axis.y, axis.vertex_none, vertices, axis.eta, self.masses)
+        axis, ends = self.axis, (self.axis.eta, self.masses, self.edge_weights)
+        return rules.bethe_sums(self.law.mean, axis.y, axis.vertex_none, self._vertices, *ends)
+
+    @property
+    def cluster_complexity(self) -> float:
+        """In 2RSB, ln(number of clusters of states) per vertex: the entropy that Z^m costs."""
+        axis, edges = self.axis, np.outer(self.masses, self.masses) * self.edge_weights
+        weights = axis.weight(axis.vertex_none) ** self.m
+        vertex = self._vertices @ np.log(weights * (self._vertices @ (1 / weights)))
+        return float(self.law.mean / 2 * np.sum(edges * np.log(self.edge_weights)) - vertex)
 
     @property
     def energy(self) -> float:
@@ -158,19 +199,22 @@ class EtaSolution:
         zero = forward @ (self.masses * axis.eta)
         free = forward @ self.masses - zero
         weights = axis.weight(axis.vertex_none)
-        none = (axis.back @ law.linked_function(free)).real / weights
-        one = (axis.back @ (zero * law.mean * law.excess_function(free))).real * axis.q / weights
+        none = (self.to_vertex @ law.linked_function(free)).real / weights
+        one = (
+            (self.to_vertex @ (zero * law.mean * law.excess_function(free))).real * axis.q / weights
+        )
         uncovered = law.degree[0] + none.sum()
         return Frozen(float(1 - uncovered - one.sum()), float(uncovered))
 
 
-def _newton(law: CoverLaw, axis: Axis, masses: np.ndarray) -> np.ndarray | None:
+def _newton(law: CoverLaw, axis: Axis, masses: np.ndarray, m: float) -> np.ndarray | None:
     """The fixed point near `masses`, if there is one and it attracts the damped iteration."""
     forward, identity = axis.forward(), np.eye(masses.size)
     for _ in range(NEWTON_STEPS):
         transform = forward @ masses
-        residual = (axis.back @ law.excess_function(transform)).real - masses
-        jacobian = ((axis.back * law.excess_slope(transform)) @ forward).real
+        back = axis.weighted_back(sums := law.excess_function(transform), m)
+        residual = (back @ sums).real - masses
+        jacobian = ((back * law.excess_slope(transform)) @ forward).real
         # The total mass is 1, and is taken out of the problem.
         jacobian -= np.outer(masses, jacobian.sum(axis=0))
         step = np.linalg.solve(identity - jacobian, residual - masses * residual.sum())
@@ -184,28 +228,32 @@ def _newton(law: CoverLaw, axis: Axis, masses: np.ndarray) -> np.ndarray | None:
 
 
 def solve_eta(
-    law: CoverLaw, y: float, pairs: int, poll: Poll, near: EtaSolution | None = None
+    law: CoverLaw, y: float, pairs: int, poll: Poll, near: EtaSolution | None = None, m: float = 0.0
 ) -> EtaSolution:
     """The law at `y`, from the one `near` it or else from one that is spread over all eta."""
     poll()
-    if has_one_eta(law, y):
+    if has_one_eta(law, y, m):
         return EtaSolution(law, _single_node(law, y), np.ones(1))
-    axis = _spectral_axis(y, pairs)
+    sharpness = max(law.mean / WIDEST_PLAIN_DEGREE, 1) ** DEGREE_POWER
+    axis = _spectral_axis(y, round(pairs * sharpness))
     if near:
         masses = axis.interpolation(near.axis.none) @ near.masses
-        if (found := _newton(law, axis, masses)) is not None:
-            return EtaSolution(law, axis, found)
+        if (found := _newton(law, axis, masses, m)) is not None:
+            return EtaSolution(law, axis, found, m)
+        if m:  # 2RSB relaxes too slowly for a fresh start to do better
+            raise Unsettled("the law of eta")
     eta = law.eta ** np.linspace(0.2, 3, 64)
     # Values of eta on both sides of the RS one; P0 follows from each.
     masses = axis.interpolation(axis.q * eta / (1 - eta + axis.q * eta)).mean(axis=1)
-    forward, damping = axis.forward(), 1 / (2 + law.gain)
+    forward, damping = axis.forward(), 1 / (2 + law.gain) / sharpness**2
     for attempt in range(ROUNDS):
         for _ in range(FIRST_DAMPED_STEPS * 3**attempt):
             poll()
-            new = (axis.back @ law.excess_function(forward @ masses)).real
+            sums = law.excess_function(forward @ masses)
+            new = (axis.weighted_back(sums, m) @ sums).real
             if not np.abs(new).sum() < LARGEST_WEIGHTS:  # the axis is too coarse to hold the law
                 raise Unsettled("the law of eta")
             masses = masses + damping * (new / new.sum() - masses)
-        if (found := _newton(law, axis, masses)) is not None:
-            return EtaSolution(law, axis, found)
+        if (found := _newton(law, axis, masses, m)) is not None:
+            return EtaSolution(law, axis, found, m)
     raise Unsettled("the law of eta")

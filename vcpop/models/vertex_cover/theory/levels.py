@@ -1,6 +1,7 @@
 """The energy and the complexity of 1RSB at T = 0: at a given y, and at the root y*."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,11 +10,13 @@ from vcpop.engine.roots import complexity_slope, falling_root
 from vcpop.engine.run import Poll
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Unsettled
+from vcpop.limits import MAX_SAMPLED_C
 from vcpop.models.vertex_cover.theory import eta_axis, eta_fft
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import grand_potential
 
 TYPICAL = StandIn(3.2, 0.3)  # y* of Poisson graphs tends to about this as c falls to e
+LOG_DEGREE_GAP = 0.65  # and to about this much below ln c at a high degree
 TRIVIAL = 1e-4  # the mean of eta (1 - eta); the ends of the FFT's grid alone give 1e-7
 ROOT_WITHIN = 1e-8
 SLOPE_STEP = 0.02  # of y, to either side
@@ -113,14 +116,15 @@ def level_at(law: CoverLaw, y: float, poll: Poll) -> Level:
 
 
 def _at_root(law: CoverLaw, route: _Route, poll: Poll) -> Level:
-    tried = [route.solve(law, TYPICAL.y, route.coarse, poll)]
+    start = math.log(law.mean) - LOG_DEGREE_GAP if law.mean > MAX_SAMPLED_C else TYPICAL.y
+    tried = [route.solve(law, start, route.coarse, poll)]
 
     def complexity(y: float) -> float:
         tried.append(route.solve(law, y, route.coarse, poll, tried[-1]))
         return float(tried[-1].complexity)
 
     y_err = TYPICAL.error
-    if root := falling_root(complexity, TYPICAL.y, ROOT_WITHIN):
+    if root := falling_root(complexity, start, ROOT_WITHIN):
         level = _refined(law, route.solve(law, root.at, route.coarse, poll, tried[-1]), route, poll)
         y_err = min((abs(level.complexity.mean) + level.complexity.error) / abs(root.slope), y_err)
     if y_err == TYPICAL.error:

@@ -125,14 +125,22 @@ def edge_terms(eta_a: Real, eta_b: Real, q: float, y: float) -> tuple[Real, Real
 
 
 def bethe_sums(
-    c: float, y: float, none: np.ndarray, vertices: np.ndarray, eta: np.ndarray, ends: np.ndarray
+    c: float,
+    y: float,
+    none: np.ndarray,
+    vertices: np.ndarray,
+    eta: np.ndarray,
+    ends: np.ndarray,
+    pair_weights: Any = 1.0,
 ) -> tuple[float, float]:
     """Energy and complexity, from the laws of P0 at a vertex and of eta at the end of an edge."""
     q = math.exp(-y)
     vertex_energy, vertex_complexity = vertex_terms(none, q, y)
     edge_energy, edge_complexity = edge_terms(eta[:, None], eta, q, y)
-    energy = vertices @ vertex_energy - c / 2 * ends @ edge_energy @ ends
-    complexity = vertices @ vertex_complexity - c / 2 * ends @ edge_complexity @ ends
+    energy = vertices @ vertex_energy - c / 2 * ends @ (edge_energy * pair_weights) @ ends
+    complexity = (
+        vertices @ vertex_complexity - c / 2 * ends @ (edge_complexity * pair_weights) @ ends
+    )
     return float(energy), float(complexity)
 
 

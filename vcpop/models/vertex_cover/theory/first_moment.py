@@ -1,0 +1,50 @@
+"""A bound on the independent sets of a finite random graph, from their mean number."""
+
+import bisect
+import math
+
+import numpy as np
+
+from vcpop.graphs.degrees import DegreeLaw
+from vcpop.graphs.random import edge_count
+
+CHANCE = 0.01
+STIRLING_FROM = 1000
+
+
+def _log_falling(top: float, factors: float) -> float:
+    """ln of top! / (top - factors)!. The difference of two log-factorials would lose its digits."""
+    rest = top - factors
+    if rest < 0:
+        return -math.inf
+    if rest < STIRLING_FROM:
+        return math.lgamma(top + 1) - math.lgamma(rest + 1)
+    leading = factors * (math.log(top) - 1) - (rest + 0.5) * math.log1p(-factors / top)
+    return leading + (1 / top - 1 / rest) / 12
+
+
+def _log_chance_independent(law: DegreeLaw, n: int, size: int) -> float:
+    """Of a given set: in G(n, m), or in a random pairing of the ends of a regular graph's edges."""
+    if law.is_poisson:
+        pairs, edges = math.comb(n, 2), edge_count(law.mean, n)
+        return _log_falling(pairs - math.comb(size, 2), edges) - _log_falling(pairs, edges)
+    ends, own = n * law.mean, size * law.mean
+    if 2 * own > ends:
+        return -math.inf
+    # Each end of the set finds one outside it, among ends - 1, ends - 3, ... that are left.
+    left = own * math.log(2) + math.lgamma((ends + 1) / 2) - math.lgamma((ends + 1) / 2 - own)
+    return _log_falling(ends - own, own) - left
+
+
+def first_moment_bound(law: DegreeLaw, n: int) -> int | None:
+    """The size that an independent set exceeds with less than `CHANCE`; None for a degree table."""
+    if not law.is_poisson and np.count_nonzero(law.degree) > 1:
+        return None
+    if not law.mean:
+        return n
+
+    def is_unlikely(size: int) -> bool:
+        sets = _log_falling(n, size) - math.lgamma(size + 1)
+        return sets + _log_chance_independent(law, n, size) < math.log(CHANCE)
+
+    return bisect.bisect_left(range(1, n + 1), True, key=is_unlikely)
