@@ -25,7 +25,9 @@ import pandas as pd
 import scipy.io
 
 from vcpop import InputError
+from vcpop.graphs.graph import Graph
 from vcpop.graphs.load import load_graph
+from vcpop.graphs.weights import with_weights
 
 TEXT = "ash birch cedar dale elm fir glen holt ivy june kent lea moor nash oak pine quay reed"
 WORDS = TEXT.split()
@@ -118,6 +120,9 @@ def draw_case(seed: int) -> tuple[Case, str]:
         and set(frame.columns[:2]) == {*ends}
     )
     graph = nx.from_pandas_edgelist(frame, *ends, edge_attr=extras or None)
+    weigher = random.Random(-seed)
+    weights = {node: weigher.randint(-5, 4000) / 4 for node in graph}
+    nx.set_node_attributes(graph, weights, "weight")
     return Case(rng, frame, ends, graph, is_plain), kind
 
 
@@ -204,7 +209,7 @@ def _name(name: Any) -> str:
     return str(name)
 
 
-def _is_the_graph(found: Any, graph: Any, has_names: bool) -> bool:
+def is_the_graph(found: Any, graph: Any, has_names: bool) -> bool:
     edges = [*found.edges.tolist(), *((v, v) for v in found.looped)]
     if found.n != len(graph):
         return False
@@ -224,6 +229,25 @@ def _has_a_plain_twin(case: Case, columns: list[str]) -> bool:
     return len(edges) == len(table) and min(map(len, edges)) == 2 and bool(a & b)
 
 
+def has_weights(found: Graph, wanted: dict[Any, float]) -> bool:
+    """Whether a weighted graph has just these vertices and weights."""
+    weights = (found.weight_of(int(units)) for units in found.units())
+    by_name = dict(zip(map(_name, found.names), weights, strict=True))
+    return by_name == {_name(name): weight for name, weight in wanted.items()}
+
+
+def _weights_are_right(found: Graph, case: Case, path: Path) -> bool:
+    """Those of the file if it has any, or else of a table from pandas. A refusal is not wrong."""
+    wanted, table = dict(case.graph.nodes(data="weight")), path.with_suffix(".csv")
+    series = pd.Series(wanted, name=case.rng.choice([None, "weight", "cost"]))
+    series.to_csv(table, sep=case.rng.choice(",;\t"), header=case.rng.random() < 0.7)
+    try:
+        weighted = with_weights(found, None if found.stated_weights else table)
+    except InputError:
+        return True
+    return bool(weighted.warnings) or has_weights(weighted, wanted)
+
+
 def outcome(seed: int, path: Path) -> str:
     """Write one case to `path`, and say how it came back. The faults are in capitals."""
     case, _ = draw_case(seed)
@@ -237,7 +261,7 @@ def outcome(seed: int, path: Path) -> str:
         found = load_graph(path)
     except InputError:
         return "PLAIN BUT REFUSED" if written.is_plain else "refused"
-    is_right, names = _is_the_graph(found, case.graph, written.has_names), list(case.frame.columns)
+    is_right, names = is_the_graph(found, case.graph, written.has_names), list(case.frame.columns)
     if not found.warnings and not is_right:
         is_numbers = all(kind.kind in "if" for kind in case.frame.dtypes) and len(names) <= 4
         return (
@@ -246,7 +270,8 @@ def outcome(seed: int, path: Path) -> str:
             else "SILENT MISREAD"
         )
     if not found.warnings:
-        return "right"
+        is_weighed = not written.has_names or _weights_are_right(found, case, path)
+        return "right" if is_weighed else "SILENTLY WRONG WEIGHTS"
     if written.is_plain:
         first = set(case.frame.iloc[0][case.ends])
         others = set(case.frame[case.ends][1:].to_numpy().ravel())
@@ -261,22 +286,27 @@ def outcome(seed: int, path: Path) -> str:
     return "right, with a warning" if is_right else "wrong, with a warning"
 
 
-@click.command(help=__doc__)
-@click.option("--cases", default=10_000, show_default=True)
-@click.option("--first", default=0, help="The first seed.")
-@click.option("--show", default=5, help="Print the start of this many faulty files.")
-def main(cases: int, first: int, show: int) -> None:
-    counts, faults = Counter[str](), 0
-    with tempfile.TemporaryDirectory() as folder:
-        for seed in range(first, first + cases):
-            path = Path(folder, "graph")
-            counts[found := outcome(seed, path)] += 1
-            faults += found.isupper()
-            if found.isupper() and faults <= show:
-                click.echo(f"{found}, seed {seed}: {path.read_bytes()[:110]!r}")
-    click.echo(", ".join(f"{name}: {count}" for name, count in counts.most_common()))
-    sys.exit(faults > 0)
+def checking(outcome: Callable[[int, Path], str], help: str | None) -> click.Command:
+    """The command that counts the outcomes of many seeds, and fails on a fault."""
+
+    @click.command(help=help)
+    @click.option("--cases", default=10_000, show_default=True)
+    @click.option("--first", default=0, help="The first seed.")
+    @click.option("--show", default=5, help="Print the start of this many faulty files.")
+    def main(cases: int, first: int, show: int) -> None:
+        counts, faults = Counter[str](), 0
+        with tempfile.TemporaryDirectory() as folder:
+            for seed in range(first, first + cases):
+                path = Path(folder, "graph")
+                counts[found := outcome(seed, path)] += 1
+                faults += found.isupper()
+                if found.isupper() and faults <= show:
+                    click.echo(f"{found}, seed {seed}: {path.read_bytes()[:110]!r}")
+        click.echo(", ".join(f"{name}: {count}" for name, count in counts.most_common()))
+        sys.exit(faults > 0)
+
+    return main
 
 
 if __name__ == "__main__":
-    main()
+    checking(outcome, __doc__)()

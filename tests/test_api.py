@@ -106,7 +106,7 @@ def test_a_sweep_saves_and_resumes(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize(
     ("method", "arguments", "message"),
-    [("rsb", {"c": 1}, "'1rsb'"), ("rs", {"c": 1, "y": 2}, "no 'y'"), ("rs", {"c": []}, "empty")],
+    [("1rsv", {"c": 1}, "'1rsb'"), ("rs", {"c": 1, "y": 2}, "no 'y'"), ("rs", {"c": []}, "empty")],
 )
 def test_a_bad_sweep_is_named(method, arguments, message):
     with pytest.raises(vcpop.InputError, match=message):

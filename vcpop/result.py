@@ -106,6 +106,9 @@ class Result:
         "fewer than one in a hundred graphs like this drawn one has a larger independent set"
     )
     cover_weight: float | None = _column("with weights: that of the lightest cover that was found")
+    set_weight: float | None = _column(
+        "with weights: that of the independent set; with `--complement`, of the clique"
+    )
     weight_bound: float | None = _column("with weights: no cover of the graph is lighter")
     optimal: bool | None = _column("whether the cover meets its bound, on every graph of the row")
     count: str | None = _column("the exact number of minimum covers, in decimal digits")

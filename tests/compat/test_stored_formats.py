@@ -123,9 +123,10 @@ def test_a_row_that_is_known_to_be_wrong_is_named_and_computed_again(old_folder)
     [
         ({}, None),
         ({"y_search": "given", "y": 2.0}, None),
-        ({"method": "rs", "c": 3.0, "temperature": 0.02, "rs_holds": True}, "unstable"),
+        ({"method": "rs", "c": 3.0, "temperature": 0.02, "rs_holds": True}, "condensed"),
         ({"method": "rs", "c": 3.0, "temperature": 0.3, "rs_holds": True}, None),
-        ({"method": "rs", "ensemble": "regular", "temperature": 0.4}, None),
+        ({"method": "rs", "ensemble": "regular", "temperature": 0.4}, "does hold"),
+        ({"method": "rs", "ensemble": "regular", "temperature": 0.4, "rs_holds": True}, None),
         ({"ensemble": "regular", "temperature": 0.04, "parisi_m": 0.1}, "averaged"),
         ({"degrees": "[[2, 0.8], [10, 0.2]]"}, "does hold"),
         ({"parameters": '{"eps": 0.0}', "energy_marginal": 0.683}, "in doubt"),
@@ -136,7 +137,8 @@ def test_which_rows_of_the_first_release_are_wrong(changes, fault):
     row = replace(Store(FORMAT_1 / "folder").find(make_point("1rsb", c=10)), **changes)
     found = known_fault(row)
     assert found is None if fault is None else fault in found
-    assert known_fault(replace(row, version="0.2.0")) is None
+    mended_in = "0.4.0" if row.temperature else "0.2.0"
+    assert known_fault(replace(row, version=mended_in)) is None
 
 
 def test_a_checkpoint_with_averaged_messages_starts_again():

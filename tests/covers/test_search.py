@@ -137,7 +137,6 @@ def test_a_time_limit_keeps_the_best_cover():
 ANNOUNCING = """
 from vcpop.cli import main
 from vcpop.models.vertex_cover.rows import search as rows
-import stop_check
 search = rows._search
 rows._search = lambda *arguments: print("searching", flush=True) or search(*arguments)
 main()

@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 from strategies import network, weighted_graphs
+from support import SHARED, needs_shared, vcpop_cli
 
 import vcpop
 from vcpop.covers import flow
@@ -145,10 +147,9 @@ def test_a_graphs_own_weights(tmp_path):
     ("weights", "cause"),
     [
         (dict(a=1, b=1), "'c' has no weight"),
-        (dict(a=1, b=1, c=1, d=1), "no vertex 'd'"),
         (pd.Series([1, 1, 1, 2], list("abcb")), "'b' has two weights"),
-        *((dict(a=1, b=bad, c=1), "'b' .* not a positive") for bad in (0, -1, np.nan, np.inf, "x")),
-        *((dict(a=1, b=bad, c=1), "'b' .* kept exactly") for bad in (1e-17, 10**17, "1e999999")),
+        *((dict(a=1, b=bad, c=1), "'b' .* not a finite") for bad in (np.nan, np.inf, "x")),
+        *((dict(a=1, b=bad, c=1), "'b' .* kept exactly") for bad in (10**17, "1e999999")),
         ([1, 2, 3], "a mapping"),
     ],
 )
@@ -162,3 +163,73 @@ def test_methods_that_cannot_weigh_say_why():
     for compute in (vcpop.rs, vcpop.one_rsb, lambda **more: vcpop.search(count=True, **more)):
         with pytest.raises(vcpop.InputError, match="takes no weights"):
             compute(**given)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_weights_of_any_sign_against_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    source = nx.gnm_random_graph(n := 8, int(rng.integers(3, 14)), seed)
+    weights = rng.integers(-2, 3, n) / 2
+    covers = [
+        list(cover)
+        for size in range(n + 1)
+        for cover in itertools.combinations(range(n), size)
+        if all(a in cover or b in cover for a, b in source.edges)
+    ]
+    least = min(weights[cover].sum() for cover in covers)
+    best = [cover for cover in covers if weights[cover].sum() == least]
+    given = {"graph": source, "weights": dict(enumerate(weights)), "cover": True}
+    for row in (vcpop.search(**given), exact := vcpop.exact(**given, marginals=True, draw=20)):
+        assert list(row.cover) in best and row.cover_weight == row.weight_bound == least
+        assert row.set_weight == weights.sum() - least
+    assert exact.count == str(len(best)) and all(list(drawn) in best for drawn in exact.covers)
+    shares = [np.mean([vertex in cover for cover in best]) for vertex in range(n)]
+    assert list(exact.marginals["covered"]) == pytest.approx(shares)
+
+
+def test_long_floats_are_rounded_by_a_stated_amount():
+    row = vcpop.exact(graph=PATH, weights={"a": 1 / 3, "b": np.pi, "c": 1e-17})
+    moved = float(row.warnings[0].split("at most ")[1].split(";")[0])
+    assert abs(row.cover_weight - 1 / 3) <= moved * 1.1 < 1e-13
+
+
+@pytest.mark.parametrize(
+    ("text", "n"),
+    [
+        ("weight\n1,200.25\n3000\n1\n", 3),
+        ("1200.25\n3000\n1\n7\n", 4),
+        (",0\n0,1200.25\n1,3000\n2,1\n", 3),
+        ('v,w\n0,"1,200.25"\n1,"3,000"\n2,1\n9,4\n', 4),
+        ("Costs\n\nv;w\n0;1.200,25\n1;3.000\n2;1\n", 3),
+        ("0\t1 200,25\n1\t3 000\n2\t1\n", 3),
+    ],
+)
+def test_tables_of_spreadsheets_and_pandas(text, n, tmp_path):
+    (tmp_path / "w").write_text(text)
+    row = vcpop.exact(graph=[(0, 1), (1, 2)], weights=tmp_path / "w")
+    assert (row.cover_weight, row.n, row.warnings) == (1201.25, n, ())
+
+
+def test_the_screen_gives_the_weight_of_the_clique(tmp_path):
+    (tmp_path / "g.clq").write_text("p edge 3 1\nn 1 400\nn 2 37\nn 3 50\ne 1 2\n")
+    done = vcpop_cli("exact", "--graph", "g.clq", "--weighted", "--complement", cwd=tmp_path)
+    assert "clique_weight" in done.stdout and "437" in done.stdout
+
+
+@needs_shared
+def test_the_shared_weighted_files(monkeypatch):
+    monkeypatch.chdir(SHARED / "inputs" / "weighted")
+    for case in pd.read_csv("expected.csv", dtype=str, keep_default_na=False).itertuples():
+        flag, _, path = case.options.removeprefix("--").partition(" ")
+        try:
+            row = vcpop.exact(graph=case.file, **({flag: path or True} if flag else {}))
+        except vcpop.InputError as error:
+            assert case.must in ("either", "doubt") or (
+                case.must == "refuse" and "line" in str(error)
+            )
+            continue
+        if case.must == "doubt":
+            assert row.warnings, case.file
+        else:
+            least = row.cover_weight if flag else row.cover_size
+            assert (least, row.count) == (pytest.approx(float(case.least)), case.count), case.file

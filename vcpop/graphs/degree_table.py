@@ -7,15 +7,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.table import (
-    Table,
-    as_float,
-    headed,
-    header_test,
-    is_number,
-    is_whole,
-    pick_columns,
-)
+from vcpop.graphs.tables.fields import as_float, is_number, is_whole
+from vcpop.graphs.tables.headings import headed, header_test, pick_columns
+from vcpop.graphs.tables.table import Table
 from vcpop.limits import MAX_DEGREE
 from vcpop.system.text import read_text
 

@@ -12,8 +12,8 @@ from vcpop.errors import InputError
 from vcpop.graphs.formats import packed
 from vcpop.graphs.formats.detect import parse
 from vcpop.graphs.formats.names import numbered
-from vcpop.graphs.formats.numbered import is_zero
 from vcpop.graphs.graph import Graph, require_size
+from vcpop.graphs.tables.fields import is_zero
 from vcpop.system.text import decoded, read_bytes
 
 BINARY_FORMATS = ("parquet", "dimacs-binary")

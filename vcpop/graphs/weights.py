@@ -3,24 +3,27 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.table import Table, headed, is_number
+from vcpop.graphs.formats.names import Names
 from vcpop.graphs.graph import Graph, Weights
-from vcpop.system.text import LineError, read_text
+from vcpop.graphs.tables.fields import is_number
+from vcpop.graphs.weight_table import read_weight_table
+from vcpop.system.text import read_text
 
 LARGEST_TOTAL = 2**53  # in the weights' common unit; a row's floats then tell any two sums apart
 LARGEST_EXPONENT = 290  # so that a sum is a finite float
-_VERTEX = re.compile(r"v|id|name|label|(node|vertex)(id|name|label)?")
-_WEIGHT = re.compile(r"w|(node|vertex)?(weight|cost|price|value)s?")
-TWO_COLUMNS = "head them vertex and weight"
+ROUNDED = (
+    "the weights were rounded to multiples of {step:g}, which moves the weight of a cover by at "
+    "most {moved:.1e}; covers that are closer than that may be ranked or counted otherwise"
+)
 Stated = Iterable[tuple[int, Any]]  # vertices by number, each with its weight as it was given
 
 
@@ -29,83 +32,62 @@ def with_weights(graph: Graph, source: Any) -> Graph:
     if source is None:
         if not graph.stated_weights:
             raise InputError(f"{graph.name} gives no vertex weights; pass --weights FILE")
-        weights, how = _checked(graph, graph.stated_weights), dict[str, Any](weighted=True)
-    elif isinstance(source, str | os.PathLike):
-        path = os.fspath(source)
-        text, guesses = read_text(path)
-        try:
-            weights, how = _checked(graph, _from_table(graph, text)), {"weights": path}
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        graph = replace(graph, warnings=(*graph.warnings, *guesses))
-    elif hasattr(source, "items") and not hasattr(source, "columns"):
-        weights, how = _checked(graph, _from_mapping(graph, source)), {"weights": "a mapping"}
-    else:
+        return _weighed(graph, graph.stated_weights, {"weighted": True})
+    if hasattr(source, "items") and not hasattr(source, "columns"):
+        return _weighed(*_placed(graph, source.items()), {"weights": "a mapping"})
+    if not isinstance(source, str | os.PathLike):
         raise InputError("weights must be a path, or a mapping from vertex to weight")
-    low, high = (float(pick(weights.multiples) * weights.unit) for pick in (min, max))
-    notes = (*graph.notes, f"weights from {low:.15g} to {high:.15g}")
-    return replace(graph, weights=weights, source=graph.source | how, notes=notes)
+    path = os.fspath(source)
+    text, guesses = read_text(path)
+    try:
+        named, doubts = read_weight_table(text, list(map(str, _given_names(graph))))
+        graph = replace(graph, warnings=(*graph.warnings, *guesses, *doubts))
+        return _weighed(*_placed(graph, named), {"weights": path})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
-def _from_mapping(graph: Graph, weights: Any) -> Iterator[tuple[int, Any]]:
-    """A file's vertex 7 may be named by the number or by its text."""
-    by_name = {name: place for place, name in enumerate(graph.names)}
-    by_text = {str(name): place for name, place in by_name.items()}
-    for name, weight in weights.items():
-        place = by_name.get(name, by_text.get(str(name)))
-        if place is None:
-            raise InputError(f"the graph has no vertex '{str(name)[:40]}'")
-        yield place, weight
+def _given_names(graph: Graph) -> list[Any]:
+    """Without the vertices that a file only counts."""
+    unnamed = graph.names.isolated if isinstance(graph.names, Names) else 0
+    return list(graph.names)[: graph.n - unnamed]
 
 
-def _columns(table: Table) -> tuple[int, int]:
-    header = table.header
-    vertices, weights = headed(header, _VERTEX), headed(header, _WEIGHT)
-    if len(vertices) == len(weights) == 1:
-        return vertices[0], weights[0]
-    columns = list(range(max(table.width, len(header), 2)))
-    if len(columns) == 3 and header[:1] == [""]:  # a row index
-        del columns[0]
-    if len(columns) > 2:
-        raise table.unclear("no two columns are plainly the vertex and its weight", TWO_COLUMNS)
-    first, second = columns
-    return (second, first) if weights == [first] or vertices == [second] else (first, second)
-
-
-def _from_table(graph: Graph, text: str) -> Iterator[tuple[int, Any]]:
-    table = Table(text, lambda fields: bool(headed(fields, _WEIGHT)), is_law=True)
-    vertex, weight = _columns(table)
-    by_text = {str(name): place for place, name in enumerate(graph.names)}
-    for line, fields in table.rows():
-        if len(fields) > max(table.width, len(table.header), 2):
-            raise LineError(line, "it has a further column; is that a decimal comma?")
-        name, value = (fields[k] if k < len(fields) else "" for k in (vertex, weight))
-        # A spreadsheet may write vertex 7 as 7.0.
-        place = by_text.get(name, by_text.get(name.removesuffix(".0")))
-        if place is None:
-            raise LineError(line, f"the graph has no vertex '{name[:40]}'")
-        yield place, value
+def _placed(graph: Graph, named: Iterable[tuple[Any, Any]]) -> tuple[Graph, Stated]:
+    """A file's vertex 7 may be named by the number or by its text. A new name is a new vertex."""
+    places = {name: place for place, name in enumerate(_given_names(graph))}
+    by_text, known, stated = {str(name): place for name, place in places.items()}, len(places), []
+    for name, weight in named:
+        place = places.get(name, by_text.get(str(name)))
+        stated.append((places.setdefault(name, len(places)) if place is None else place, weight))
+    if len(places) == known:
+        return graph, stated
+    notes = (*graph.notes, f"the weights add {len(places) - known} vertices that have no edge")
+    return replace(graph, names=list(places), notes=notes), stated
 
 
 def _exact(weight: Any) -> Fraction:
     """A float counts as the shortest decimal that gives it. Raises the fault as a ValueError."""
-    if isinstance(weight, Fraction) and weight > 0:
+    if isinstance(weight, Fraction):
         return weight
     text = str(weight).strip()
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise ValueError("has a comma that may mark decimals or thousands")
-    try:
-        number = Decimal(text.replace(",", ".")) if is_number(text) else Decimal(0)
-    except InvalidOperation:
-        number = Decimal(0)
-    if number <= 0:
-        raise ValueError("is not a positive, finite number")
-    if abs(number.adjusted()) > LARGEST_EXPONENT or len(text) > 2 * LARGEST_EXPONENT:
+    if not is_number(text):
+        raise ValueError("is not a finite number")
+    number = Decimal(text.replace(",", "."))
+    if (number and abs(number.adjusted()) > LARGEST_EXPONENT) or len(text) > 2 * LARGEST_EXPONENT:
         raise ValueError("cannot be kept exactly")
     return Fraction(number)
 
 
-def _checked(graph: Graph, stated: Stated) -> Weights:
+def _in_common_unit(values: list[Fraction]) -> tuple[list[int], Fraction]:
+    numerator = math.gcd(*(value.numerator for value in values)) or 1
+    unit = Fraction(numerator, math.lcm(*(value.denominator for value in values)))
+    return [int(value / unit) for value in values], unit
+
+
+def _weighed(graph: Graph, stated: Stated, how: dict[str, Any]) -> Graph:
     def fault(vertex: int, cause: str) -> InputError:
         return InputError(f"vertex '{str(graph.names[vertex])[:40]}' {cause}")
 
@@ -122,13 +104,31 @@ def _checked(graph: Graph, stated: Stated) -> Weights:
     if (missing := np.flatnonzero(kinds < 0)).size:
         more = f", nor have {missing.size - 1} others" if missing.size > 1 else ""
         raise fault(missing[0], f"has no weight{more}")
-    denominators = [value.denominator for value in values]
-    unit = Fraction(math.gcd(*(value.numerator for value in values)), math.lcm(*denominators))
-    multiples = [int(value / unit) for value in values]
-    if sum(map(int.__mul__, multiples, np.bincount(kinds).tolist())) > LARGEST_TOTAL:
-        is_too_fine = max(denominators) > max(values)
-        worst = denominators.index(max(denominators)) if is_too_fine else values.index(max(values))
-        cause = "cannot be kept exactly beside the others, in 15 digits; round the weights"
-        weight = list(numbers)[worst][:40]
-        raise fault(int(np.argmax(kinds == worst)), f"has the weight '{weight}', which {cause}")
-    return Weights(np.array(multiples, np.int64)[kinds], unit)
+    counts, warnings = np.bincount(kinds).tolist(), graph.warnings
+    total = sum(abs(value) * count for value, count in zip(values, counts, strict=True))
+    multiples, unit = _in_common_unit(values)
+    if total / unit > LARGEST_TOTAL:
+        if all(
+            text.lstrip("+-").isdecimal() for text in numbers
+        ):  # whole numbers are meant exactly
+            worst = max(numbers, key=lambda text: abs(int(text)))
+            cause = "cannot be kept exactly beside the others, in 15 digits; round the weights"
+            raise fault(
+                int(np.argmax(kinds == numbers[worst])),
+                f"has the weight '{worst[:40]}', which {cause}",
+            )
+        step = Fraction(10) ** math.ceil(math.log10(total / (LARGEST_TOTAL - graph.n)))
+        rounded = [round(value / step) * step for value in values]
+        moved = sum(abs(a - b) * count for a, b, count in zip(values, rounded, counts, strict=True))
+        warnings += (ROUNDED.format(step=float(step), moved=float(moved)),)
+        multiples, unit = _in_common_unit(rounded)
+    return replace(
+        graph,
+        weights=Weights(np.array(multiples, np.int64)[kinds], unit),
+        source=graph.source | how,
+        notes=(
+            *graph.notes,
+            f"weights from {float(min(values)):.15g} to {float(max(values)):.15g}",
+        ),
+        warnings=warnings,
+    )

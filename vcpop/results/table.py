@@ -70,6 +70,10 @@ def _measured(name: str) -> Callable[[Result], str]:
     return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
 
 
+def _is_clique(row: Result) -> bool:
+    return bool(json.loads(row.parameters).get("complement"))
+
+
 def _ratio(row: Result) -> str:
     """It repeats the energy, and so is shown only where a note is about it."""
     is_named = any("independence_ratio" in note for note in row.warnings)
@@ -93,6 +97,12 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "set": lambda row: _plain(
         row.first_moment_bound and row.cover_size and (row.n or 0) - row.cover_size
     ),
+    "clique": lambda row: (
+        _plain((row.n or 0) - row.cover_size)
+        if _is_clique(row) and row.cover_size is not None
+        else ""
+    ),
+    "clique_weight": lambda row: _weight(row.set_weight) if _is_clique(row) else "",
     "first_moment_bound": lambda row: _plain(row.first_moment_bound),
     "count": _count,
     "energy": _measured("energy"),

@@ -2,16 +2,21 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.evidence import is_edge_header
+from vcpop.graphs.formats.columns import unfiltered
 from vcpop.graphs.formats.names import numbered
-from vcpop.graphs.formats.table import SAMPLE_ROWS, Doubt, Row, Table, as_float, is_number, is_whole
+from vcpop.graphs.formats.numbered import matrix_edges, vertex_pairs
+from vcpop.graphs.formats.readings import LIKELY, SURE, TIED
 from vcpop.graphs.graph import Graph
+from vcpop.graphs.tables.fields import as_float, is_number, is_whole
+from vcpop.graphs.tables.headings import is_edge_header
+from vcpop.graphs.tables.table import SAMPLE_ROWS, Row, Table
 from vcpop.system.text import LineError, numbered_lines
 
 
@@ -54,26 +59,22 @@ def read_networkx_list(text: str) -> Graph:
     raise InputError("it is no plain adjacency list of NetworkX; save it as an edge list")
 
 
-def is_adjacency_list(table: Table) -> bool:
+def list_score(table: Table) -> float:
     """Each vertex has one row, and the rows are of many lengths or name each other in turn."""
     sample = list(itertools.islice(_lists(table), len(table.sample)))
     widths, marked = {len(row) for row in sample}, table.sample[0][1][0].endswith(":")
-    if len({row[0] for row in sample}) < len(sample) or (
-        max(widths) <= 2 and not marked and widths != {1, 2}
-    ):
-        return False
+    may_be_edges = max(widths) <= 2 and not marked and widths != {1, 2}
+    if may_be_edges or len({row[0] for row in sample}) < len(sample):
+        return -math.inf
     rows = list(_lists(table))
     near = {row[0]: set(row[1:]) for row in rows}
     if len(near) < len(rows) or not all(others <= near.keys() for others in near.values()):
-        return False
+        return -math.inf
     symmetric = all(vertex in near[other] for vertex in near for other in near[vertex])
     simple = all(len(set(row)) == len(row) for row in rows)
     if marked or (simple and (symmetric or (len(widths) > 1 and max(widths) > 2))):
-        return True
-    if simple and min(widths) > 2 and len(rows) > 4:
-        remedy = "pass --format adjlist, or --columns 1,2 if each row is one edge"
-        raise table.unclear("each row may list a vertex's neighbours", remedy)
-    return False
+        return SURE
+    return TIED if simple and min(widths) > 2 and len(rows) > 4 else -math.inf
 
 
 def _sif_rows(text: str) -> Iterator[Row]:
@@ -88,35 +89,31 @@ def _sif_sample(text: str) -> list[list[str]]:
     return [row for _, row in itertools.islice(_sif_rows(text), SAMPLE_ROWS)]
 
 
-def is_sif(text: str) -> bool:
+def sif_score(text: str) -> float:
     """The second column holds a few kinds of interaction, between names on either side of it."""
-    rows = [row for row in _sif_sample(text) if len(row) > 1]
+    sample = _sif_sample(text)
+    rows = [row for row in sample if len(row) > 1]
     if not rows or any(len(row) < 3 or is_number(row[1]) or '"' in row[1] for row in rows):
-        return False
+        return -math.inf
     sources, kinds = ({row[k] for row in rows} for k in (0, 1))
     targets = {field for row in rows for field in row[2:]}
-    if kinds & (sources | targets) or any(field.startswith("{") for field in targets):
-        return False
-    is_table = (
-        len(set(map(len, rows))) == 1 and len(rows[0]) > 3
-    )  # its further columns are no targets
-    if is_table and not (len(sources) == len(rows) and targets <= sources):
-        return False
-    return bool(sources & targets) and len(kinds) < max(min(len(sources), len(targets)), 2)
-
-
-def sif_doubts(text: str) -> list[Doubt]:
-    """Of a file that only looks like SIF: a table with a column of groups does so too."""
-    first, *others = _sif_sample(text)
-    has_header = len(others) > 1 and not {*first} & {word for row in others for word in row}
-    lists = [row[2:] for row in (first, *others) if len(row) > 3]
+    has_few_kinds = len(kinds) < max(min(len(sources), len(targets)), 2)
+    has_attributes = kinds & (sources | targets) or any(field[0] == "{" for field in targets)
+    lists = [row[2:] for row in rows if len(row) > 3]
+    is_table = len(lists) == len(rows) and len(set(map(len, lists))) == 1
+    lists_partners = len(sources) == len(rows) and targets <= sources
+    if (
+        has_attributes
+        or not (has_few_kinds and sources & targets)
+        or (is_table and not lists_partners)
+    ):
+        return -math.inf
+    # A table with a column of groups looks like SIF too.
+    has_header = len(sample) > 2 and not {*sample[0]} & {word for row in sample[1:] for word in row}
     has_numbers = bool(lists) and all(any(map(is_whole, names)) for names in lists)
     has_text = not all(is_number(name) for names in lists for name in names)
     has_decimals = any(is_number(x) and not is_whole(x) for names in lists for x in names[2:])
-    is_table = len(lists) > len(others) and len(set(map(len, lists))) == 1
-    if has_header or is_table or has_decimals or (has_numbers and has_text):
-        return [Doubt("it may be a table, perhaps under a header", "pass --columns A,B")]
-    return []
+    return LIKELY if has_header or is_table or has_decimals or (has_numbers and has_text) else SURE
 
 
 def read_sif(text: str) -> Graph:
@@ -165,28 +162,24 @@ def _matrix_rows(table: Table) -> tuple[list[str] | None, bool, Iterator[Row]]:
     return (names[1 - table.width :] if labelled else names) or None, labelled, rows
 
 
-def is_matrix(table: Table) -> bool:
+def matrix_score(table: Table) -> float:
     """A square of numbers that is all 0 and 1, or has zeros down its diagonal."""
     if table.width < 3 or any(len(fields) != table.width for _, fields in table.sample):
-        return False
+        return -math.inf
     _, labelled, rows = _matrix_rows(table)
     size = table.width - labelled
     head = [fields[labelled:] for _, fields in itertools.islice(rows, min(size, 50))]
     if not head or not all(is_number(field) for row in head for field in row):
-        return False
+        return -math.inf
     values = np.array([[as_float(field) for field in row] for row in head])
     binary = np.isin(values, (0, 1)).all()
     count = len(head) + sum(1 for _ in itertools.islice(rows, size))
     corner = values[:, : len(values)]
     hollow = not np.diagonal(values).any() and (size > 4 or np.array_equal(corner, corner.T))
     if count == size and (labelled or binary or hollow):
-        return True
-    if (count > 2 and (binary or (hollow and size > 4))) or count == size > 4:
-        cause = f"it may be a matrix, of {size} columns and at least {count} rows"
-        raise table.unclear(
-            cause, "a square one needs --format matrix, and rows that are edges --columns"
-        )
-    return False
+        return SURE
+    may_be_cut = count > 2 and (binary or (hollow and size > 4))
+    return TIED if may_be_cut or (count == size and size > 4) else -math.inf
 
 
 def read_matrix(table: Table) -> Graph:
@@ -194,16 +187,16 @@ def read_matrix(table: Table) -> Graph:
     if not table.sample:
         raise InputError("it is empty")
     names, labelled, rows = _matrix_rows(table)
-    size, ends = table.width - labelled, []
-    for vertex, (number, fields) in enumerate(rows):
-        if len(fields) != table.width or not all(map(is_number, fields[labelled:])):
-            raise LineError(number, f"a row of this matrix must be {size} numbers")
-        others = np.flatnonzero([as_float(field) for field in fields[labelled:]])
-        ends.append(np.column_stack([np.full_like(others, vertex), others]))
-    if len(ends) != size:
-        raise InputError(f"a matrix of {len(ends)} rows and {size} columns is not square")
+    size, entries = table.width - labelled, [(n, fields[labelled:]) for n, fields in rows]
+    if len(entries) != size:
+        raise InputError(f"a matrix of {len(entries)} rows and {size} columns is not square")
+    ends, _ = vertex_pairs(matrix_edges(entries, size), size)
     graph = Graph.from_ends(
-        names if names and len(set(names)) == size else range(1, size + 1), np.concatenate(ends)
+        names if names and len(set(names)) == size else range(1, size + 1), ends
     )
     looped = ("the diagonal is not zero, which forces those vertices into the cover",)
-    return replace(graph, warnings=looped if graph.looped.size else ())
+    return unfiltered(
+        replace(graph, warnings=looped if graph.looped.size else ()),
+        [row for _, row in entries],
+        (),
+    )

@@ -2,16 +2,19 @@
 
 import contextlib
 import itertools
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats import adjacency, konect, markup, numbered, packed, pajek
-from vcpop.graphs.formats.contract import SOME_OVERLAP, with_doubts
+from vcpop.graphs.formats.columns import SOME_OVERLAP, best_overlap
 from vcpop.graphs.formats.edge_list import read_edge_list
-from vcpop.graphs.formats.evidence import headed_pairs, is_edge_header, ranked_pairs
-from vcpop.graphs.formats.table import Doubt, Table, header_test, is_whole
+from vcpop.graphs.formats.readings import LIKELY, POSSIBLE, SURE, TIED, Reading, ranked, with_rivals
 from vcpop.graphs.graph import Graph
+from vcpop.graphs.tables.fields import is_number, is_whole, is_zero
+from vcpop.graphs.tables.headings import headed_pairs, header_test, is_edge_header
+from vcpop.graphs.tables.table import Table
 from vcpop.system.text import numbered_lines
 
 TEXT_READERS: dict[str, Callable[[str], Graph]] = {
@@ -36,7 +39,7 @@ TABLE_READERS: dict[str, Callable[[Table], Graph]] = {
 }
 # How the first line that is no comment starts.
 SIGNATURES = {
-    "graphml": r"<(\?xml|!|(\w+:)?graphml)",
+    "graphml": r"<(\?xml|!|gexf|(\w+:)?graphml)",
     "pajek": r"(?i)\*(vertices|network)",
     "graph6": r">>graph6<<",
     "pace": r"p\s+(td|tw|vc)\s+\d+\s+\d+\s*\n",
@@ -88,6 +91,7 @@ def _by_size_line(table: Table) -> tuple[str, Graph] | None:
     ends = [field for _, fields in rest for field in fields[:2]]
     within = all(is_whole(end) and int(end) <= sizes[0] for end in ends)
     is_like_the_rest = widths == {len(first)}
+    has_weights = len(rest[0][1]) == sizes[0] and sizes[0] > 2 and all(map(is_number, rest[0][1]))
     candidates = {
         "lad": len(first) == 1,
         "metis": len(first) > 1,
@@ -105,33 +109,30 @@ def _by_size_line(table: Table) -> tuple[str, Graph] | None:
             faults.append(f"as {name}, {error}")
             continue
         if name == "gset" and (is_like_the_rest or len(first) == 1):
-            doubt = Doubt(
+            doubt = Reading(
                 f"line {line} may not give the sizes", "put # before it, or pass --columns 1,2"
             )
-            return name, with_doubts(graph, "sizes and then edges", "--format gset", [doubt])
+            return name, with_rivals(graph, "sizes and then edges", "--format gset", [doubt])
         if graph.m or table.text.count("\n") >= graph.n:
             return name, graph
+    if has_weights and len(first) <= 2 and adjacency.list_score(table) < TIED:
+        return "weighted matrix", numbered.read_weighted_matrix(table.text)
     is_cut_off = candidates["matrixmarket"] and sizes[2] >= len(rest)
     if (
         within
         and faults
         and (is_cut_off or not is_like_the_rest)
-        and not adjacency.is_adjacency_list(table)
+        and adjacency.list_score(table) < TIED
     ):
         cause = f"line {line} looks like a size line, but {', and '.join(faults)}"
         raise table.unclear(cause, "mend the file")
     return None
 
 
-def _overlap(rows: list[list[str]]) -> float:
-    """The largest of any likely pair of columns; two that only repeat one word are not likely."""
-    return max((pair.overlap for pair in ranked_pairs(rows, []) if pair.score > 0), default=0.0)
-
-
-def _split_best(text: str, columns: str | None) -> tuple[Table, list[Doubt]]:
+def _split_best(text: str, columns: str | None) -> tuple[Table, list[Reading]]:
     """By its usual delimiter, unless another gives columns that draw more on one set of names."""
     is_header = header_test(columns, is_edge_header)
-    table, doubts = Table(text, is_header), list[Doubt]()
+    table, rivals = Table(text, is_header), list[Reading]()
     if table.delimiter in (None, "\t") or table.header or '"' in text[:65536]:
         return table, []
     usual = [fields for _, fields in table.sample]
@@ -139,38 +140,48 @@ def _split_best(text: str, columns: str | None) -> tuple[Table, list[Doubt]]:
         if mark == table.delimiter or not all(mark in "".join(row) for row in usual):
             continue
         other = Table(text, is_header, mark=mark)
-        gain = _overlap([fields for _, fields in other.sample]) - _overlap(usual)
+        gain = best_overlap([fields for _, fields in other.sample]) - best_overlap(usual)
         if other.width < 2:
             continue
         if gain > SOME_OVERLAP / 2 or (other.header and mark != " "):
-            return other, [Doubt(f"'{table.delimiter}' may part the columns", "quote the names")]
-        if gain > 0 or not _overlap(usual):
-            doubts.append(Doubt(f"'{mark}' may part the columns", "use tabs"))
-    return table, doubts
+            return other, [Reading(f"'{table.delimiter}' may part the columns", "quote the names")]
+        if gain > 0 or not best_overlap(usual):
+            rivals.append(Reading(f"'{mark}' may part the columns", "use tabs"))
+    return table, rivals
 
 
-def _by_shape(table: Table, name: str) -> tuple[str | None, list[Doubt]]:
-    """The format of a table whose rows may not be edges, or what else such an edge list may be."""
-    rows, doubts = [fields for _, fields in table.sample], []
-    if ".sif" in name.lower() or adjacency.is_sif(table.text):
-        return "sif", [] if ".sif" in name.lower() else adjacency.sif_doubts(table.text)
-    if adjacency.is_adjacency_list(table):
-        return "adjlist", []
-    is_flat = 1 < len(rows) < table.width and len(rows) <= 4 and len(set(map(len, rows))) == 1
+def _transposed_score(table: Table) -> float:
+    rows = [fields for _, fields in table.sample]
     words = [heading for heading in table.header if heading and not is_whole(heading)]
-    by_columns = Doubt("each column may be an edge", "pass --format transposed")
-    if is_flat and len(set(words)) < len(words):  # headings do not repeat, and names do
-        doubts.append(by_columns)
-    elif is_flat and not words:
-        overlap = _overlap([list(column) for column in zip(*rows, strict=True)])
-        if table.width > 4 and len(rows) == 2 and overlap > 2 * SOME_OVERLAP:
-            return "transposed", [Doubt("each row may be one edge", "pass --columns 1,2")]
-        if overlap > _overlap([row[:2] for row in rows]) / 2:
-            doubts.append(by_columns)
-    zeros = sum(numbered.is_zero([field]) for row in rows for field in row)
-    if abs(len(rows) - table.width) <= 2 and zeros >= len(rows) > 2:
-        doubts.append(Doubt("it may be a matrix", "pass --format matrix"))
-    return None, doubts
+    if not 1 < len(rows) <= min(4, table.width - 1) or len(set(map(len, rows))) > 1:
+        return -math.inf
+    if words:  # headings do not repeat, and names do
+        return POSSIBLE if len(set(words)) < len(words) else -math.inf
+    overlap = best_overlap([list(column) for column in zip(*rows, strict=True)])
+    if table.width > 4 and len(rows) == 2 and overlap > 2 * SOME_OVERLAP:
+        return LIKELY
+    return POSSIBLE if overlap > best_overlap([row[:2] for row in rows]) / 2 else -math.inf
+
+
+def _layouts(table: Table, is_named_sif: bool, as_matrix: float) -> Iterator[Reading]:
+    """What the rows may be, until one reading beats the edge list."""
+    yield Reading(
+        "each row may be an edge, perhaps under a header", "pass --columns A,B", 0, "edgelist"
+    )
+    zeros = sum(is_zero([field]) for _, fields in table.sample for field in fields)
+    is_nearly_square = len(table.sample) > 2 and abs(len(table.sample) - table.width) <= 2
+    if is_nearly_square and zeros >= len(table.sample):
+        as_matrix = max(as_matrix, POSSIBLE)
+    scores: dict[tuple[str, str], Callable[[], float]] = {
+        ("matrix", "it may be a matrix"): lambda: as_matrix,
+        ("sif", "it may be SIF"): lambda: SURE if is_named_sif else adjacency.sif_score(table.text),
+        ("adjlist", "each row may list a vertex's neighbours"): lambda: adjacency.list_score(table),
+        ("transposed", "each column may be an edge"): lambda: _transposed_score(table),
+    }
+    for (name, what), score in scores.items():
+        yield (reading := Reading(what, f"pass --format {name}", score(), name))
+        if reading.score >= TIED:
+            return
 
 
 def parse(text: str, name: str, file_format: str | None, columns: str | None) -> tuple[str, Graph]:
@@ -182,7 +193,7 @@ def parse(text: str, name: str, file_format: str | None, columns: str | None) ->
         raise InputError(f"columns are for edge lists, not {found}")
     if found in TEXT_READERS:
         return found, TEXT_READERS[found](text)
-    table, doubts = _split_best(text, columns)
+    table, rivals = _split_best(text, columns)
     if found == "edgelist" and not columns and table.width == 3 and len(table.sample[0][1]) == 2:
         with contextlib.suppress(InputError):
             found, _ = "gset", numbered.read_gset(text)
@@ -191,17 +202,20 @@ def parse(text: str, name: str, file_format: str | None, columns: str | None) ->
                 "its first line counts the others, and is no edge", "leave --format out"
             )
     if not found and not columns and table.sample and not headed_pairs(table.header):
-        if adjacency.is_matrix(table):
-            found = "matrix"
-        elif sized := _by_size_line(table):
+        as_matrix = adjacency.matrix_score(table)
+        if as_matrix < TIED and (sized := _by_size_line(table)):
             return sized
-        else:
-            found, of_shape = _by_shape(table, name)
-            doubts = of_shape if found else doubts + of_shape
+        try:
+            best, others = ranked(_layouts(table, ".sif" in name.lower(), as_matrix))
+        except InputError as error:
+            raise table.unclear(str(error)) from None
+        found, rivals = (
+            (None, rivals + others) if best.key == "edgelist" else (best.key, others[:1])
+        )
     elif not found and not columns and ".sif" in name.lower() and len(table.header) == 3:
-        found, doubts = "sif", []
+        found, rivals = "sif", []
     if found and found in TEXT_READERS | TABLE_READERS:
         graph = TEXT_READERS[found](text) if found in TEXT_READERS else TABLE_READERS[found](table)
-        return found, with_doubts(graph, found, f"--format {found}", [] if file_format else doubts)
+        return found, with_rivals(graph, found, f"--format {found}", [] if file_format else rivals)
     told = bool(found or columns)
-    return "edgelist", read_edge_list(table, columns, told, [] if told else doubts)
+    return "edgelist", read_edge_list(table, columns, told, [] if told else rivals)

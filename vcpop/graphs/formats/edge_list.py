@@ -1,6 +1,7 @@
 """Edge lists: two columns of a table. They declare nothing, so every row must look like an edge."""
 
 import itertools
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -8,25 +9,33 @@ from decimal import Decimal
 import numpy as np
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.contract import choose_ends, with_doubts
-from vcpop.graphs.formats.evidence import headed_pairs, weight_columns
-from vcpop.graphs.formats.names import Names, numbered, numbered_integers, plain_pairs
-from vcpop.graphs.formats.table import (
+from vcpop.graphs.formats.columns import choose_ends, unfiltered
+from vcpop.graphs.formats.names import (
+    Names,
+    numbered,
+    numbered_in_families,
+    numbered_integers,
+    plain_pairs,
+)
+from vcpop.graphs.formats.readings import Reading, with_rivals
+from vcpop.graphs.graph import Graph, require_size
+from vcpop.graphs.tables.fields import (
+    HASH_NAME,
     SPREADSHEET_ERROR,
-    Doubt,
-    Table,
     is_comment,
     is_number,
     is_whole,
-    pick_columns,
+    split,
 )
-from vcpop.graphs.graph import Graph, require_size
+from vcpop.graphs.tables.headings import WEIGHT, family_columns, headed, headed_pairs, pick_columns
+from vcpop.graphs.tables.table import SAMPLE_ROWS, Table
 from vcpop.system.text import LineError, numbered_lines, start_of_line
 
 AS_IT_IS = "if it is a vertex's name, pass --columns"
 _SNAP_SIZES = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _MISSING = {"na", "n/a", "nan", "null", "none", "inf", "-inf", "infinity"}
 _SYNTAX = re.compile(r"[\[{].*|.*[\]}:;]|\([^)]*|[^(]*\)|<?[-=]+>?")  # of some other format
+_HASH_INSIDE = re.compile(r" # \S+ .* # |[^\d\s] # \d+( |$)")
 _ZERO = re.compile(r"[-+]?0*[.,]?0+([eE].*)?|\{.*'weight': 0(\.0)?[,}].*")
 
 
@@ -38,30 +47,35 @@ class _Body:
         self.widths: dict[int, int] = {}  # the first line with each number of fields
         self.zero_weights = 0
         start = start_of_line(table.text, table.first_line)
-        plain = None
+        plain, self.families = None, family_columns(table.header)
+        if self.families == [*columns]:  # the user has named them as the ends
+            self.families = []
         if columns == (0, 1) and 2 <= table.width <= 4:
             plain = plain_pairs(table.text, start, table.delimiter, extras=table.width - 2)
         self.is_plain = plain is not None
         self.names: Sequence[str]
         if plain is None:
-            self.names, self.ends = numbered(self._pairs())
+            self.names, self.ends = (numbered_in_families if self.families else numbered)(
+                self._pairs()
+            )
         else:
             values, self.ends = numbered_integers(plain)
             self.names = Names(values)
 
-    def _pairs(self) -> Iterator[tuple[str, str]]:
-        (first, second), header = self.columns, self.table.header
-        weights = weight_columns(header)
+    def _pairs(self) -> Iterator[Sequence[str]]:
+        places, header = (*self.columns, *self.families), self.table.header
+        pick = operator.itemgetter(*places)
+        weights = headed(header, WEIGHT)
         weight = weights[0] if weights else max(self.columns) + 1 if not header else -1
         for number, fields in self.table.rows():
             if len(fields) not in self.widths:
                 self.widths[len(fields)] = number
-                if len(fields) <= max(first, second):
+                if len(fields) <= max(places):
                     cause = "is not an edge: is the file cut short, or its delimiter mixed?"
                     raise LineError(number, f"'{' '.join(fields)[:40]}' {cause}")
             if 0 <= weight < len(fields) and "0" in fields[weight]:
                 self.zero_weights += _ZERO.fullmatch(fields[weight][:200]) is not None
-            yield fields[first], fields[second]
+            yield pick(fields)
 
     def fault(self, name: str, cause: str) -> LineError:
         rows = self.table.rows()
@@ -100,7 +114,7 @@ def _is_integer(number: str) -> bool:
     return value == value.to_integral_value()
 
 
-def _ragged(body: _Body) -> list[Doubt]:
+def _ragged(body: _Body) -> list[Reading]:
     """Rows of different lengths are surely edges only if what some add cannot be part of a name."""
     if len(body.widths) < 2 or max(body.widths) <= len(body.table.header):
         return []
@@ -117,10 +131,10 @@ def _ragged(body: _Body) -> list[Doubt]:
         )
     if body.table.delimiter or all(is_number(field) and not is_whole(field) for field in extras):
         return []
-    return [Doubt(f"{cause}, so names may hold spaces", "put tabs between the names")]
+    return [Reading(f"{cause}, so names may hold spaces", "put tabs between the names")]
 
 
-def _misaligned(body: _Body) -> list[Doubt]:
+def _misaligned(body: _Body) -> list[Reading]:
     """Between spaces, a blank cell or one of two words shifts the others from their headings."""
     table, headings = body.table, len(body.table.header)
     if table.delimiter or not headings or set(body.widths) == {headings}:
@@ -132,7 +146,7 @@ def _misaligned(body: _Body) -> list[Doubt]:
     is_harmless = headings == 2 and adds_weights and not may_be_index
     if ends_lead and (max(body.widths) <= headings or is_harmless):
         return []
-    return [Doubt("the rows do not line up with the header", "put tabs or commas between cells")]
+    return [Reading("the rows do not line up with the header", "put tabs or commas between cells")]
 
 
 def _merge_spellings(body: _Body) -> tuple[list[str], np.ndarray]:
@@ -163,11 +177,11 @@ def _declared_isolated(text: str, rows: int, vertices: int) -> int:
     return 0
 
 
-def _first_row(body: _Body, has_text: bool) -> list[Doubt]:
+def _first_row(body: _Body, has_text: bool) -> list[Reading]:
     """A header of unknown words, or pandas' own 0,1, cannot be told from an edge."""
     table, ends = body.table, body.ends
     if len(table.skipped) > max(len(ends), 1):
-        return [Doubt("most lines were skipped, and may hold edges", "leave only the edges")]
+        return [Reading("most lines were skipped, and may hold edges", "leave only the edges")]
     if table.skipped or table.header or len(ends) < 2:
         return []
     first = table.sample[0][1]
@@ -181,17 +195,40 @@ def _first_row(body: _Body, has_text: bool) -> list[Doubt]:
         for word, *rest in columns
     )
     if is_numbering or has_new_names or has_heading:
-        return [Doubt(f"line {table.first_line} may be a header", "put '# ' before it")]
+        return [Reading(f"line {table.first_line} may be a header", "put '# ' before it")]
+    return []
+
+
+def _hidden_rows(table: Table, names: set[str]) -> list[Reading]:
+    """A line that was taken for a comment or a header, but may be an edge among `names`."""
+    kept = {number for number, _ in table.sample}
+    is_whole_file = len(kept) + len(table.skipped) < SAMPLE_ROWS
+    for number, line in itertools.islice(numbered_lines(table.text), max(kept) + is_whole_file):
+        if number in kept and not table.delimiter and '"' not in line and _HASH_INSIDE.search(line):
+            return [
+                Reading(f"the # in line {number} may be part of names", "put tabs between them")
+            ]
+        if number in kept or line.count('"') % 2:
+            continue
+        fields, hidden = split(number, line, table.delimiter), f"line {number} may be an edge"
+        is_alike = names and len(fields) == table.width and fields[0] not in ("#", "%", "//")
+        has_numbered_end = is_alike and fields[0] and sum(map(is_number, fields[:2])) == 1
+        if number in table.skipped and (
+            has_numbered_end or (names & {*fields} and is_number(fields[-1]))
+        ):
+            return [Reading(hidden, "put tabs between names with spaces")]
+        if is_alike and (names & {*fields[:2]} or (HASH_NAME.match(line) and not table.header)):
+            return [Reading(hidden, "put its names in quotes, below a header")]
     return []
 
 
 def read_edge_list(
-    table: Table, columns: str | None, told: bool, doubts: Sequence[Doubt] = ()
+    table: Table, columns: str | None, told: bool, rivals: Sequence[Reading] = ()
 ) -> Graph:
     """With `told`, the user has said that each row is an edge, and odd names are no error."""
     if not table.sample:
         raise InputError("it holds no edges")
-    doubts, rows = list(doubts), [fields for _, fields in table.sample]
+    rivals, rows = list(rivals), [fields for _, fields in table.sample]
     if columns:
         places = pick_columns(columns, table.header, max(map(len, rows)))
     elif min(map(len, rows)) < 2 or (told and max(map(len, rows)) == 2):
@@ -201,7 +238,7 @@ def read_edge_list(
             places, of_columns = choose_ends(rows, table.header)
         except InputError as error:
             raise table.unclear(str(error)) from None
-        doubts += [] if told and places == (0, 1) else of_columns
+        rivals += [] if told and places == (0, 1) else of_columns
     body = _Body(table, places)
     names, ends, text_names = body.names, body.ends, []
     if not body.is_plain:
@@ -212,7 +249,7 @@ def read_edge_list(
         if unusual and not told:
             _require_names(body, text_names)
         if not told:
-            doubts += _ragged(body) or _misaligned(body)
+            rivals += _ragged(body) or _misaligned(body)
         if unusual and not text_names:
             names, ends = _merge_spellings(body)
     if isolated := _declared_isolated(table.text, len(ends), len(names)):
@@ -222,8 +259,8 @@ def read_edge_list(
         *(f"skipped line {n} as a title or header" for n in table.skipped),
     ]
     if not told:
-        doubts += _first_row(body, bool(text_names))
-        doubts += table.hidden_rows(set(text_names))
-    graph = Graph.from_ends(names, ends, notes, body.zero_weights)
+        rivals += _first_row(body, bool(text_names))
+        rivals += _hidden_rows(table, set(text_names))
+    graph = unfiltered(Graph.from_ends(names, ends, notes, body.zero_weights), rows, places)
     option = f"--columns {places[0] + 1},{places[1] + 1}"
-    return with_doubts(graph, f"an edge list in {table.named(places)}", option, doubts)
+    return with_rivals(graph, f"an edge list in {table.named(places)}", option, rivals)

@@ -6,8 +6,15 @@ from array import array
 import numpy as np
 
 from vcpop.graphs.formats.names import Names, numbered_integers
-from vcpop.graphs.formats.numbered import declared_size, integers, is_zero, miscount, word_rows
+from vcpop.graphs.formats.numbered import (
+    declared_size,
+    integers,
+    miscount,
+    require_vertices,
+    word_rows,
+)
 from vcpop.graphs.graph import Graph, distinct
+from vcpop.graphs.tables.fields import is_zero
 from vcpop.system.text import LineError
 
 HEADER = re.compile(r"\s*%[ \t]*(sym|asym|bip)\b(.*)\n(?:%((?:[ \t]*\d{1,18}\b){1,3})[ \t]*\n)?")
@@ -37,8 +44,7 @@ def read_konect(text: str) -> Graph:
     for number, words in word_rows(text, ("%",)):
         a, b = integers(number, words, 2, "two vertex numbers")
         for vertex, most in zip((a, b), sizes, strict=False):
-            if vertex > most:
-                raise LineError(number, f"vertex {vertex} is outside the declared 1 to {most}")
+            require_vertices(number, [vertex or 1], most)  # some files count from 0
         listed.extend((a, ~b if is_bipartite else b))
         zeros += is_zero(words[2:3])
         if is_dynamic:

@@ -1,4 +1,4 @@
-"""GML and GraphML.
+"""GML, GraphML and GEXF.
 
 NetworkX's readers refuse repeated edges and missing labels in GML, and name no line in GraphML.
 """
@@ -10,8 +10,8 @@ from typing import Any
 from xml.parsers import expat
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.numbered import is_zero
 from vcpop.graphs.graph import Graph
+from vcpop.graphs.tables.fields import is_zero
 from vcpop.system.text import LineError
 
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n]|[^\s\[\]]+')
@@ -33,12 +33,15 @@ def _assemble(nodes: list[Record], edges: list[Record]) -> Graph:
                 raise LineError(line, f"the edge's {end} '{edge.get(end, '')}' is not a node")
             ends.append(index[edge[end]])
     zeros = sum(is_zero([edge.get("weight", edge.get("value", "1"))]) for _, edge in edges)
-    weights = [(k, node["weight"]) for k, (_, node) in enumerate(nodes) if "weight" in node]
+    spellings = {key for _, node in nodes for key in node if key.lower() == "weight"}
+    weight = max(spellings, default="weight")  # that in lower case, if it is among them
+    weights = [(k, node[weight]) for k, (_, node) in enumerate(nodes) if weight in node]
+    notes = [f"the weights are the attribute '{weight}'"] if len(spellings) > 1 else []
     for key in (*NAME_KEYS, "id"):
         names = [node.get(key, node["id"]) for _, node in nodes]
         if any(key in node for _, node in nodes) and len(set(names)) == len(names):
             break
-    return Graph.from_ends(names, ends, zero_weights=zeros, stated_weights=weights)
+    return Graph.from_ends(names, ends, notes, zero_weights=zeros, stated_weights=weights)
 
 
 def _character(entity: re.Match[str]) -> str:
@@ -85,37 +88,54 @@ def read_gml(text: str) -> Graph:
 
 
 def read_graphml(text: str) -> Graph:
-    """The one graph of an XML file. Entities are refused, as they can blow it up."""
+    """The one graph of a GraphML or GEXF file. Entities are refused, as they can blow it up."""
     found: dict[str, list[Record]] = {"graph": [], "node": [], "edge": []}
-    keys: dict[str | None, str] = {}  # the names of the attributes
+    keys: dict[tuple[str, str | None], str] = {}  # the attributes' names, by their owner and id
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-    open_tags: list[tuple[str, dict[str, str]]] = []
+    open_tags: list[tuple[str, dict[str, str]]] = [("", {})] * 3
     parser = expat.ParserCreate()
     parser.buffer_text = True
+
+    def assign(kind: str, owner: dict[str, str], key: str | None, value: str) -> None:
+        if (name := keys.get((kind, key), "")).lower() == "weight":
+            owner[name if kind == "node" else "weight"] = value
+        elif name.lower() in NAME_KEYS:
+            owner[name.lower()] = value
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         name = tag.rpartition(":")[2]
         if name == "hyperedge":
             raise LineError(parser.CurrentLineNumber, "hyperedges are not supported")
-        if name == "key":
-            keys[attributes.get("id")] = attributes.get("attr.name", "").lower()
-        if name in found:
+        if name in ("key", "attribute"):
+            owner = attributes.get("for", open_tags[-1][1].get("class"))
+            for kind in defaults.keys() & {owner} or defaults:
+                keys[kind, attributes.get("id")] = attributes.get(
+                    "attr.name", attributes.get("title", "")
+                )
+        elif name == "attvalue":
+            assign(
+                *open_tags[-2],
+                attributes.get("for", attributes.get("id")),
+                attributes.get("value", ""),
+            )
+        elif name in found:
             attributes = defaults.get(name, {}) | attributes
             found[name].append((parser.CurrentLineNumber, attributes))
         open_tags.append((name, attributes))
 
     def characters(data: str) -> None:
-        if not data.strip() or len(open_tags) < 2:
-            return
         (parent, owner), (name, attributes) = open_tags[-2:]
-        if name == "default" and keys.get(owner.get("id")) == "weight":
-            for kind in defaults.keys() & {owner.get("for")} or defaults:
-                defaults[kind]["weight"] = data.strip()
-        elif name == "data" and parent in defaults:
-            if (key := keys.get(attributes.get("key"))) in (*NAME_KEYS, "weight"):
-                owner[str(key)] = data.strip()
+        if not (data := data.strip()):
+            return
+        if name == "default":
+            for kind in (
+                k for k in defaults if keys.get((k, owner.get("id")), "").lower() == "weight"
+            ):
+                assign(kind, defaults[kind], owner.get("id"), data)
+        elif name == "data":
+            assign(parent, owner, attributes.get("key"), data)
         elif name == "NodeLabel" and found["node"]:  # as yEd writes it
-            found["node"][-1][1]["label"] = data.strip()
+            found["node"][-1][1]["label"] = data
 
     def refuse_entity(*_: Any) -> None:
         raise LineError(parser.CurrentLineNumber, "XML entity declarations are not supported")

@@ -40,6 +40,13 @@ def numbered(pairs: Iterable[Sequence[Hashable]]) -> tuple[list[Any], np.ndarray
     return list(index), np.frombuffer(ends, np.intc).reshape(-1, 2)
 
 
+def numbered_in_families(rows: Iterable[Sequence[Any]]) -> tuple[list[Any], np.ndarray]:
+    """For rows of two individuals and their families. Names that recur get their family's."""
+    members, ends = numbered(((of_a, a), (of_b, b)) for a, b, of_a, of_b in rows)
+    names = [name for _, name in members]
+    return names if len({*names}) == len(names) else [f"{a}:{b}" for a, b in members], ends
+
+
 def plain_pairs(
     text: str, start: int, delimiter: str | None, prefix: str = "", extras: int = 0
 ) -> np.ndarray | None:

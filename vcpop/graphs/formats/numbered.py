@@ -10,8 +10,9 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats.names import plain_pairs
-from vcpop.graphs.formats.table import Row, is_whole
 from vcpop.graphs.graph import Graph, require_size
+from vcpop.graphs.tables.fields import as_float, is_number, is_whole, is_zero
+from vcpop.graphs.tables.table import Row
 from vcpop.system.text import LineError, numbered_lines, start_of_line
 
 _GRAPHS = ("edge", "edges", "col", "td", "tw", "vc", "sp")
@@ -42,10 +43,17 @@ def declared_size(number: int, n: int) -> None:
         raise LineError(number, str(error)) from None
 
 
-def _require_vertices(number: int, vertices: list[int], n: int) -> None:
+def require_vertices(number: int, vertices: list[int], n: int) -> None:
+    """Every vertex number of every format is checked here."""
     for vertex in vertices:
         if not 1 <= vertex <= n:
             raise LineError(number, f"vertex {vertex} is outside the declared 1 to {n}")
+
+
+def vertex_index(number: int, words: list[str], n: int) -> int:
+    """From 0, of the vertex that the first word numbers from 1."""
+    require_vertices(number, found := integers(number, words, 1, "a vertex number"), n)
+    return found[0] - 1
 
 
 def vertex_pairs(rows: Iterable[Row], n: int, first: int = 1) -> tuple[np.ndarray, int]:
@@ -53,7 +61,7 @@ def vertex_pairs(rows: Iterable[Row], n: int, first: int = 1) -> tuple[np.ndarra
     ends, zeros = array("i"), 0
     for number, words in rows:
         pair = [end + 1 - first for end in integers(number, words, 2, "two vertex numbers")]
-        _require_vertices(number, pair, n)
+        require_vertices(number, pair, n)
         ends.extend(pair)
         zeros += is_zero(words[2:3])
     return np.frombuffer(ends, np.intc).reshape(-1, 2) - 1, zeros
@@ -75,15 +83,17 @@ def read_dimacs(text: str) -> Graph:
         raise LineError(number, f"'p {words[1]}' starts a hypergraph or a formula, not a graph")
     n, m = integers(number, words[-2:], 2, "the numbers of vertices and edges")
     declared_size(number, n)
-    weights = []
+    weights: list[tuple[int, str]] = []
 
     def edges() -> Iterator[Row]:
+        ignored = {"x"}  # parameters of the problem
         for line, fields in rows:
-            if fields[0] in ("n", "v"):
-                if fields[2:] not in (["s"], ["t"]):  # a flow's source and sink
-                    weights.append(
-                        (integers(line, fields[1:], 1, "a vertex")[0] - 1, " ".join(fields[2:]))
-                    )
+            if fields[0] == "d":
+                ignored.add("v")  # the graph is geometric, so these are coordinates
+            elif fields[0] in ignored or (fields[0] == "n" and fields[2:] in (["s"], ["t"])):
+                continue  # the latter are a flow's source and sink
+            elif fields[0] in ("n", "v"):
+                weights.append((vertex_index(line, fields[1:], n), " ".join(fields[2:])))
             elif fields[0] in ("e", "a"):
                 yield line, fields[1:]
             elif len(fields) > 3 or (len(fields) == 3 and words[1] not in _GRAPHS):
@@ -99,6 +109,8 @@ def read_dimacs(text: str) -> Graph:
         ends, zeros = plain - 1, 0
     else:
         ends, zeros = vertex_pairs(edges(), n)
+    if weighed := {vertex for vertex, _ in weights}:
+        weights += [(vertex, "1") for vertex in range(n) if vertex not in weighed]
     graph = Graph.from_ends(range(1, n + 1), ends, zero_weights=zeros, stated_weights=weights)
     if m not in (len(ends), graph.m, graph.m + graph.looped.size):
         # Some headers count both directions, but so does a file cut off at its middle.
@@ -148,6 +160,26 @@ def read_gset(text: str) -> Graph:
     return graph
 
 
+def read_weighted_matrix(text: str) -> Graph:
+    """The number of vertices, a line of their weights, and the adjacency matrix."""
+    (number, size), (_, weights), *rows = word_rows(text.replace(",", " "), ("#", "%"))
+    n = int(size[0])
+    if len(rows) != n:
+        cause = "gives the size and the next the weights, but no square matrix follows"
+        raise LineError(number, f"it {cause}; put the weights into a file for --weights")
+    ends, _ = vertex_pairs(matrix_edges(rows, n), n)
+    return Graph.from_ends(range(1, n + 1), ends, stated_weights=list(enumerate(weights)))
+
+
+def matrix_edges(rows: Iterable[Row], n: int, first_column: int = 1) -> Iterator[Row]:
+    """The entries that are not zero, as rows of two vertex numbers."""
+    for vertex, (number, words) in enumerate(rows, 1):
+        if len(words) != n + 1 - first_column or not all(map(is_number, words)):
+            raise LineError(number, f"a row of this matrix must be {n + 1 - first_column} numbers")
+        others = (k for k, word in enumerate(words, first_column) if as_float(word))
+        yield from ((number, [str(vertex), str(other)]) for other in others)
+
+
 def read_lad(text: str) -> Graph:
     """The number of vertices; then for each, from 0, how many neighbours it lists, and these."""
     (number, words), *rows = list(word_rows(text, ("#",))) or [(1, [])]
@@ -156,14 +188,6 @@ def read_lad(text: str) -> Graph:
         raise LineError(number, f"{n} rows must follow, each a count and that many neighbours")
     edges = ((line, [str(k), other]) for k, (line, row) in enumerate(rows) for other in row[1:])
     return Graph.from_ends(range(n), vertex_pairs(edges, n, first=0)[0])
-
-
-def is_zero(values: list[str]) -> bool:
-    """Whether there are values, and all are numbers that are zero."""
-    try:
-        return bool(values) and not any(map(float, values))
-    except ValueError:
-        return False
 
 
 def read_metis(text: str) -> Graph:
@@ -178,7 +202,7 @@ def read_metis(text: str) -> Graph:
     flags = f"{rest[0] if rest else 0:03}"
     if len(rest) > 2 or flags.strip("01") or len(flags) > 3:
         raise LineError(number, f"'{' '.join(words)[:40]}' is not a METIS header")
-    skip = int(flags[0]) + int(flags[1]) * (rest[1] if len(rest) > 1 else 1)
+    skip = int(flags[0]) + int(flags[1]) * max([1, *rest[1:]])
     ends, weights, zeros = array("i"), [], 0
     for vertex, (line, words) in enumerate(rows, 1):
         if words and vertex > n:
@@ -189,7 +213,7 @@ def read_metis(text: str) -> Graph:
             zeros += sum(is_zero([weight]) for weight in words[skip + 1 :: 2])
         words = words[skip :: 1 + int(flags[2])]
         listed = integers(line, words, len(words), "vertex numbers")
-        _require_vertices(line, listed, n)
+        require_vertices(line, listed, n)
         for neighbour in listed:
             ends.extend((vertex, neighbour))
     pairs = np.frombuffer(ends, np.intc).reshape(-1, 2) - 1

@@ -7,12 +7,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from vcpop.errors import InputError
-from vcpop.graphs.formats.contract import PICK, Ends, choose_ends, with_doubts
-from vcpop.graphs.formats.evidence import weight_columns
-from vcpop.graphs.formats.names import numbered
-from vcpop.graphs.formats.table import SAMPLE_ROWS, pick_columns
+from vcpop.graphs.formats.columns import PICK, choose_ends, unfiltered
+from vcpop.graphs.formats.names import numbered, numbered_in_families
+from vcpop.graphs.formats.readings import with_rivals
 from vcpop.graphs.graph import BYTES_PER_EDGE, Graph
+from vcpop.graphs.tables.headings import WEIGHT, family_columns, headed, pick_columns
+from vcpop.graphs.tables.table import SAMPLE_ROWS
 from vcpop.system.machine import spare_memory
+
+UNNAMED, BATCH = "__index_level_0__", 1 << 16
 
 
 def read_parquet(data: bytes, columns: str | None) -> Graph:
@@ -29,46 +32,54 @@ def _as_text(value: Any) -> str:
     return "{" if isinstance(value, list | dict) else str(value)  # no end starts so
 
 
-def _ends(file: Any, header: list[str], columns: str | None) -> Ends:
-    if columns:
-        return Ends(pick_columns(columns, header, len(header)), [])
-    batch = next(file.iter_batches(SAMPLE_ROWS, columns=header, use_threads=False), None)
-    if batch is None:
-        raise InputError("it holds no edges")
-    return choose_ends(
-        [[_as_text(row[name]) for name in header] for row in batch.to_pylist()], header
-    )
+def _with_index(file: Any, is_named: bool) -> tuple[Any, list[str]]:
+    """The table and the columns that may be ends. A pandas index comes first, or last if named."""
+    table, index = file.read(use_threads=False), []
+    for each in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(each, dict):  # an evenly spaced one is in the metadata alone
+            values, each = (
+                range(each["start"], each["stop"], each["step"]),
+                str(each["name"] or UNNAMED),
+            )
+            if len(values) != len(table) or each in table.column_names:
+                continue
+            table = table.append_column(each, pa.array(values, pa.int64()))
+        index.append(each)
+    header = [name for name in table.column_names if name not in index]
+    if index == [UNNAMED] and len(header) > 1 and not is_named:  # it numbers the rows
+        return table, header
+    return table, header + index if is_named else index + header
 
 
 def _read(file: Any, columns: str | None) -> Graph:
-    schema = file.schema_arrow
-    index = [
-        k for k in (schema.pandas_metadata or {}).get("index_columns", []) if k in schema.names
-    ]
-    header = [name for name in schema.names if name not in index]
-    # An index may hold the ends, unless it is a lone one without a name, which numbers the rows.
-    if index != ["__index_level_0__"] or len(header) < 2:
-        header = header + index if columns else index + header
     if file.metadata.num_rows * BYTES_PER_EDGE > spare_memory():
         raise InputError(f"its {file.metadata.num_rows:,} rows are too many for this job's memory")
-    places, doubts = _ends(file, header, columns)
-    ends, weights = [header[k] for k in places], [header[k] for k in weight_columns(header)]
-    types = [schema.field(name).type for name in ends]
-    if any(map(pa.types.is_nested, types)):
+    table, header = _with_index(file, bool(columns))
+    if not len(table):
+        raise InputError("it holds no edges")
+    rows = [[_as_text(row[name]) for name in header] for row in table[:SAMPLE_ROWS].to_pylist()]
+    places, rivals = (
+        (pick_columns(columns, header, len(header)), []) if columns else choose_ends(rows, header)
+    )
+    ends = [table[header[k]] for k in (*places, *family_columns(header))]
+    if any(pa.types.is_nested(column.type) for column in ends):
         raise InputError(f"the ends must be numbers or text; {PICK}")
-    zeros = 0
 
     def pairs() -> Iterator[Any]:
-        nonlocal zeros
-        for batch in file.iter_batches(columns=list({*ends, *weights[:1]}), use_threads=False):
-            zeros += batch[weights[0]].to_pylist().count(0) if weights else 0
-            for pair in zip(*(batch[name].to_pylist() for name in ends), strict=True):
-                if any(end is None or end != end for end in pair):
+        for start in range(0, len(table), BATCH):
+            for row in zip(
+                *(column[start : start + BATCH].to_pylist() for column in ends), strict=True
+            ):
+                if any(end is None or end != end for end in row[:2]):
                     raise InputError("an edge has a missing end")
-                yield pair if types[0] == types[1] else map(_as_text, pair)  # so 2 is "2"
+                yield (
+                    row if ends[0].type == ends[1].type else list(map(_as_text, row))
+                )  # so 2 is "2"
 
-    names, edges = numbered(pairs())
-    how = f"columns {' and '.join(ends)}"
-    doubts = [doubt._replace(remedy=PICK) for doubt in doubts]
-    graph = Graph.from_ends(names, edges, [how], zeros)
-    return with_doubts(graph, how, f"--columns {','.join(ends)}", doubts)
+    zeros = sum(table[header[k]].to_pylist().count(0) for k in headed(header, WEIGHT)[:1])
+    named = [header[k] for k in places]
+    how = f"columns {' and '.join(named)}"
+    names, edges = numbered(pairs()) if len(ends) == 2 else numbered_in_families(pairs())
+    graph = unfiltered(Graph.from_ends(names, edges, [how], zeros), rows, places)
+    rivals = [rival._replace(remedy=PICK) if rival.key else rival for rival in rivals]
+    return with_rivals(graph, how, f"--columns {','.join(named)}", rivals)

@@ -16,6 +16,7 @@ OF_ONE_GRAPH = (
     "lower_bound",
     "count",
     "cover_weight",
+    "set_weight",
     "weight_bound",
 )
 FROZEN = [f"frozen_{side}{end}" for side in ("covered", "uncovered") for end in ("", "_err")]

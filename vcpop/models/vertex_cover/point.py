@@ -165,11 +165,13 @@ class CoverPoint(RandomGraphPoint):
             return given, lines
         from vcpop.graphs.load import load_graph
 
-        graph = load_graph(given["graph"], **{k: v for k, v in given.items() if k in READING})
+        graph = load_graph(given["graph"], given.get("format"), given.get("columns"))
         if has_weights:
             from vcpop.graphs.weights import with_weights
 
             graph = with_weights(graph, table)
+        if given.get("complement"):  # after the weights, which may add vertices
+            graph = graph.complement()
         notes = list(graph.notes)
         if graph.first_edges:
             notes.append(f"first edges {graph.first_edges}")

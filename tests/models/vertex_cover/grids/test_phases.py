@@ -152,16 +152,13 @@ def test_the_thermal_population_meets_the_grid():
 
 @LONG
 def test_cold_surveys_tend_to_the_ground_state():
-    cold, ground = (
-        vcpop.one_rsb(30, **REGULAR, temperature=t, eps=0, tol=1e-6) for t in (0.005, 0)
+    cool, cold, ground = (
+        vcpop.one_rsb(30, **REGULAR, temperature=t, eps=0, tol=1e-6) for t in (0.01, 0.005, 0)
     )
-    for name, gap in {
-        "energy": 1e-6,
-        "entropy": 1e-5,
-        "bug_gain": 5e-3,
-        "survey_gain": 1e-3,
-    }.items():
+    for name, gap in {"energy": 1e-6, "bug_gain": 5e-3, "survey_gain": 1e-3}.items():
         assert getattr(cold, name) == pytest.approx(getattr(ground, name), abs=gap), name
+    # The entropy starts linearly in T.
+    assert 2 * cold.entropy - cool.entropy == pytest.approx(ground.entropy, abs=1e-5)
 
 
 @pytest.mark.parametrize("density", [1e-6, 0.01, 0.0962, 0.15, 0.185])

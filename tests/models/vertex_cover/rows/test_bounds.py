@@ -156,5 +156,5 @@ def test_a_table_of_many_degrees():
     weights = np.arange(3, 30_000) ** -2.5
     law, x = DegreeLaw.from_table(tuple(enumerate(weights, 3))), np.array([1, 0.9999, 0.6 + 0.7j])
     np.testing.assert_allclose(law.excess_function(x), np.polyval(law.excess[::-1], x), atol=1e-12)
-    row = vcpop.rs(degrees=dict(enumerate(weights, 3)))
+    row = vcpop.rs(degrees=dict(enumerate(weights, 3)), eps=0)
     assert row.solver == "grid" and row.energy_marginal == pytest.approx(row.energy, abs=1e-5)

@@ -8,6 +8,7 @@ import numpy as np
 from vcpop.covers.exact.count import as_sets, largest_independent_sets, load_kernels
 from vcpop.covers.exact.family import covered_shares, drawn_sets, first_set
 from vcpop.covers.exact.sets import Best, Budget, GaveUp, OutOfMemory, Task, Wanted
+from vcpop.covers.positive import Positive, with_positive_weights
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run, stream_key
 from vcpop.errors import InputError, TooHardError
@@ -74,19 +75,21 @@ def _named(graph: Graph, masks: np.ndarray, run: Run) -> tuple[tuple[Any, ...], 
     return tuple(named)
 
 
-def _from_sets(point: CoverPoint, graph: Graph, best: Best, task: Task, run: Run) -> RowDraft:
+def _from_sets(
+    point: CoverPoint, graph: Graph, solved: Positive, best: Best, task: Task, run: Run
+) -> RowDraft:
     """The row with the covers and marginals that are wanted. The time limit is the count's."""
-    nodes = task.diagram.under(best.sets)
+    nodes, size = task.diagram.under(best.sets), best.size - solved.leaves
     if point.draw:
-        chosen = _drawn(point, graph, nodes, best.number, run)
-        draft = about_cover(point, graph, chosen[0], best.size)
+        chosen = _drawn(point, solved.graph, nodes, best.number, run)[:, : graph.n]
+        draft = about_cover(point, graph, chosen[0], size)
         draft.columns["covers"] = _named(graph, ~chosen, run)
         if point.independent_set:
             draft.columns["independent_sets"] = _named(graph, chosen, run)
     else:
-        draft = about_cover(point, graph, first_set(nodes, graph.n), best.size)
+        draft = about_cover(point, graph, first_set(nodes, solved.graph.n)[: graph.n], size)
     if point.marginals:
-        covered = covered_shares(nodes, graph, lambda _: run.poll())
+        covered = covered_shares(nodes, solved.graph, lambda _: run.poll())[: graph.n]
         draft.columns["marginals"] = marginal_table(graph, covered, np.zeros(graph.n))
         draft.put("frozen_covered", np.mean(covered == 1))
         draft.put("frozen_uncovered", np.mean(covered == 0))
@@ -95,12 +98,13 @@ def _from_sets(point: CoverPoint, graph: Graph, best: Best, task: Task, run: Run
 
 def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
     graph = graph_of(point, run)
-    task = _task(point, graph, run, allotted_memory())
-    best = _count(point, graph, task)
+    solved = with_positive_weights(graph)
+    task = _task(point, solved.graph, run, allotted_memory())
+    best = _count(point, solved.graph, task)
     if task.wanted is Wanted.NONE:  # only the size of the set matters
         draft = about_cover(point, graph, np.arange(graph.n) < best.size, best.size)
     else:
-        draft = _from_sets(point, graph, best, task, run)
+        draft = _from_sets(point, graph, solved, best, task, run)
     draft.put("entropy", math.log(best.number) / graph.n)
     draft.columns["count"] = in_digits(best.number)
     return draft

@@ -86,6 +86,7 @@ def about_cover(point: CoverPoint, graph: Graph, chosen: np.ndarray, bound: int)
     draft.columns.update(cover_size=int((~chosen).sum()), optimal=weight == least, graphs=1)
     if graph.weights:
         draft.columns["cover_weight"] = graph.weight_of(weight)
+        draft.columns["set_weight"] = graph.weight_of(int(units[chosen].sum()))
         draft.columns["weight_bound"] = graph.weight_of(least)
     else:
         draft.columns["lower_bound"] = least

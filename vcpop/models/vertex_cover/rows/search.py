@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vcpop.covers.positive import with_positive_weights
 from vcpop.covers.search import counting, find
 from vcpop.covers.search.counting import NOT_MIXED, RUNS_DISAGREE
 from vcpop.covers.search.tally import Tally, Wish, count_covers
@@ -52,8 +53,9 @@ def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
     graph = graph_of(point, run)
     tol = point.tol or float(f"{max(COUNT_ERROR / graph.n, FINEST_COUNT_TOL):.1e}")
     with run.finishing_when_stopped():
-        outcome = _search(point, graph, 0, tol * graph.n, run)
-    draft = about_cover(point, graph, outcome.chosen, outcome.bound)
+        solved = with_positive_weights(graph)
+        outcome = _search(point, solved.graph, 0, tol * graph.n, run)
+    draft = about_cover(point, graph, outcome.chosen[: graph.n], outcome.bound - solved.leaves)
     if point.marginals:
         unknown = np.full((2, graph.n), np.nan)
         covered, error = unknown if outcome.covered is None else outcome.covered

@@ -54,7 +54,7 @@ def test_what_real_writers_save_is_right_or_warned_of_or_refused(tmp_path):
 
 
 def test_that_check_fails_without_the_warnings(tmp_path, monkeypatch):
-    monkeypatch.setattr("vcpop.graphs.formats.edge_list.with_doubts", lambda graph, *_: graph)
+    monkeypatch.setattr("vcpop.graphs.formats.edge_list.with_rivals", lambda graph, *_: graph)
     assert "SILENT MISREAD" in {
         reader_check.outcome(seed, tmp_path / "graph") for seed in range(100)
     }
@@ -70,7 +70,7 @@ GUESSED = {
     "sizes": "7 10\n" + rows("{} {}"),
     "sizes and both directions": "7 10\n" + rows("{0} {1}\n{1} {0}"),
     "transposed": "\n".join(" ".join(map(str, ends)) for ends in zip(*PAIRS, strict=True)),
-    "two pairs of twins": "fid1 iid1 fid2 iid2\n" + rows("a{k} {} b{k} {}"),
+    "two pairs of twins": "team1 player1 team2 player2\n" + rows("a{k} {} b{k} {}"),
 }
 
 
@@ -215,7 +215,7 @@ def test_the_weights_of_a_networkx_graph_are_not_dropped_in_silence():
     ("text", "doubt"),
     [
         ("y group x\nash A elm\nfir A ash\nelm B oak\noak B ivy\nivy A fir\n", "under a header"),
-        ("a B b 17\nb A New c 18\nd B a 19\ne B b 20\nf A d 21\n", "may be a table"),
+        ("a B b 17\nb A New c 18\nd B a 19\ne B b 20\nf A d 21\n", "may be an edge"),
         ("New elm fir 0.5\n" + "".join(f"fir n{k} 0.{k}1\n" for k in range(9)), "line 1"),
     ],
 )
