@@ -40,6 +40,11 @@ WAITS = {  # the work, and its seeds
     "1rsb --c 4 --temperature 0.1": 1,
     "1rsb --c 8 --n 30000": 1,
     "rs --c 2.9 --n 200000": 1,
+    "1rsb --c 10 --tol 2e-6": 1,
+    "1rsb --c 3 --tol 2e-5": 1,
+    "1rsb --c 10 --temperature 0.15": 2,
+    "exact --ensemble regular --c 3 --n 150": 2,
+    "exact --c 4 --n 100 --graphs 100": 2,
     "1rsb --model spin-glass --c 8": 2,
     "1rsb --model ksat --alpha 4.2": 2,
 }
@@ -223,16 +228,31 @@ def against_earlier(earlier: Path | None) -> None:
         cells = (cell for k in (0, 1) for cell in (f"{cpu[k]:.1f}", f"{error[k]:.1e}"))
         print_row(name, *cells, f"{cpu[0] / cpu[1]:.1f}")
 
-    def cold(program: list[str]) -> Timing:
+    def cold(arguments: str, program: list[str]) -> Timing:
         with tempfile.TemporaryDirectory() as cache:
-            return vcpop("1rsb --c 10", 1, program, VCPOP_CACHE_DIR=cache)
+            return vcpop(arguments, 1, program, VCPOP_CACHE_DIR=cache)
 
     for program in programs:
         timed([*program, "compile"])
     for arguments, seeds in WAITS.items():
         pairs = [[vcpop(f"{arguments} --seed {k}", 1, p) for p in programs] for k in range(seeds)]
         compare(f"`{arguments}`", pairs)
-    compare("the first `1rsb --c 10`", [[cold(p) for p in programs] for _ in range(REPEATS)])
+    for arguments in ("1rsb --c 10 --eps 1e-10", "rs --c 3.0"):
+        compare(
+            f"the first `{arguments}`",
+            [[cold(arguments, p) for p in programs] for _ in range(REPEATS)],
+        )
+    # 0.3.0 gives up on these, so they stand alone.
+    runs = [vcpop(f"exact --ensemble regular --c 3 --n 200 --seed {k}") for k in range(3)]
+    slowest = max(run.cpu for run in runs)
+    print_row(
+        "`exact --ensemble regular --c 3 --n 200`, the slowest of 3",
+        "",
+        "",
+        f"{slowest:.1f}",
+        "",
+        "",
+    )
 
 
 def searches(shared: Path) -> None:

@@ -107,5 +107,7 @@ def upgraded(point: Point, state: State, format_version: int) -> State:
     """The state of an earlier format; empty if it is wrong."""
     if format_version < 3 and isinstance(point, CoverPoint):
         state = _as_format_3(point, state, format_version)
+    if state and isinstance(point, CoverPoint) and point.on_graphs:
+        state = state | as_choices({"skips the trial": False})
     # Up to format 3 a run had no parts.
     return {key if key == "seconds" else f"{point.id}/{key}": each for key, each in state.items()}

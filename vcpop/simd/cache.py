@@ -95,7 +95,7 @@ def _source_stamp(source: Path) -> str:
 
 @functools.cache
 def _announce_compilation() -> None:
-    log.info("compiling kernels for this CPU; this takes some seconds, once")
+    log.info("compiling kernels for this CPU; once only, and about 5 s for each solver")
 
 
 def _checksum(name: str, payload: bytes) -> bytes:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
+from vcpop.simd.jit import INLINED
 from vcpop.simd.lanes import (
     Lanes,
     Real,
@@ -58,14 +59,11 @@ def _lanes_log(x: Lanes) -> Lanes:
     return fma(exponent, _LN2, series * z)
 
 
-_OPTIONS = {"forceinline": True, "error_model": "numpy"}
-
-
-@overload(exp, jit_options=_OPTIONS, strict=False)
+@overload(exp, jit_options=INLINED, strict=False)
 def _typed_exp(x: Any) -> Any:
     return _lanes_exp if x == lanes_type else exp
 
 
-@overload(log, jit_options=_OPTIONS, strict=False)
+@overload(log, jit_options=INLINED, strict=False)
 def _typed_log(x: Any) -> Any:
     return _lanes_log if x == lanes_type else log

@@ -8,9 +8,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy.ma  # noqa: F401  (a kernel's first call would import it outside the lock)
 from numba.extending import overload_method, register_jitable
+from numba.types import unliteral
 
 from vcpop.errors import VcpopError
 from vcpop.simd.cache import KernelCache
+from vcpop.simd.pipeline import HelperCompiler, KernelCompiler, LanesCompiler
 from vcpop.system.imports import import_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,17 +21,18 @@ Class = TypeVar("Class", bound=type)
 # No fastmath: the bits must not depend on the compiler's choices. No reference counts: kernels
 # allocate nothing, and counting would cost an atomic operation for every array they pass on.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+INLINED = {"forceinline": True, "pipeline_class": HelperCompiler, **_OPTIONS}
 
 
 def _refuse_to_interpret(*_: Any) -> None:
     raise VcpopError("vcpop's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, compiler: type = KernelCompiler) -> Function:
     """An entry point for Python: cached on disk, and free of the interpreter lock."""
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse_to_interpret)
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled: Any = numba.njit(nogil=True, pipeline_class=compiler, **_OPTIONS)(function)  # type: ignore[call-overload]
     compiled._cache = KernelCache(function)
     compile_or_load = compiled.compile
 
@@ -45,15 +48,23 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def lanes_kernel(function: Function) -> Function:
+    """A kernel that does its own vector arithmetic, and so is quicker to compile."""
+    return kernel(function, LanesCompiler)
+
+
 def helper(function: Function) -> Function:
     """A piece of a kernel, inlined into it. Python cannot call it."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+    compiled = numba.njit(no_cpython_wrapper=True, **INLINED)(function)  # type: ignore[call-overload]
+    template = compiled.get_call_template
+    # Numba would compile it again for each constant that it is called with.
+    compiled.get_call_template = lambda given, named: template([*map(unliteral, given)], named)
+    return cast(Function, compiled)
 
 
 def formula(function: Function) -> Function:
     """Plain Python for NumPy code, and a helper inside kernels."""
-    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+    return cast(Function, register_jitable(**INLINED)(function))
 
 
 _method_names: set[str] = set()
@@ -79,8 +90,7 @@ def _dispatch_by_class(name: str, example: Any) -> None:
     def method_of(instance: Any, *_: Any) -> Any:
         return getattr(instance.instance_class, name, None)
 
-    options = {"forceinline": True, **_OPTIONS}
-    overload_method(numba.types.BaseNamedTuple, name, jit_options=options)(method_of)
+    overload_method(numba.types.BaseNamedTuple, name, jit_options=INLINED)(method_of)
 
 
 def subroutine(function: Function) -> Function:

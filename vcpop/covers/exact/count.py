@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from vcpop.covers.exact.branching import LARGEST_GRAPH, Searcher
+from vcpop.covers.exact.contraction import Contraction, load_contraction
 from vcpop.covers.exact.elimination import Elimination, load_pruning
 from vcpop.covers.exact.keep_all_covers import reduce
 from vcpop.covers.exact.orders import least_degree_first, straight_sweep
@@ -29,6 +30,7 @@ SMALL_PART = 64  # likewise for a component that is reduced already
 # The turns of branching against those of an elimination, below and above so many vertices.
 BRANCHABLE, SMALL_SHARE, LARGE_SHARE = 300, 6, 1 / 16
 FIRST_TURN, TURN_GROWTH = 3e5, 1.4  # the loser of a race is ahead by at most that factor
+SPARSE_DEGREE, SPARSE_LEAD = 3.6, 4  # below that mean degree, contraction gets longer turns
 ORDER_WORK, SWEEP_WORK = 4000, 3e6  # to eliminate one vertex in Python, and to find a sweep
 SPLIT_LEVELS = (1, 6)  # how deep the trials of splitting look
 SPLIT_WORK = 5000  # for each vertex and level: about twice what such a trial costs
@@ -95,7 +97,9 @@ def _race(graph: Neighbours, task: Task, depth: int) -> Best | None:
         _Order(ORDER_WORK * size, least_degree_first),
         _Order(SWEEP_WORK + 100 * ends, straight_sweep),
     ]
+    contraction = Contraction(graph, task) if Contraction.suits(graph) else None
     share = SMALL_SHARE if size < BRANCHABLE else LARGE_SHARE
+    lead = SPARSE_LEAD if ends < SPARSE_DEGREE * size else 1
     splits = list(SPLIT_LEVELS) if depth < DEEPEST_TRIAL else []
     eliminations, work = list[Elimination](), FIRST_TURN
     while searchers or eliminations or orders:
@@ -104,6 +108,8 @@ def _race(graph: Neighbours, task: Task, depth: int) -> Best | None:
         for elimination in sorted(eliminations, key=lambda each: each.expected):
             if best := elimination.advance(work):
                 return best
+        if contraction and (best := contraction.advance(max(share, 1) * lead * work)):
+            return best
         for searcher in searchers:
             if best := searcher.advance(share * work):
                 return best
@@ -161,3 +167,4 @@ def load_kernels() -> None:
     edge = {0: {1}, 1: {0}}
     Elimination(edge, [0, 1], task).advance(SMALL_WORK)
     load_pruning()
+    load_contraction(task)

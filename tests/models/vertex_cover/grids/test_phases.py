@@ -117,13 +117,13 @@ def sampled_complexity(c, beta, size=40_000, sweeps=150):
     """A population of triples: the RS message, and those of a covered and an uncovered vertex."""
     rng, found = np.random.default_rng(1), []
     triples = np.array([np.full(size, 0.07), np.zeros(size), np.full(size, beta)])
-    for sweep in range(8 * sweeps):
+    for _ in range(8 * sweeps):
         degrees = rng.poisson(c, size // 8)
         mean, covered, uncovered = triples[:, rng.integers(size, size=degrees.sum())]
         either = np.where(rng.random(mean.size) < -np.expm1(-mean), uncovered, covered)
         sums = np.add.reduceat([mean, either, covered], np.cumsum(degrees) - degrees, axis=1)
         new = np.logaddexp(0, beta - sums)
-        triples[:, sweep % 8 * size // 8 :][:, : size // 8] = new
+        triples[:, rng.choice(size, size // 8, replace=False)] = new  # in turn, they oscillate
         rho, other = -np.expm1(-new), -np.expm1(-triples[:, rng.integers(size, size=size // 8)])
         vertex = new[0] - (1 - rho[0]) * new[1] - rho[0] * new[2]
         both = (1 - rho[0]) * (1 - other[0]) * np.log1p(-rho[1] * other[1])

@@ -20,6 +20,8 @@ from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.theory.cutoff import MARGINAL_ONLY, field_limit
 
 HUGE_GRAPH = 300_000  # vertices
+TYPICAL_GRAPH, CLEAR_GAIN = 100_000, 1.03  # from that size and from c = 2.89 on, fields diverge
+ROUGHLY_STILL = 3e-3  # a relative change that a time average over such a graph does not feel
 CHECK_SWEEPS = 16
 DIVERGENCE_SWEEPS = 128  # large fields that still move after these are taken to diverge
 SETTLING_SWEEPS = 2048
@@ -62,27 +64,45 @@ def _settle(
     return sums, bool(large)
 
 
+def _surely_diverges(point: CoverPoint, layout: Layout) -> bool:
+    """Whether a drawn graph is so large, and so far beyond RS, that a trial would show nothing."""
+    if point.graph is not None or point.temperature or point.eps is not None:
+        return False
+    return layout.graph.n >= TYPICAL_GRAPH and point.law.gain > CLEAR_GAIN
+
+
 def rs(point: CoverPoint, layout: Layout, run: Run) -> RowDraft:
-    """The RS row. By default the cutoff comes in only once fields are seen to diverge."""
-    eps = None if point.temperature else point.eps or 0.0
-    limit = field_limit(eps)
-    chain = GraphMessages(
-        "rs", layout, point.stream, limit, limit, starts(layout), temperature=point.temperature
+    """The RS row. By default the cutoff comes in only once fields are known to diverge."""
+    eps, count, sweeps = (
+        None if point.temperature else point.eps or 0.0,
+        starts(layout),
+        least_sweeps(layout),
     )
-    replicas = Replicas(run, chain)
-    sums, diverges = _settle(replicas, layout, math.inf if eps != 0 else field_limit(DEFAULT_EPS))
-    if diverges and point.eps is None:
-        replicas.release()
-        eps, diverges = DEFAULT_EPS, False
+    diverges = skips_trial = run.chosen("skips the trial", _surely_diverges(point, layout))
+    if skips_trial:
+        count, sweeps = 1, count * sweeps  # there is no fixed point for a second start to miss
+    else:
+        limit = field_limit(eps)
         chain = GraphMessages(
-            "rs with cutoff", layout, point.stream, *cutoff_limits(point), starts(layout)
+            "rs", layout, point.stream, limit, limit, count, temperature=point.temperature
         )
+        replicas = Replicas(run, chain)
+        sums, diverges = _settle(
+            replicas, layout, math.inf if eps != 0 else field_limit(DEFAULT_EPS)
+        )
+        if diverges and point.eps is None:
+            replicas.release()
+    if diverges and point.eps is None:
+        eps, diverges = DEFAULT_EPS, False
+        chain = GraphMessages("rs with cutoff", layout, point.stream, *cutoff_limits(point), count)
+        if skips_trial:
+            chain.still = ROUGHLY_STILL
         replicas = Replicas(run, chain)
         sums = replicas.extend(DIVERGENCE_SWEEPS)
     chain.measure_from = sums.shape[1]
     sums = replicas.extend(chain.measure_from + 1)
     if sums[:, -2, rs_kernel.MOVING].any():
-        draft = time_average(point, replicas, chain, chain.measure_from, 0, least_sweeps(layout))
+        draft = time_average(point, replicas, chain, chain.measure_from, 0, sweeps)
         draft.warnings.append(TIME_AVERAGE)
     else:
         draft = fixed_point(point, replicas, chain, sums)

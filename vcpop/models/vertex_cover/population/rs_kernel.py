@@ -14,7 +14,7 @@ from vcpop.models.vertex_cover.population import ring
 from vcpop.models.vertex_cover.sampling import columns
 from vcpop.models.vertex_cover.sampling.surveys import FREE, ZERO, cut_samples, move_cut_samples
 from vcpop.models.vertex_cover.theory import rules
-from vcpop.simd.jit import helper, kernel
+from vcpop.simd.jit import helper, lanes_kernel
 from vcpop.simd.lanes import (
     WIDTH,
     Lanes,
@@ -221,7 +221,7 @@ def _measure(
     return stream
 
 
-@kernel
+@lanes_kernel
 def advance_pools(
     pools: np.ndarray,
     moments: np.ndarray,

@@ -32,7 +32,7 @@ from vcpop.models.vertex_cover.sampling.surveys import (
     set_header,
 )
 from vcpop.models.vertex_cover.theory import rules
-from vcpop.simd.jit import helper, kernel
+from vcpop.simd.jit import helper, lanes_kernel
 from vcpop.simd.lanes import WIDTH, any_lane, larger, load, spread, store, total
 from vcpop.simd.streams import Bits, draw, shuffled_block, stratified_draws, stream_of
 
@@ -197,7 +197,7 @@ def _write_generation(
     return stream
 
 
-@kernel
+@lanes_kernel
 def advance_surveys(
     surveys: Surveys,
     moments: np.ndarray,

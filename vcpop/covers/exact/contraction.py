@@ -1,0 +1,274 @@
+"""Counting by a tree of max-plus contractions; for sparse graphs without a narrow order.
+
+A table has the best weight of a subtree for every choice of its open vertices. The way up finds
+only these weights. The way down keeps the few entries that a best set passes through, and these
+become the diagram (Liu, Gao, Cain, Lukin and Wang, SIAM J. Sci. Comput. 45, A1239, 2023).
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from vcpop.covers.exact import diagram
+from vcpop.covers.exact.annealing import Plan, Tree, annealed, greedy_tree, members, plan_within
+from vcpop.covers.exact.diagram import EMPTY, PRODUCT, SUM, add_node, leaf
+from vcpop.covers.exact.sets import Best, Budget, Neighbours, OutOfMemory, Task
+from vcpop.simd.jit import kernel
+
+MOST_VERTICES, MOST_DEGREE = 500, 7  # the latter on average; other methods are better beyond
+TERMS_PER_WORK, NODE_WORK = 200, 8000  # max-plus terms; and Python's part in one contraction
+FIRST_ANNEALING, ANNEALING_SHARE = 1e6, 0.25  # the latter of the work that the method may do
+SETTLED_WORK = 2e9  # after annealing for w, a longer one lowers the cost by at most this over w
+BEST_BYTES = 2e8  # larger tables cost more in page faults than slicing them does
+BLOCK_BITS, POLL_TERMS = 13, 1 << 26  # a block stays in the cache; the latter between polls
+ROW, BYTES_PER_TERM = 2048, 80  # entries that are updated together; on the way down
+
+
+class _Table(NamedTuple):
+    """Bit k of an index says whether the k-th vertex is in the set."""
+
+    vertices: list[int]
+    values: np.ndarray
+
+
+class _Step(NamedTuple):
+    """One contraction."""
+
+    node: int
+    first: int
+    second: int
+    closed: list[int]  # the vertices that it maximises over
+
+
+def _offsets(vertices: list[int], table: _Table) -> np.ndarray:
+    """The place in a table of every choice of these vertices, with all others left out."""
+    offsets = np.zeros(1 << len(vertices), np.int64)
+    for bit, vertex in enumerate(vertices):
+        stride = 1 << table.vertices.index(vertex) if vertex in table.vertices else 0
+        offsets[1 << bit : 2 << bit] = offsets[: 1 << bit] + stride
+    return offsets
+
+
+def _arranged(table: _Table, vertices: list[int], budget: Budget) -> np.ndarray:
+    """The values of a table for another order of its vertices."""
+    if vertices == table.vertices:
+        return table.values
+    low, high = _offsets(vertices[:BLOCK_BITS], table), _offsets(vertices[BLOCK_BITS:], table)
+    values = np.empty((high.size, low.size), table.values.dtype)
+    for block in np.argsort(high):  # blocks that share lines of the cache then follow each other
+        budget.tick(low.size // TERMS_PER_WORK)
+        table.values[high[block] :].take(low, out=values[block], mode="wrap")
+    return values
+
+
+@kernel
+def _multiply(a: np.ndarray, b: np.ndarray, out: np.ndarray, first: int, last: int) -> None:
+    """Some rows of out[s, i, j] = max over k of a[s, i, k] + b[s, k, j]."""
+    length = min(ROW, out.shape[2])
+    parts = out.shape[2] // length
+    for task in range(first, last):
+        block, i = task // out.shape[1], task % out.shape[1]
+        s, start = block // parts, block % parts * length
+        row = out[s, i, start : start + length]
+        for k in range(a.shape[2]):
+            term, other = a[s, i, k], b[s, k, start : start + length]
+            for j in range(length):
+                value = out.dtype.type(term + other[j])
+                row[j] = value if k == 0 else max(row[j], value)
+
+
+def _contracted(a: _Table, b: _Table, closed: list[int], budget: Budget) -> _Table:
+    if a.values.size > b.values.size:
+        a, b = b, a
+    shared = [v for v in b.vertices if v in a.vertices and v not in closed]
+    of_a = [v for v in a.vertices if v not in b.vertices]
+    of_b = [v for v in b.vertices if v not in a.vertices]
+    s, i, k, j = (1 << len(each) for each in (shared, of_a, closed, of_b))
+    left = _arranged(a, closed + of_a + shared, budget).reshape(s, i, k)
+    right = _arranged(b, of_b + closed + shared, budget).reshape(s, k, j)
+    out, tasks = np.empty((s, i, j), a.values.dtype), s * i * max(j // ROW, 1)
+    terms = k * min(max(j, 64), ROW)  # a short row costs as much as 64 terms
+    for first in range(0, tasks, step := max(POLL_TERMS // terms, 1)):
+        budget.check(min(step, tasks) * terms / TERMS_PER_WORK + NODE_WORK)
+        _multiply(left, right, out, first, min(first + step, tasks))
+    return _Table(of_b + of_a + shared, out.ravel())
+
+
+def _steps(tree: Tree) -> list[_Step]:
+    """Children before their parents."""
+    leaves, steps, pending = (len(tree.open) + 1) // 2, [], [len(tree.open) - 1]
+    while pending:
+        if (node := pending.pop()) >= leaves:
+            first, second = tree.children[node].tolist()
+            closed = (tree.open[first] | tree.open[second]) & ~tree.open[node]
+            steps.append(_Step(node, first, second, members(closed)))
+            pending += (first, second)
+    return steps[::-1]
+
+
+class _Terms(NamedTuple):
+    """The ways in which the needed entries of a table reach their weights."""
+
+    entry: np.ndarray  # each as a place among the needed entries of its table
+    first: np.ndarray
+    second: np.ndarray
+
+
+@kernel
+def _add_terms(
+    terms: _Terms,
+    first: np.ndarray,
+    second: np.ndarray,
+    sets: np.ndarray,
+    nodes: np.ndarray,
+    used: np.ndarray,
+) -> None:
+    for k in range(terms.entry.size):
+        found = add_node(nodes, used, PRODUCT, first[terms.first[k]], second[terms.second[k]])
+        if k and terms.entry[k] == terms.entry[k - 1]:
+            found = add_node(nodes, used, SUM, sets[terms.entry[k]], found)
+        sets[terms.entry[k]] = found
+
+
+class Contraction:
+    """The work on one connected graph. It looks for a cheaper tree while it may not contract."""
+
+    def __init__(self, graph: Neighbours, task: Task) -> None:
+        self.task, self.vertices = task, sorted(graph)
+        place = {vertex: k for k, vertex in enumerate(self.vertices)}
+        self.edges = sorted((place[a], place[b]) for a in graph for b in graph[a] if a < b)
+        # A vertex is closed where two of its tables meet, so a lone edge is taken twice.
+        self.edges += [
+            edge for edge in self.edges if any(len(graph[self.vertices[end]]) == 1 for end in edge)
+        ]
+        self.weights = [task.weights[vertex] for vertex in self.vertices]
+        self.penalty = max(self.weights) + 1  # for an edge inside the set
+        self.dtype = np.result_type(
+            np.int16, np.min_scalar_type(-2 * self.penalty * len(self.edges))
+        )
+        # Each vertex adds its weight in the table of one of its edges.
+        self.home = {vertex: node for node, edge in enumerate(self.edges) for vertex in edge}
+        self.plan: Plan | None = None
+        self.spent = 0.0  # on annealing
+        self.has_failed = self.dtype.kind != "i"
+
+    @staticmethod
+    def suits(graph: Neighbours) -> bool:
+        """Whether it is worth a try."""
+        ends = sum(map(len, graph.values()))
+        return len(graph) <= MOST_VERTICES and ends <= MOST_DEGREE * len(graph)
+
+    def advance(self, work: float) -> Best | None:
+        """The answer, if it can be had for `work` in all."""
+        if self.has_failed or ANNEALING_SHARE * work < FIRST_ANNEALING:
+            return None
+        may_anneal = 2 * self.spent < ANNEALING_SHARE * work
+        if may_anneal and (not self.plan or work < self._work() < work * SETTLED_WORK / self.spent):
+            self.anneal(ANNEALING_SHARE * work - self.spent)
+        try:
+            return self.solve() if self._work() <= work else None
+        except OutOfMemory:
+            self.has_failed = True
+            return None
+
+    def _work(self) -> float:
+        assert self.plan
+        return self.plan.cost / TERMS_PER_WORK + (
+            NODE_WORK * len(self.edges) << len(self.plan.sliced)
+        )
+
+    def anneal(self, work: float) -> None:
+        """Look for a cheaper plan."""
+        tree = annealed(
+            greedy_tree(len(self.vertices), self.edges), work, int(self.spent), self.task.budget
+        )
+        plan = plan_within(tree, min(self.task.budget.memory / 2, BEST_BYTES) / self.dtype.itemsize)
+        self.spent += work
+        if not self.plan or plan.cost < self.plan.cost:
+            self.plan = plan
+
+    def solve(self) -> Best:
+        """Carry out the best plan so far."""
+        assert self.plan
+        self.task.require(self.plan.entries * self.dtype.itemsize)
+        steps, weight, found = _steps(self.plan.tree), -1, list[np.ndarray]()
+        for choice in itertools.product((0, 1), repeat=len(self.plan.sliced)):
+            fixed = dict(zip(self.plan.sliced, choice, strict=True))
+            if any(fixed.get(a) and fixed.get(b) for a, b in self.edges):
+                continue
+            tables, sets = self._edge_tables(fixed)
+            for node, first, second, closed in steps:
+                tables[node] = _contracted(tables[first], tables[second], closed, self.task.budget)
+            if (best := int(tables[steps[-1].node].values[0])) > weight:
+                weight, found = best, []
+            if best == weight:
+                found.append(self._best_sets(steps, tables, sets))
+            del tables
+        number = sum(diagram.count(nodes, self.task.budget.check) for nodes in found)
+        return Best(
+            weight,
+            number,
+            self.task.either([self.task.adopt(nodes, self.vertices) for nodes in found]),
+        )
+
+    def _edge_tables(
+        self, fixed: dict[int, int]
+    ) -> tuple[dict[int, _Table], dict[int, np.ndarray]]:
+        """With the set of each entry. One that has both ends is never best, and needs none."""
+        tables, sets = {}, {}
+        for node, edge in enumerate(self.edges):
+            a, b = (self.weights[vertex] * (self.home[vertex] == node) for vertex in edge)
+            of_a, of_b = (leaf(vertex) if self.home[vertex] == node else EMPTY for vertex in edge)
+            kept = tuple(fixed.get(vertex, slice(None)) for vertex in reversed(edge))
+            values = np.array([[0, a], [b, a + b - self.penalty]], self.dtype)[kept].flatten()
+            tables[node] = _Table([vertex for vertex in edge if vertex not in fixed], values)
+            sets[node] = np.array([[EMPTY, of_a], [of_b, EMPTY]])[kept].flatten()
+        return tables, sets
+
+    def _best_sets(
+        self, steps: list[_Step], tables: dict[int, _Table], sets: dict[int, np.ndarray]
+    ) -> np.ndarray:
+        """The diagram of one slice."""
+        root, count = steps[-1].node, 0
+        needed, terms = {root: np.zeros(1, np.int64)}, dict[int, _Terms]()
+        for step in reversed(steps):
+            terms[step.node] = self._best_terms(step, tables, needed)
+            count += terms[step.node].entry.size
+            self.task.require(2 * BYTES_PER_TERM * count)
+        sets = {node: each[needed[node]] for node, each in sets.items()}
+        nodes, used = np.empty((2 * count, 3), np.int32), np.zeros(1, np.int64)
+        for node, first, second, _ in steps:
+            sets[node] = np.empty_like(needed[node])
+            _add_terms(terms[node], sets[first], sets[second], sets[node], nodes, used)
+        return diagram.under(nodes[: used[0]], sets[root][0])
+
+    def _best_terms(
+        self, step: _Step, tables: dict[int, _Table], needed: dict[int, np.ndarray]
+    ) -> _Terms:
+        """It drops the step's table, and adds to `needed` what the children must give."""
+        table, entries = tables.pop(step.node), needed[step.node]
+        count = entries.size << len(step.closed)
+        self.task.require(2 * BYTES_PER_TERM * count)  # the tables have half of the memory
+        self.task.budget.check(count)
+        places, total = [], 0
+        for child in (tables[step.first], tables[step.second]):
+            base = np.zeros_like(entries)
+            for bit, vertex in enumerate(table.vertices):
+                if vertex in child.vertices:
+                    base |= (entries >> bit & 1) << child.vertices.index(vertex)
+            places.append(base[:, None] + _offsets(step.closed, child))
+            total = total + child.values[places[-1]]
+        entry, choice = np.nonzero(total == table.values[entries, None])
+        if not self.task.needs_number:
+            entry, choice = entry[:1], choice[:1]
+        needed[step.first], first = np.unique(places[0][entry, choice], return_inverse=True)
+        needed[step.second], second = np.unique(places[1][entry, choice], return_inverse=True)
+        return _Terms(entry.copy(), first, second)
+
+
+def load_contraction(task: Task) -> None:
+    """Run each kernel once."""
+    contraction = Contraction({0: {1}, 1: {0}}, task)
+    contraction.anneal(0)
+    contraction.solve()

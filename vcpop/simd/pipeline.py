@@ -1,0 +1,77 @@
+"""Numba's compiler without the work that kernels do not need, which is most of a first run."""
+
+from typing import Any
+
+from llvmlite.binding import parse_assembly
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+# They serve closures, `with`, `literally`, array expressions and inlining by Numba itself.
+UNUSED_PASSES = {
+    "WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables",
+    "FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "InlineOverloads",
+    "NopythonRewrites", "DumpParforDiagnostics",
+}  # fmt: skip
+
+
+class _Code(JITCodeLibrary):
+    """LLVM's part for a kernel. It skips the pass for reference counts, of which there are none."""
+
+    vectorises = True
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=self.vectorises)
+        passes.run(self._final_module, builder)
+
+
+class _CodeOfLanes(_Code):
+    """Its long loops work on vectors already, and vector copies of the short ones take seconds."""
+
+    vectorises = False
+
+
+class _CodeOfHelper(_Code):
+    """It is optimised, and turned into machine code, only within a kernel."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # Numba keeps that copy for the callers
+        # All that Numba needs in memory is the variable in which it stores the function's globals.
+        variables = (str(v) for v in self._final_module.global_variables if "NumbaEnv" in v.name)
+        empty = str(self._codegen._create_empty_module(self.name))
+        self._final_module = parse_assembly("\n".join([empty, *variables]))
+        super()._finalize_final_module()
+
+
+class KernelCompiler(Compiler):
+    """For code that uses only loops, calls and arithmetic."""
+
+    code = _Code
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = self.code(self.state.targetctx.codegen(), "vcpop")
+        self.state.library.enable_object_caching()
+
+    def define_pipelines(self) -> list[Any]:
+        (manager,) = super().define_pipelines()
+        manager.passes = [step for step in manager.passes if step[0].__name__ not in UNUSED_PASSES]
+        return [manager]
+
+
+class LanesCompiler(KernelCompiler):
+    """For a kernel that is written in lanes."""
+
+    code = _CodeOfLanes
+
+
+class HelperCompiler(KernelCompiler):
+    """For the pieces of a kernel."""
+
+    code = _CodeOfHelper
