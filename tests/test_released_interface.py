@@ -53,7 +53,7 @@ WITHOUT_ERRORS = """method ensemble c eps temperature cover_size count converged
     warnings graph graph_hash n m graphs degrees y_search tol population samples replicas warmup
     sweeps seed parameters point_id version format_version
     model k alpha lower_bound optimal stable status phase solver cover_weight weight_bound
-    status_reason density transition first_moment_bound file_hashes set_weight"""
+    status_reason density transition first_moment_bound file_hashes set_weight degrees_file"""
 
 
 @pytest.mark.parametrize("function", ARGUMENTS)

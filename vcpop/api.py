@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    Rows = pd.DataFrame | Iterable[Result] | Result | str | os.PathLike[str]
+
 Function = TypeVar("Function", bound=Callable[..., Result])
 _IN_PYTHON = {
     "degrees": "A path, a mapping, or pairs of degree and weight; in place of c.",
@@ -356,6 +358,7 @@ def sweep(
     *,
     out: "str | os.PathLike[str] | None" = None,
     force: bool = False,
+    merge: bool = False,
     threads: int | None = None,
     progress: bool = True,
     **parameters: Any,
@@ -371,6 +374,8 @@ def sweep(
         continues, as on the command line. Without it no file is written.
     force
         Compute the points that `out` already has.
+    merge
+        Combine the seeds of each point into one row. `out` still gets each seed.
     threads
         By default, the cores that the job was given.
     progress
@@ -417,18 +422,18 @@ def sweep(
     for outcome in outcomes:
         if outcome.failure:
             warnings.warn(f"{outcome.point.label}: {outcome.failure}", stacklevel=2)
-    return to_frame(outcome.result for outcome in outcomes if outcome.result)
+    rows = [outcome.result for outcome in outcomes if outcome.result]
+    return read_results(rows, merge=True) if merge else to_frame(rows)
 
 
-def read_results(
-    path: "str | os.PathLike[str]", *more: "str | os.PathLike[str]", merge: bool = False
-) -> "pd.DataFrame":
+def read_results(path: "Rows", *more: "Rows", merge: bool = False) -> "pd.DataFrame":
     """Read the rows that commands or `sweep` have saved, with any release.
 
     Parameters
     ----------
     path, *more
-        Result folders or .parquet files.
+        Result folders or .parquet files; or frames or lists of rows that are in memory. Columns
+        of your own stay, but are null in a row that merges several.
     merge
         Combine the seeds of each point into one row.
 
@@ -451,24 +456,41 @@ def read_results(
     with import_lock:
         from vcpop.results.parquet import to_frame
 
-    return to_frame(_collected([path, *more], merge))
+    frame = to_frame(_collected([path, *more], merge))
+    for given in (each for each in (path, *more) if hasattr(each, "columns")):
+        own = (
+            cast("pd.DataFrame", given)
+            .drop_duplicates(["point_id", "version"])
+            .set_index(["point_id", "version"])
+        )
+        frame = frame.join(
+            own[own.columns.difference(frame.columns, sort=False)], on=["point_id", "version"]
+        )
+    return frame
 
 
-def _collected(paths: Sequence[Any], merge: bool) -> list[Result]:
+def _collected(sources: Sequence[Any], merge: bool) -> list[Result]:
     with import_lock:
         from vcpop.results.collect import collect
+        from vcpop.results.series import results_in
 
-    results, notes = collect([Path(each) for each in paths], merge)
+    paths, in_memory = list[Path](), list[Result]()
+    for each in sources:
+        if isinstance(each, str | os.PathLike):
+            paths.append(Path(each))
+        elif isinstance(each, Iterable) and not hasattr(each, "columns"):
+            in_memory += each
+        else:
+            in_memory += [each] if isinstance(each, Result) else results_in(each)[0]
+    if not all(isinstance(row, Result) for row in in_memory):
+        raise InputError("a list must hold results, as vcpop.rs gives them")
+    results, notes = collect(paths, merge, in_memory)
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return results
 
 
-def plot(
-    results: "pd.DataFrame | Iterable[Result] | Result | str | os.PathLike[str]",
-    x: str | None = None,
-    y: str | Sequence[str] | None = None,
-) -> "Figure":
+def plot(results: "Rows", x: str | None = None, y: str | Sequence[str] | None = None) -> "Figure":
     """Draw results with their error bars, and with the seeds of each point merged.
 
     Parameters
@@ -499,15 +521,11 @@ def plot(
     """
     with import_lock:
         from vcpop.results.plot import draw
-        from vcpop.results.series import rows_of_frame, rows_of_results
+        from vcpop.results.series import rows_of_frame
 
-        given: Any = [results] if isinstance(results, Result) else results
-        if isinstance(given, str | os.PathLike):
-            rows = _collected([given], merge=True)
-        elif isinstance(given, Iterable) and not hasattr(given, "columns"):
-            rows = rows_of_results(list(given))
-        else:
-            rows = rows_of_frame(given)
+        rows = (
+            rows_of_frame(results) if hasattr(results, "columns") else _collected([results], True)
+        )
         notes: list[str] = []
         figure = draw(rows, x, (y,) if isinstance(y, str) else tuple(y or ()), notes)
     for note in notes:

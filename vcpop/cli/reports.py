@@ -36,24 +36,37 @@ def _rows(paths: tuple[Path, ...], merge: bool, out: Path | None) -> list[Result
 
 @click.command()
 @paths_argument
-@click.option("--out", type=PATH, metavar="FILE", help="Also write the table; .parquet or .csv.")
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="FILE",
+    help="Also write the table: .parquet, .csv, .tex (LaTeX with booktabs) or .md.",
+)
+@click.option(
+    "--columns",
+    metavar="A,B,...",
+    help="Only these, as in c,energy,entropy. A value brings its error.",
+)
 @click.option("--merge", is_flag=True, help="Combine the seeds of each point.")
 @json_option
-def collect(paths: tuple[Path, ...], out: Path | None, merge: bool, as_json: bool) -> None:
+def collect(
+    paths: tuple[Path, ...], out: Path | None, columns: str | None, merge: bool, as_json: bool
+) -> None:
     """Print the rows of result folders or files as one sorted table."""
-    from vcpop.results.collect import write_collected
+    from vcpop.results.collect import TABLE_ENDINGS, picked_columns, with_errors, write_collected
     from vcpop.results.export import require_table_file
 
+    picked = [] if columns is None else picked_columns(columns)
     if out:
-        require_table_file(out)
+        require_table_file(out, TABLE_ENDINGS)
     rows = _rows(paths, merge, out)
     if out:
-        write_collected(rows, out)
+        write_collected(rows, out, picked)
     if as_json:
         for row in rows:
-            print_json(row)
+            print_json(row, with_errors(picked))
     else:
-        print_table(rows)
+        print_table(rows, picked)
 
 
 @click.command()

@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import time
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import click
@@ -45,17 +46,20 @@ def _print(text: str) -> None:
         log.warning("standard output was closed; the rows are still saved, but no longer shown")
 
 
-def print_json(row: Result) -> None:
+def print_json(row: Result, picked: Sequence[str] = ()) -> None:
     """One row as a line of strict JSON."""
-    _print(json.dumps(strict_json(row.to_dict()), allow_nan=False))
+    values = row.to_dict()
+    _print(
+        json.dumps(strict_json({name: values[name] for name in picked or values}), allow_nan=False)
+    )
 
 
-def print_table(rows: list[Result]) -> None:
+def print_table(rows: list[Result], picked: Sequence[str] = ()) -> None:
     """The rows as a table, if there are any."""
     from vcpop.results.table import format_table
 
     if rows:
-        _print(format_table(rows))
+        _print(format_table(rows, picked))
 
 
 class Progress:

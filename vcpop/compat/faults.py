@@ -1,4 +1,4 @@
-"""The stored rows of earlier releases that are known to be wrong. docs/results.md lists them."""
+"""The stored rows of earlier releases that are known to be wrong. docs/upgrading.md lists them."""
 
 import math
 

@@ -12,7 +12,8 @@ from vcpop.engine.verdict import Facts, estimate_of
 from vcpop.errors import OutOfTime, Unsettled
 
 MARGINALS_MISS = (
-    "the entropy is in doubt, as the fields fail their check: energy_marginal is not energy"
+    "the entropy is in doubt, so do not quote it: the marginals from which it comes give another "
+    "energy than the free energy does"
 )
 
 
@@ -98,11 +99,13 @@ class RowDraft:
         self.put("y", stand_in.y, stand_in.error)
         self.columns["y_search"] = stand_in.source
         self.facts.root_is_lost = True
-        message = f"the root of the complexity is lost; y is {stand_in.meaning}"
+        message = f"the complexity is too small to find its zero, so y is {stand_in.meaning}"
         if errors_allow:
-            self.warnings.append(f"{message}, and the error bars allow for that")
+            self.warnings.append(
+                f"{message}. Do not quote y; the errors of the other numbers allow for it"
+            )
         else:
-            self.unconverged.append(message)
+            self.unconverged.append(f"{message}, and the errors do not allow for that")
 
     def as_trivial_surveys(self, y: float | None, reason: str) -> "RowDraft":
         """Make an RS answer that of 1RSB, at `y` if one was given."""

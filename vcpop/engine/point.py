@@ -101,6 +101,10 @@ class Point(ABC):
     def row_columns(self) -> dict[str, Any]:
         """The columns of the row that say what was computed."""
 
+    def file_columns(self) -> dict[str, Any]:
+        """Those that only say where the input came from."""
+        return {}
+
     @property
     def stream(self) -> str:
         """What sets the random numbers: the physics and the seed, but not the effort."""

@@ -95,10 +95,13 @@ def plan_for(point: Point, needs: Needs) -> Plan:
         ("samples", point.samples, samples, needs.samples_bias),
     ):
         if asked and asked != size:
-            warnings.append(f"{name} was rounded up from {asked} to {size}, to fill the lanes")
+            warnings.append(
+                f"{name} was rounded up from {asked} to {size}, the next size that vcpop can use"
+            )
         if bias / size > needs.tol:
             unconverged.append(
-                f"{name} = {size} biases the {needs.quantity} by about {bias / size:.0e}"
+                f"{name} = {size} biases the {needs.quantity} by about {bias / size:.0e}, "
+                "so raise it or leave it out"
             )
     worth = needs.variance / needs.tol**2 / (population * REPLICA_SWEEPS)
     replicas = 2 ** int(math.log2(min(max(worth, FEWEST_REPLICAS), MOST_REPLICAS)))

@@ -68,6 +68,7 @@ def solve(point: Point, run: Run) -> Result:
         warnings.append(verdict.warning)
     return Result(
         **point.row_columns() | draft.columns | MODELS[point.model].derived_columns(draft.columns),
+        **point.file_columns(),
         model=point.model,
         method=point.method,
         seed=point.seed,

@@ -76,9 +76,11 @@ def _assess(sums: np.ndarray, target: Target, schedule: Schedule) -> _Assessment
 def _doubts(found: _Assessment, schedule: Schedule, warmup: int, sweeps: int) -> tuple[str, ...]:
     doubts = []
     if found.is_drifting:
-        doubts.append(f"the {schedule.quantity} still drifts: the warm-up was too short")
+        doubts.append(f"the {schedule.quantity} still drifts: raise --warmup, or leave it out")
     if not found.is_resolved or sweeps < schedule.least_sweeps // 2:
-        doubts.append("the run is too short for its autocorrelation time")
+        doubts.append(
+            "the run is too short for its autocorrelation time, so its error may be too small"
+        )
     if schedule.warmup is not None and warmup < schedule.least_warmup // 2:
         doubts.append(f"the warm-up is short; {schedule.least_warmup} sweeps are advised")
     return tuple(doubts)

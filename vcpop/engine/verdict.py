@@ -12,7 +12,7 @@ from vcpop.engine.statistics import Estimate
 GAINS = ("rs_gain", "bug_gain", "survey_gain")
 SIGMAS = 2  # a sign counts as known beyond this many errors
 SURE_SIGMAS = 5  # and beyond this many in a run that did not finish
-NEGATIVE_ENTROPY = "unphysical: the entropy is negative, so this solution counts nothing real"
+NEGATIVE_ENTROPY = "unphysical: the entropy is negative, which no number of configurations gives"
 NO_SOLUTIONS = "unphysical: no solutions exist here, and these numbers describe none"
 
 
@@ -69,9 +69,9 @@ def _is_physical(columns: dict[str, Any], facts: Facts) -> tuple[bool | None, st
         return None, None
     complexity, slope = estimate_of(columns, "complexity"), facts.slope
     if complexity.mean < -sigmas * complexity.error:
-        return False, "unphysical: the complexity is negative at this y"
+        return False, "unphysical: the complexity is negative at this y, so no such states exist"
     if slope and slope.mean > sigmas * slope.error:
-        return False, "unphysical: the complexity still rises with y"
+        return False, "unphysical: the complexity still rises with y; take a larger y"
     may_be_negative = complexity.mean != 0 and complexity.mean < sigmas * complexity.error
     falls = slope is None or slope.mean < -sigmas * slope.error
     may_be_negative |= not entropy or entropy.mean < sigmas * entropy.error
@@ -79,7 +79,7 @@ def _is_physical(columns: dict[str, Any], facts: Facts) -> tuple[bool | None, st
         return None, None
     if falls:
         return True, None
-    return None, "may be unphysical: the complexity's slope in y is not resolved"
+    return None, "may be unphysical: the complexity's slope in y is not resolved; lower --tol"
 
 
 def _status(

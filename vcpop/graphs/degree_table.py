@@ -22,8 +22,16 @@ PICK = "pass --columns A,B with the names or numbers of the degree and its weigh
 LARGEST_WEIGHT = 1e300  # so that their sum is finite
 
 
+class TableOfFile(tuple[tuple[int, float], ...]):
+    """It equals the plain table, so the name of its file changes no number."""
+
+    name: str
+
+
 def load_degree_table(source: Any, columns: str | None = None) -> tuple[DegreeTable, list[str]]:
     """The degrees that occur, in rising order, with their weights; and a line on what was read."""
+    if isinstance(source, TableOfFile):
+        return source, []
     if not isinstance(source, str | os.PathLike):
         try:
             pairs = source.items() if isinstance(source, Mapping) else source
@@ -35,13 +43,14 @@ def load_degree_table(source: Any, columns: str | None = None) -> tuple[DegreeTa
     try:
         table = Table(text, header_test(columns, _names_the_degree), is_law=True)
         places = pick_columns(columns, table.header, table.width) if columns else _columns(table)
-        law = _checked(_entries(table, places))
+        law = TableOfFile(_checked(_entries(table, places)))
     except InputError as error:
         raise InputError(f"{os.fspath(source)}: {error}") from None
     whole = math.fsum(weight for _, weight in law)
     mean = math.fsum(degree * weight / whole for degree, weight in law)
     found = f"{len(law)} degrees from {law[0][0]} to {law[-1][0]}, mean {mean:.6g}"
-    return law, [f"read {os.path.basename(source)}: {found}; {table.named(places)}"]
+    law.name = os.path.basename(source)
+    return law, [f"read {law.name}: {found}; {table.named(places)}"]
 
 
 def _names_the_degree(fields: list[str]) -> bool:

@@ -83,3 +83,6 @@ class RandomGraphPoint(Point):
     def row_columns(self) -> dict[str, Any]:
         degrees = json.dumps(self.degrees) if self.degrees else None
         return {"ensemble": self.ensemble_name, "degrees": degrees}
+
+    def file_columns(self) -> dict[str, Any]:
+        return {"degrees_file": getattr(self.degrees, "name", None)}

@@ -19,10 +19,10 @@ ROW_GROUP = 1 << 20
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
-def require_table_file(path: Path) -> None:
-    """Refuse a name that `write_table` could not write, before anything is computed."""
-    if path.suffix.lower() not in (".parquet", ".csv"):
-        raise InputError(f"{path} must end in .parquet or .csv")
+def require_table_file(path: Path, endings: tuple[str, ...] = (".parquet", ".csv")) -> None:
+    """Refuse a name that could not be written, before anything is computed."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path} must end in {', '.join(endings[:-1])} or {endings[-1]}")
     require_writable_file(path)
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # Every release has written these. Any other column may be missing from an older file.
 REQUIRED = ("method", "ensemble", "c", "converged", "parameters", "point_id", "version")
+EXCERPT = "columns picked by vcpop"  # in the metadata of a file that may be replaced
 KNOWN_WRONG = "known to be wrong in vcpop"
 _TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
@@ -34,7 +35,38 @@ def _arrow_type(annotation: Any) -> Any:
     return _TYPES[next(iter(get_args(annotation)), annotation)]
 
 
-SCHEMA = pa.schema([(column.name, _arrow_type(column.type)) for column in COLUMNS])
+# Of a wide frame, pandas prints only the first columns and the last.
+FIRST = (
+    "c",
+    "energy",
+    "entropy",
+    "entropy_err",
+    "energy_err",
+    "y",
+    "eps",
+    "temperature",
+    "alpha",
+    "n",
+)
+LAST = (
+    "ensemble",
+    "graph",
+    "cover_size",
+    "count",
+    "phase",
+    "model",
+    "warnings",
+    "status",
+    "method",
+    "converged",
+)
+_KINDS = {column.name: _arrow_type(column.type) for column in COLUMNS}
+SCHEMA = pa.schema(
+    [
+        (name, _KINDS[name])
+        for name in (*FIRST, *(k for k in _KINDS if k not in FIRST + LAST), *LAST)
+    ]
+)
 
 
 def _bitmap(flags: Iterable[Any]) -> Any:
@@ -136,5 +168,13 @@ def has_all_columns(path: Path) -> bool:
     """Whether a file is Parquet with this release's columns."""
     try:
         return set(SCHEMA.names) <= set(pq.read_schema(path).names)
+    except (pa.ArrowException, OSError):
+        return False
+
+
+def is_excerpt(path: Path) -> bool:
+    """Whether `collect --columns` wrote a file."""
+    try:
+        return EXCERPT.encode() in (pq.read_schema(path).metadata or {}).get(b"PANDAS_ATTRS", b"")
     except (pa.ArrowException, OSError):
         return False

@@ -54,6 +54,8 @@ def curves(rows: list[Row], along: str) -> dict[str, list[Row]]:
         values = tuple(setting(row, each.name) for each in others)
         # Tables of degrees differ in their mean, and so make one curve along it.
         law = row.degrees if setting(row, along) is not None else None
+        if law and row.degrees_file:
+            family = row.degrees_file
         found.setdefault(Curve(row.model, row.method, family, law, values), []).append(row)
     labelled: dict[str, list[Row]] = {}
     for curve, members in found.items():
@@ -75,18 +77,8 @@ def most_varied(rows: list[Row]) -> str:
     return max(names, key=lambda name: (max(longest(name), 1), not has_default[name]))
 
 
-def rows_of_results(results: list[Result], merge: bool = True) -> list[Row]:
-    """Results as a figure takes them, with a warning for each that is wrong or left out."""
-    if not all(isinstance(row, Result) for row in results):
-        raise InputError("a list to draw must hold results, as vcpop.rs gives them")
-    merged, notes = settled([with_known_fault(row) for row in results], merge)
-    for note in notes:
-        warnings.warn(note, stacklevel=3)
-    return merged
-
-
-def rows_of_frame(frame: Any) -> list[Row]:
-    """A frame's rows. Seeds are merged unless it has columns of the user's, which could not be."""
+def results_in(frame: Any) -> tuple[list[Result], list[dict[str, Any]]]:
+    """A frame's rows, as results and with all their columns."""
     if not set(REQUIRED) <= set(getattr(frame, "columns", ())):
         raise InputError(
             "give a path, a list of results, or a frame with all the columns of vcpop's results"
@@ -94,10 +86,17 @@ def rows_of_frame(frame: Any) -> list[Row]:
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     for record in records:
         record["warnings"] = [] if record.get("warnings") is None else list(record["warnings"])
-    rows = [with_known_fault(from_row(record)) for record in records]
+    return [with_known_fault(from_row(record)) for record in records], records
+
+
+def rows_of_frame(frame: Any) -> list[Row]:
+    """A frame's rows. Seeds are merged unless it has columns of the user's, which could not be."""
+    rows, records = results_in(frame)
     ours = {column.name for column in COLUMNS}
     own = [name for name in frame.columns if name not in ours]
-    merged = rows_of_results(rows, merge=not own)
+    merged, notes = settled(rows, merge=not own)
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
     if not own:
         return merged
     return [

@@ -1,8 +1,10 @@
 """Rows as a small table for people."""
 
+import hashlib
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from vcpop.engine.parameters import Parameter
 from vcpop.models import DEFAULT_MODEL
@@ -83,7 +85,7 @@ def _ratio(row: Result) -> str:
 _POINT_CELLS: dict[str, Callable[[Result], str]] = {
     "model": lambda row: row.model,
     "method": lambda row: row.method,
-    "graph": lambda row: row.graph or ("" if row.ensemble == "poisson" else row.ensemble),
+    "graph": lambda row: row.degrees_file or row.graph or row.ensemble.removeprefix("poisson"),
 }
 _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "graphs": lambda row: _plain(row.graphs) if (row.graphs or 0) > 1 else "",
@@ -126,19 +128,29 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
 }
 
 
+def _in_brief(value: object) -> str:
+    """A table of degrees that has no name is known by its hash."""
+    text = _plain(value)
+    if isinstance(value, list) and len(text) > 40:
+        return f"#{hashlib.sha256(text.encode()).hexdigest()[:6]}"
+    return text[:40]
+
+
 def _differences(rows: list[Result], in_columns: set[str]) -> list[str]:
     """What tells apart the rows that the other columns would show as the same point."""
     groups: dict[str, list[dict[str, object]]] = {}
     hidden = []
     for row in rows:
         given = json.loads(row.parameters) | {"version": row.version}
-        shown = json.dumps([row.method, [given.get(name) for name in sorted(in_columns)]])
+        shown = json.dumps(
+            [row.method, row.degrees_file, [given.get(name) for name in sorted(in_columns)]]
+        )
         own = {name: value for name, value in given.items() if name not in in_columns}
         hidden.append((own, groups.setdefault(shown, [])))
         groups[shown].append(own)
     return [
         " ".join(
-            f"{name}={_plain(value)[:40]}"
+            f"{name}={_in_brief(value)}"
             for name, value in own.items()
             if any(other.get(name) != value for other in group)
         )
@@ -152,9 +164,16 @@ def aligned_lines(rows: list[list[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def format_table(rows: list[Result]) -> str:
-    """The rows for the screen, without empty columns, and with each warning once below them."""
-    notes = list(dict.fromkeys(warning for row in rows for warning in row.warnings))
+class Sheet(NamedTuple):
+    """Rows as text, before they are laid out for the screen or a paper."""
+
+    columns: dict[str, list[str]]  # the cells under each heading
+    marks: list[list[int]]  # for each row, the numbers of its notes, from 1
+    notes: list[str]
+
+
+def _usual_columns(rows: list[Result]) -> dict[str, list[str]]:
+    """Those that say something about these rows."""
     settings = settings_of(rows)
     of_settings = {each.heading or each.name: _setting(each) for each in settings}
     cells = (
@@ -168,7 +187,32 @@ def format_table(rows: list[Result]) -> str:
     if any(columns["seed"]):
         columns["seed"] = [cell or "0" for cell in columns["seed"]]
     columns["with"] = _differences(rows, IN_OWN_COLUMNS | {each.name for each in settings})
-    columns["notes"] = [" ".join(f"[{notes.index(w) + 1}]" for w in row.warnings) for row in rows]
-    shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
-    lines = aligned_lines([list(line) for line in zip(*shown, strict=True)])
+    return {name: cells for name, cells in columns.items() if any(cells)}
+
+
+def _picked_cell(row: Result, name: str) -> str:
+    if hasattr(row, f"{name}_err"):
+        return _measured(name)(row)
+    if name == "status":
+        return _status(row)
+    value = getattr(row, name)
+    return f"{value:.2g}" if name.endswith("_err") and value else _plain(value)
+
+
+def sheet_of(rows: list[Result], picked: Sequence[str] = ()) -> Sheet:
+    """With the usual columns, or those that a user has picked. The notes always stay."""
+    notes = list(dict.fromkeys(warning for row in rows for warning in row.warnings))
+    columns = {
+        name: [_picked_cell(row, name) for row in rows] for name in picked if name != "warnings"
+    }
+    marks = [[notes.index(warning) + 1 for warning in row.warnings] for row in rows]
+    return Sheet(columns or _usual_columns(rows), marks, notes)
+
+
+def format_table(rows: list[Result], picked: Sequence[str] = ()) -> str:
+    """The rows for the screen, with each warning once below them."""
+    columns, marks, notes = sheet_of(rows, picked)
+    if notes:
+        columns["notes"] = [" ".join(f"[{mark}]" for mark in each) for each in marks]
+    lines = aligned_lines([list(columns), *map(list, zip(*columns.values(), strict=True))])
     return "\n".join([*lines, *(f"[{number}] {note}" for number, note in enumerate(notes, 1))])

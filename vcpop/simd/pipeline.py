@@ -17,6 +17,7 @@ UNUSED_PASSES = {
 class _Code(JITCodeLibrary):
     """LLVM's part for a kernel. It skips the pass for reference counts, of which there are none."""
 
+    _final_module: Any
     vectorises = True
 
     def _optimize_functions(self, module: Any) -> None:

@@ -251,7 +251,7 @@ class Contraction:
         count = entries.size << len(step.closed)
         self.task.require(2 * BYTES_PER_TERM * count)  # the tables have half of the memory
         self.task.budget.check(count)
-        places, total = [], 0
+        places, total = [], np.zeros(1, self.dtype)
         for child in (tables[step.first], tables[step.second]):
             base = np.zeros_like(entries)
             for bit, vertex in enumerate(table.vertices):

@@ -101,7 +101,7 @@ def _trivial(point: ConstraintPoint, run: Run, frozen: np.ndarray | None = None)
     draft.columns["phase"] = "trivial"
     if frozen is not None and (frozen > COLLAPSED).sum(axis=1).max() > SLOW_COLLAPSE:
         draft.warnings.append(
-            "this is so near to where warnings survive that the side is unresolved"
+            "the phase is unresolved: this is very near to where frozen clusters appear"
         )
     return draft.as_trivial_surveys(point.y, "no warnings survive")
 
@@ -167,7 +167,7 @@ def _at_zero_energy(point: ConstraintPoint, run: Run, sizes: Plan) -> RowDraft |
         return None
     if complexity < SIGMAS * error:
         draft.warnings.append(
-            "the complexity is zero within its error: the side of the threshold is unresolved"
+            "the phase is unresolved: the complexity is zero within its error; lower --tol"
         )
     return draft
 
@@ -194,7 +194,7 @@ def one_rsb(point: ConstraintPoint, run: Run) -> RowDraft:
         draft.facts.counts_nothing = True
     elif not is_finite:
         draft.warnings.append(
-            "zero energy: the entropy is that of one of the most numerous clusters"
+            "zero energy: the entropy is that of one typical cluster, not of all solutions"
         )
     draft.columns.setdefault("y_search", "given" if point.y else "population")
     draft.columns.update(phase="finite-y" if is_finite else "zero-energy", rs_holds=point.rs_holds)

@@ -18,7 +18,10 @@ MOST_SWEEPS, MOST_UPDATES = 200_000, 2e9
 LARGE_GRAPH = 100_000  # directed edges; its sums are quiet enough for shorter runs
 SCATTER_SHARE = 0.04  # over sqrt(n): a small part of the scatter between random graphs
 MARGINAL_BLOCKS = 8
-TIME_AVERAGE = "the messages do not settle: this is a time average"
+TIME_AVERAGE = (
+    "the messages do not settle: this is a time average, whose error leaves out how far that "
+    "is from the truth"
+)
 
 
 def fixed_point(
@@ -30,7 +33,9 @@ def fixed_point(
         half_gap = np.ptp(series) / 2
         draft.put(name, series.mean(), half_gap if half_gap > SAME_FIXED_POINT else 0.0)
     if draft.get("entropy").error or draft.get("energy").error:
-        draft.unconverged.append("two starts settle at different fixed points; this is their mean")
+        draft.unconverged.append(
+            "two starts settle at different fixed points; this is their mean, so use search --count"
+        )
     if point.marginals:
         blocks = np.array([chain.covered(state) for state in replicas.states()])
         draft.columns["marginals"] = _marginals(chain.layout, blocks)

@@ -16,7 +16,7 @@ POPULATION_LIMITS = (
     f"a population takes mean degrees up to {MAX_SAMPLED_C:g} "
     f"and degrees up to {MAX_SAMPLED_DEGREE:,}"
 )
-TOOK_OVER = "the {} could not reach the error that was asked for here, so the {} was used"
+TOOK_OVER = "--solver {} could not reach the error that was asked for here, so {} was used"
 
 
 def has_surveys(point: CoverPoint) -> bool:

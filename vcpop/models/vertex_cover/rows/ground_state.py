@@ -27,9 +27,9 @@ from vcpop.models.vertex_cover.theory.gains import add_survey_gains
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 RESTS_ON_RULE = (
-    "this solution is unstable, so some entropy fields are infinite, and the grid needs a "
-    "convention for them. Quote the entropy as this method's, and add 1e-5 to its error for the "
-    "convention; add more well below y*, or in RS"
+    "the entropy can be quoted as the cutoff-free value of this approximation. Its solution is "
+    "unstable, so some fields are infinite, and how they are treated moves the entropy by about "
+    "1e-5 near y*, and by more at a lower y or in RS; its error leaves that out"
 )
 OTHER_SOLUTION = (
     "this is the usual solution, with the same survey on every edge. It is unstable, and another "

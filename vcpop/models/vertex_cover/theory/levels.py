@@ -160,4 +160,4 @@ def ground_state(law: CoverLaw, poll: Poll) -> Level:
 
 def grid_stand_in(y: float, error: float) -> StandIn:
     """The grid's y*, for a population that has lost its own."""
-    return StandIn(y, error, "grid", "the grid's, for T = 0 and no cutoff")
+    return StandIn(y, error, "grid", "its value at T = 0 without a cutoff")
