@@ -30,7 +30,7 @@ REPEATS = 3
 RACES = ((10, 3.069, 5e-6), (20, 3.159, 5e-6), (4, 3.143, 1e-5))  # c, y*, tol
 GRID_WORK = ((3, 1e-6), (10, 1e-6), (6, 1e-7), (20, 1e-7), (50, 1e-7), (100, 1e-7))  # c, tol
 # c, y, and the nodes in X, steps per unit and span at which the NumPy baseline errs by about tol.
-GRID_RACES = ((10, 3.068752, "128 2 96", 3e-7), (3, 3.185655, "128 3 192", 1e-6))
+GRID_RACES = ((10, 3.068741, "128 2 96", 3e-7), (3, 3.186197, "128 3 192", 1e-6))
 WAITS = {  # the work, and its seeds
     "rs --c 3": 3,
     "1rsb --c 10": 3,

@@ -2,14 +2,29 @@
 
     python scripts/tricritical.py
 
-At the Kesten-Stigum temperature, one step multiplies a small overlap q by 1 + a q. The transition
-is discontinuous where a > 0. This prints the kind that vcpop finds on either side.
+At the Kesten-Stigum temperature, one step multiplies an overlap q by a factor that has a peak
+above 1 if the transition is discontinuous. Near the degree that is sought, the peak's place and the
+root of its height both vanish linearly. Each gives one estimate.
 """
 
-import vcpop
+import numpy as np
 
-DEGREES = (26.5, 27.0, 27.1, 27.2, 27.3, 27.4, 27.5, 28.0)
+from vcpop.engine.run import never
+from vcpop.models.vertex_cover.grids.phases import Thermal
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+
+DEGREES, FINEST = (27.7, 28.0, 28.5, 29.0), 4
+
+
+def peak(c: float) -> tuple[float, float]:
+    thermal = Thermal(CoverLaw.poisson(c), never)
+    unstable = thermal.transitions(1e-4).kesten_stigum
+    assert unstable
+    _, found = thermal.solved(1 / unstable.temperature.mean, FINEST)
+    return found.overlap, found.margin**0.5
+
 
 if __name__ == "__main__":
-    frame = vcpop.sweep("transitions", c=DEGREES, tol=1e-6, progress=False)
-    print(frame[["c", "transition", "t_dynamic", "t_kesten_stigum"]].to_string(float_format="%.7f"))
+    for name, values in zip(("place", "height"), np.transpose([*map(peak, DEGREES)]), strict=True):
+        line, parabola = (np.polyfit(values, DEGREES, order)[-1] for order in (1, 2))
+        print(f"by the peak's {name}: c = {parabola:.3f}; a straight line gives {line:.3f}")

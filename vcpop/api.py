@@ -363,7 +363,7 @@ def sweep(
     progress: bool = True,
     **parameters: Any,
 ) -> "pd.DataFrame":
-    """Compute a grid of points on all cores.
+    """Compute a scan of points on all cores.
 
     Parameters
     ----------
@@ -388,7 +388,7 @@ def sweep(
     Returns
     -------
     pandas.DataFrame
-        A row for each point, in the grid's order. A point that fails gives a warning instead.
+        A row for each point, in the scan's order. A point that fails gives a warning instead.
 
     Raises
     ------

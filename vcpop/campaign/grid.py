@@ -34,7 +34,7 @@ def _expand_model(method: str, given: dict[str, Any]) -> list[Point]:
             wanted = "true or false" if parameter.kind is bool else "text in quotes"
             raise InputError(f"{parameter.flag} must be {wanted}, not {value!r}")
     if math.prod(map(len, axes.values())) > MAX_POINTS:
-        raise InputError(f"the grid has more than {MAX_POINTS:,} points")
+        raise InputError(f"the scan has more than {MAX_POINTS:,} points")
     notes += model.remarks_on_grid(axes | single)
     single, read_lines = model.read_files(single)
     for note in notes + read_lines:

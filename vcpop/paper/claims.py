@@ -34,7 +34,7 @@ def _entropy(row: Result) -> str:
 
 def _peak(rsb: list[Result]) -> Claim:
     top = max(rsb, key=_s)
-    found = f"the largest on the grid is {_entropy(top)}, at c = {top.c:g}"
+    found = f"the largest that was computed is {_entropy(top)}, at c = {top.c:g}"
     return Claim("The entropy peaks near c = 1", found, verdict(abs(top.c - 1) <= 0.3))
 
 

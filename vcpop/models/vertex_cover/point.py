@@ -71,8 +71,8 @@ class CoverPoint(RandomGraphPoint):
     )
     solver: str | None = parameter(
         str,
-        "For an ensemble: grid, which does not sample, or population. "
-        f"By default the grid from tol {limits.GRID_TOL:g} down, where it applies.",
+        "For an ensemble: grid (density evolution, which does not sample) or population. "
+        f"By default grid at T > 0 and from tol {limits.GRID_TOL:g} down, where it applies.",
         metavar="grid|population",
         choices=("grid", "population"),
     )
@@ -245,7 +245,7 @@ class CoverPoint(RandomGraphPoint):
         sizes = self.population, self.samples, self.warmup, self.sweeps, self.y
         if self.solver == "population" or any(size is not None for size in sizes):
             raise InputError(
-                "a density is solved on the grid, at the y of equilibrium; "
+                "a density is solved without sampling, at the y of equilibrium; "
                 "for a population or a y of your own, give a temperature"
             )
 

@@ -196,3 +196,12 @@ def test_a_density_gives_its_temperature_again(function, law, temperature):
 def test_a_density_that_cannot_be_had(arguments, message):
     with pytest.raises(vcpop.InputError, match=message):
         vcpop.rs(**arguments)
+
+
+@LONG
+def test_transitions_that_are_nearly_continuous():
+    # The gap grows as the square of the distance from c = 27.3.
+    rows = {c: vcpop.transitions(c, tol=1e-5) for c in (27.7, 28.1, 29)}
+    gaps = {c: (row.t_dynamic - row.t_kesten_stigum) / (c - 27.3) ** 2 for c, row in rows.items()}
+    assert [gaps[27.7], gaps[28.1]] == pytest.approx([gaps[29]] * 2, rel=0.15)
+    assert vcpop.transitions(28.2).converged and vcpop.transitions(65, **REGULAR).converged

@@ -29,6 +29,7 @@ GAIN_NOISE, MARGIN_NOISE, COMPLEXITY_NOISE = 1e-8, 3e-7, 3e-9  # what the iterat
 CLEAR_MARGIN, CLEAR_COMPLEXITY = 0.01, 1e-4  # beyond them, the coarsest spacing tells the sign
 SPACINGS = 5  # no more, since the memory grows as the square of the nodes
 BETA_STRIDE, LARGEST_BETA = 1.2, 1000.0
+SLOPE_STEP, SLOPE_ERROR = 2e-3, 0.2  # in beta; and the share by which such a slope may be off
 
 
 class Phase(NamedTuple):
@@ -60,6 +61,17 @@ def _sign(found: Estimate) -> bool | None:
     return None if abs(found.mean) <= found.error else found.mean > 0
 
 
+def _between(dynamic: Estimate, unstable: float) -> Estimate:
+    """The condensation, by Landau's theory of a weakly discontinuous transition.
+
+    It lies a ninth of the way to the instability. The error of that share is an upper fit.
+    """
+    gap = unstable - dynamic.mean
+    return Estimate(
+        dynamic.mean + gap / 9, dynamic.error + gap * min(0.01 + 2 * gap / unstable, 8 / 9)
+    )
+
+
 class Thermal:
     """The RS and m = 1 solutions of one law, each started from the last."""
 
@@ -68,7 +80,8 @@ class Thermal:
         self.spacings = spacings(0.4 if law.is_regular else 0.65, law.branches)[:SPACINGS]
         self._last: tuple[Reconstruction, Peak] | None = None
 
-    def _solved(self, beta: float, level: int) -> tuple[Reconstruction, Peak]:
+    def solved(self, beta: float, level: int) -> tuple[Reconstruction, Peak]:
+        """The equations at m = 1 and their peak, at one of the spacings."""
         last, law, spacing = self._last, self.law, self.spacings[level]
         if not last or (last[0].axis.beta, last[0].axis.spacing) != (beta, spacing):
             rs = Uniform.at(law, beta) if law.is_regular else self.rs.at(beta, spacing)
@@ -89,11 +102,11 @@ class Thermal:
         """Above zero, 1RSB at m = 1 has a solution of finite overlap."""
         if self.law.branches <= 1:  # the trees are finite, or lines
             return -math.inf
-        return self._solved(beta, level)[1].margin
+        return self.solved(beta, level)[1].margin
 
     def complexity(self, beta: float, level: int) -> float:
         """That of the solution at m = 1."""
-        equations, peak = self._solved(beta, level)
+        equations, peak = self.solved(beta, level)
         return equations.complexity(peak)
 
     def refined(
@@ -219,9 +232,8 @@ class Thermal:
         if at_unstable and at_unstable.temperature.error > tol:  # RS jumps to another solution
             at_unstable = None
         at_condensation = condensation and self._with_density(condensation)
-        return Transitions(
-            "discontinuous", self._with_density(dynamic), at_condensation, at_unstable
-        )
+        kind = "discontinuous" if last - dynamic.mean > dynamic.error else None
+        return Transitions(kind, self._with_density(dynamic), at_condensation, at_unstable)
 
     def _has_peak(self, beta: float, is_at_one: bool) -> bool | None:
         """Whether a solution of finite overlap exists, where the gain may just have reached 1."""
@@ -243,12 +255,29 @@ class Thermal:
         below = Located(Estimate(0.5 / LARGEST_BETA, 0.5 / LARGEST_BETA), density)
         return Transitions("continuous", below, below, below)
 
+    def _just_above(self, unstable: float, tol: float) -> Estimate:
+        """Beta at a dynamic transition so near the instability that only fine spacings see it.
+
+        The peak then follows the Kesten-Stigum gain, at a distance that hardly changes with beta.
+        """
+        slope = (self.gain(unstable, 1) - self.gain(unstable - SLOPE_STEP, 1)) / SLOPE_STEP
+
+        def distance(level: int) -> float:
+            margin = self.margin(unstable, level)
+            return margin / slope if math.isfinite(margin) else 0.0
+
+        goal = tol * unstable**2 / 4
+        found = self.refined(
+            distance, MARGIN_NOISE / slope, lambda found: found.error < min(goal, found.mean)
+        )
+        shift = max(found.mean, 0.0)
+        return Estimate(unstable - shift, found.error + SLOPE_ERROR * shift)
+
     def _sudden(self, first: float, last: float, tol: float) -> tuple[Estimate, Estimate | None]:
         """Beta at the dynamic transition, which is below `first`, and at the condensation."""
-        close = tol * last**2 / 2
-        if first == last and self.margin(last - close, 2) < 0:
-            between = Estimate(last - close / 2, close / 2)
-            return between, between
+        if first == last and self.margin(last, 0) <= 0:
+            dynamic = self._just_above(last, tol)
+            return dynamic, _between(dynamic, last)
         downward = (first * (1 - 0.0005 * (3**step - 1)) for step in range(7))
         dynamic = self._located(self.margin, downward, MARGIN_NOISE, tol)
         if dynamic is None:
@@ -256,7 +285,7 @@ class Thermal:
         start = dynamic.mean + dynamic.error
         upward = [min(start * (1 + 0.002 * (2**step - 1)), last) for step in range(11)]
         condensation = self._located(self.complexity, dict.fromkeys(upward), COMPLEXITY_NOISE, tol)
-        between = Estimate((dynamic.mean + last) / 2, (last - dynamic.mean) / 2 + dynamic.error)
+        between = _between(dynamic, last)
         if last < COLD and (not condensation or condensation.error > between.error):
-            return dynamic, between  # it cannot lie beyond the instability of RS
+            return dynamic, between
         return dynamic, condensation

@@ -10,6 +10,7 @@ factor is 1 at a solution, and the Kesten-Stigum gain at zero overlap. The overl
 the share of a vertex's entropy that knowing the state removes.
 """
 
+import contextlib
 import functools
 import itertools
 import math
@@ -215,7 +216,10 @@ class Reconstruction:
         """The state of the stable solution, which lies at the peak where that only touches 1."""
         overlap = max(peak.overlap, SMALLEST)
         if peak.margin > 1 - SLOW:  # the iteration is then quick without any holding
-            return self._settled(self._update, self.states[max(self.states)], 2 * PLAIN_STEPS, 1.0)
+            with contextlib.suppress(Unsettled):
+                return self._settled(
+                    self._update, self.states[max(self.states)], 2 * PLAIN_STEPS, 1.0
+                )
         if self.factor(overlap) > 1:
             places = itertools.accumulate([1.0] * PEAK_STEPS, _beside, initial=overlap)
             root = first_root(lambda overlap: self.factor(overlap) - 1, places, OVERLAP_WITHIN)

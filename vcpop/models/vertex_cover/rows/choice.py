@@ -57,12 +57,12 @@ def _grid_may_serve(point: CoverPoint) -> bool:
 def wants_grid(point: CoverPoint) -> bool:
     """Whether an ensemble is solved without sampling. It refuses a grid that does not apply."""
     if point.solver == "grid" and (reason := why_no_grid(point)):
-        raise InputError(f"{point.label}: the grid does not apply, since {reason}")
+        raise InputError(f"{point.label}: solver grid does not apply, since {reason}")
     if not can_be_sampled(point):
         reason = "leave solver out" if point.solver == "population" else why_no_grid(point)
         if reason:
             raise InputError(
-                f"{point.label}: only the grid applies, as {POPULATION_LIMITS}; {reason}"
+                f"{point.label}: only solver grid applies, as {POPULATION_LIMITS}; {reason}"
             )
         return True
     if point.solver:

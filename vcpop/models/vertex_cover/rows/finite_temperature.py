@@ -23,7 +23,7 @@ NO_PHASE = (
     "the phase is not known: this temperature is within the error of a transition, or the "
     "equations for the phase did not converge"
 )
-ONLY_SAMPLED = "below the condensation, 1RSB closes on the grid for regular graphs only"
+ONLY_SAMPLED = "below the condensation, 1RSB needs a population unless the graph is regular"
 
 
 def _from_grid(values: Columns, errors: Columns, beta: float, tol: float) -> RowDraft:
@@ -94,7 +94,7 @@ class ThermalRow:
         elif not is_sampled and is_m_one and phase.has_states:
             draft = self._at_m_one()
         elif point.solver == "grid" or point.density or not can_be_sampled(point):
-            raise InputError(f"the grid does not apply, since {ONLY_SAMPLED}; {_advice(point)}")
+            raise InputError(f"solver grid does not apply, since {ONLY_SAMPLED}; {_advice(point)}")
         elif not y and phase.rs_holds:
             draft = sample_surveys(replace(point, y=self.beta), self.run, self.beta)
             draft.facts.slope = None  # m cannot exceed 1, so the branch ends here
