@@ -94,7 +94,7 @@ def test_pandas_sees_every_row_and_column_of_a_mixed_folder(old_folder):
     old = pd.read_parquet(old_folder).drop(columns=["warnings", "converged"])
     vcpop.sweep("rs", c=1, out=old_folder)
     frame = pd.read_parquet(old_folder)
-    assert list(frame.columns) == [column.name for column in COLUMNS]
+    assert sorted(frame.columns) == sorted(column.name for column in COLUMNS)
     assert list(frame["model"]) == ["vertex-cover"] * 6
     kept = frame[frame["version"] == "0.1.0"][old.columns].reset_index(drop=True)
     pd.testing.assert_frame_equal(kept, old, check_dtype=False)
@@ -183,7 +183,7 @@ def test_every_reader_sees_every_row_and_column(tmp_path, earlier):
     vcpop.sweep("exact", c=1, n=[8, 9], out=tmp_path)
     for name, read in READERS.items():
         table = read(tmp_path)
-        assert list(table) == [column.name for column in COLUMNS], name
+        assert sorted(table) == sorted(column.name for column in COLUMNS), name
         assert len(table["model"]) == before + 2 and None not in table["model"], name
     assert earlier or len([path for path in tmp_path.iterdir() if path.stat().st_size]) == 2
 

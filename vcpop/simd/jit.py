@@ -55,6 +55,8 @@ def lanes_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A piece of a kernel, inlined into it. Python cannot call it."""
+    if numba.config.DISABLE_JIT:
+        return function
     compiled = numba.njit(no_cpython_wrapper=True, **INLINED)(function)  # type: ignore[call-overload]
     template = compiled.get_call_template
     # Numba would compile it again for each constant that it is called with.

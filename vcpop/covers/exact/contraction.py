@@ -2,7 +2,7 @@
 
 A table has the best weight of a subtree for every choice of its open vertices. The way up finds
 only these weights. The way down keeps the few entries that a best set passes through, and these
-become the diagram (Liu, Gao, Cain, Lukin and Wang, SIAM J. Sci. Comput. 45, A1239, 2023).
+become the diagram.
 """
 
 import itertools

@@ -40,7 +40,7 @@ def test_the_values_of_an_even_grid_in_plain_numpy(ensemble, c, y, entropy, erro
     row = vcpop.one_rsb(c, ensemble=ensemble, y=y, eps=0, tol=1e-7)
     assert row.converged and row.solver == "grid"
     assert abs(row.entropy - entropy) <= error + row.entropy_err
-    assert any("convention" in text for text in row.warnings) == (row.bug_gain > 1)
+    assert any("are infinite" in text for text in row.warnings) == (row.bug_gain > 1)
 
 
 @pytest.mark.parametrize("case", [{"c": 5}, {"c": 12, "y": 6}, {"degrees": {0: 1, 2: 1, 9: 2}}])
@@ -177,7 +177,7 @@ def test_which_solver_serves(arguments, solver):
     ("arguments", "reason"),
     [
         ({"c": 10}, "regular graphs only"),
-        ({"c": 10, "temperature": 0.1}, "regular graphs only"),
+        ({"c": 10, "temperature": 0.1}, "unless the graph is regular"),
         ({"c": 2, "eps": 0.1}, "cutoff above"),
         ({"c": 10, "eps": 0, "population": 512}, "no population"),
         ({"c": 10, "eps": 0, "y": 15}, "up to 10"),

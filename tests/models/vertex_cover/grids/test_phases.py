@@ -189,7 +189,7 @@ def test_a_density_gives_its_temperature_again(function, law, temperature):
         ({"c": 2, "density": 0.7}, "largest density .* 0.608036"),
         ({"c": 3, "density": 0.2, "temperature": 1}, "not both"),
         ({"c": 3, "density": 0.2, "n": 50}, "for ensembles"),
-        ({"c": 3, "density": 0.2, "sweeps": 5}, "on the grid"),
+        ({"c": 3, "density": 0.2, "sweeps": 5}, "without sampling"),
         ({"c": 3, "density": 0}, "at least"),
     ],
 )

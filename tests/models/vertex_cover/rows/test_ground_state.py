@@ -44,14 +44,14 @@ def test_the_error_covers_the_bias_of_few_samples(degree, y, eps):
 
 def test_the_grid_takes_over_from_a_biased_population():
     row = vcpop.one_rsb(20, ensemble="regular", y=2)
-    assert row.converged and row.solver == "grid" and "the grid was used" in row.warnings[0]
+    assert row.converged and row.solver == "grid" and "grid was used" in row.warnings[0]
 
 
 @LONG
 @pytest.mark.filterwarnings("error")
 def test_the_population_takes_over_from_a_grid_that_diverges():
     row = vcpop.one_rsb(4, y=10, eps=0, tol=1e-7)
-    assert row.solver == "population" and "the population was used" in row.warnings[1]
+    assert row.solver == "population" and "population was used" in row.warnings[1]
     assert_agrees(row, "entropy", 0.04141, 3e-5)
 
 

@@ -136,7 +136,7 @@ def test_the_population_finds_the_root():
 
 def test_a_root_lost_in_the_noise_is_reported():
     row = vcpop.one_rsb(3, y_search="population", **TINY)
-    assert not row.converged and "root of the complexity is lost" in row.warnings[0]
+    assert not row.converged and "too small to find its zero" in row.warnings[0]
 
 
 @pytest.mark.long
