@@ -6,6 +6,7 @@ import io
 import lzma
 import re
 
+import harsh_reader_check
 import networkx as nx
 import pandas as pd
 import pytest
@@ -258,3 +259,12 @@ def test_a_plain_list_is_sure_at_any_length(saved, header, length, row):
 def test_a_weighted_star_keeps_its_first_two_columns(saved):
     graph = load_graph(saved("".join(f"1 {k} {k % 7 + 2}\n" for k in range(2, 10))))
     assert edges(graph) == {frozenset(("1", str(k))) for k in range(2, 10)}
+
+
+def test_no_file_of_the_harsh_generator_is_misread_in_silence(tmp_path):
+    seeds = [
+        *range(200),
+        2009647,
+    ]  # the last has coordinates that look like the numbers of its rows
+    outcomes = {harsh_reader_check.outcome(seed, tmp_path / "graph") for seed in seeds}
+    assert "right" in outcomes and not any(map(str.isupper, outcomes))

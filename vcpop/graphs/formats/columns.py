@@ -158,7 +158,8 @@ def _no_edges(rows: list[list[str]], header: list[str], places: tuple[int, int])
     """Signs that the best two columns are no ends either."""
     edges = [tuple(row[k] for k in places) for row in rows if len(row) > max(places)]
     are_numbers = all(is_number(end) for edge in edges for end in edge)
-    if are_numbers and {*places} <= {*headed(header, COORDINATE)}:
+    axes = headed(header, COORDINATE)
+    if are_numbers and len(axes) > 1 and {*places} & {*axes}:
         return [
             Reading("each row may be the coordinates of a point", "list the edges between them")
         ]
