@@ -140,13 +140,13 @@ def _scores(
     return scores
 
 
-def _stands_alone(rival: _Pair, chosen: _Pair, shares_a_column: bool, is_plain: bool) -> bool:
+def _stands_alone(rival: _Pair, chosen: _Pair, shares_a_column: bool, is_weight: bool) -> bool:
     """Whether a rival makes a graph in a way that the chosen pair cannot speak against."""
     if not rival.overlap or rival.score <= 0:
         return False
     if not shares_a_column or (chosen.has_counter and not rival.has_counter):
         return True
-    return not is_plain and rival.overlap > MOST_OVERLAP * chosen.overlap
+    return not is_weight and rival.overlap > MOST_OVERLAP * chosen.overlap
 
 
 def _reading(places: tuple[int, int], score: float) -> Reading:
@@ -187,7 +187,9 @@ def choose_ends(rows: list[list[str]], header: list[str]) -> tuple[tuple[int, in
     top = max(scores, key=scores.__getitem__)
     chosen, close = pairs[top], scores[top] - CLEAR_LEAD + LEAST_LEAD
     for places, pair in pairs.items():
-        if places in named or _stands_alone(pair, chosen, bool({*places} & {*top}), is_plain):
+        # In a plain list, weights meet the names by chance, and times do not.
+        is_weight = is_plain and places[1] < start + 3
+        if places in named or _stands_alone(pair, chosen, bool({*places} & {*top}), is_weight):
             scores[places] = max(scores[places], close)
     _, rivals = ranked(itertools.starmap(_reading, scores.items()))
     is_only_pair = bool(header) and len(pairs) == 1
