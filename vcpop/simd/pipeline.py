@@ -14,27 +14,20 @@ UNUSED_PASSES = {
 }  # fmt: skip
 
 
-class _Code(JITCodeLibrary):
-    """LLVM's part for a kernel. It skips the pass for reference counts, of which there are none."""
+class _CodeOfLanes(JITCodeLibrary):
+    """Its long loops work on vectors already, so one round of LLVM's passes is enough."""
 
     _final_module: Any
-    vectorises = True
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager(loop_vectorize=self.vectorises)
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
         passes.run(self._final_module, builder)
 
 
-class _CodeOfLanes(_Code):
-    """Its long loops work on vectors already, and vector copies of the short ones take seconds."""
-
-    vectorises = False
-
-
-class _CodeOfHelper(_Code):
+class _CodeOfHelper(_CodeOfLanes):
     """It is optimised, and turned into machine code, only within a kernel."""
 
     def _optimize_final_module(self) -> None:
@@ -53,7 +46,7 @@ class _CodeOfHelper(_Code):
 class KernelCompiler(Compiler):
     """For code that uses only loops, calls and arithmetic."""
 
-    code = _Code
+    code = JITCodeLibrary
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
