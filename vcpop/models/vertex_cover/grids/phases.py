@@ -276,8 +276,8 @@ class Thermal:
     def _sudden(self, first: float, last: float, tol: float) -> tuple[Estimate, Estimate | None]:
         """Beta at the dynamic transition, which is below `first`, and at the condensation."""
         if first == last and self.margin(last, 0) <= 0:
-            dynamic = self._just_above(last, tol)
-            return dynamic, _between(dynamic, last)
+            near = self._just_above(last, tol)
+            return near, _between(near, last)
         downward = (first * (1 - 0.0005 * (3**step - 1)) for step in range(7))
         dynamic = self._located(self.margin, downward, MARGIN_NOISE, tol)
         if dynamic is None:
