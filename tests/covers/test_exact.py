@@ -177,3 +177,9 @@ def test_a_wide_bipartite_lattice_is_split_into_its_two_sublattices(lattice):
     task = task_for(graph)
     task.budget.work = 1e8  # a sweep would need far more
     assert count.largest_independent_sets(graph, task)[:2] == (len(lattice) // 2, 2)
+
+
+def test_the_error_of_a_mean_is_its_scatter_over_seeds():
+    rows = [vcpop.exact(3, n=14, graphs=25, seed=seed) for seed in range(30)]
+    scatter = np.std([row.entropy for row in rows], ddof=1)
+    assert scatter == pytest.approx(np.mean([row.entropy_err for row in rows]), rel=0.35)
