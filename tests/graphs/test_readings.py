@@ -262,9 +262,6 @@ def test_a_weighted_star_keeps_its_first_two_columns(saved):
 
 
 def test_no_file_of_the_harsh_generator_is_misread_in_silence(tmp_path):
-    seeds = [
-        *range(200),
-        2009647,
-    ]  # the last has coordinates that look like the numbers of its rows
+    seeds = [*range(200), 2009647, 4009332]  # odd coordinates, and a first row like a header
     outcomes = {harsh_reader_check.outcome(seed, tmp_path / "graph") for seed in seeds}
     assert "right" in outcomes and not any(map(str.isupper, outcomes))

@@ -51,13 +51,17 @@ def _columns(table: Table, header: list[str]) -> tuple[int, int]:
     return (second, first) if weights == [first] or vertices == [second] else (first, second)
 
 
-def _by_name(table: Table, names: set[str]) -> Named:
-    rows, header = list(table.rows()), table.header
+def _by_name(table: Table, names: set[str]) -> tuple[Named, list[str]]:
+    rows, header, warnings = list(table.rows()), table.header, []
     first = rows[0][1] if rows else []
     # pandas heads the values of a Series without a name with 0.
     is_series = first[1:] == ["0"] and not is_number(first[0]) and first[0] not in names
     if not header and (is_series or first[:1] == [""]):
         header, rows = first, rows[1:]
+        if first[0] and not headed(first, _VERTEX):
+            warnings.append(
+                f"'{first[0][:40]}' and 0 were taken for a header, and not for a vertex"
+            )
     places, named = _columns(table, header), []
     for line, fields in rows:
         if len(fields) > max(len(header) or table.width, 2):
@@ -67,7 +71,7 @@ def _by_name(table: Table, names: set[str]) -> Named:
         if name not in names and (not name or _TOTAL.fullmatch(name)):
             raise LineError(line, f"'{name}' names no vertex; leave that line out")
         named.append((name, value))
-    return named
+    return named, warnings
 
 
 def _in_order(values: list[str], names: Sequence[str]) -> tuple[Named, list[str]]:
@@ -117,12 +121,12 @@ def _read(text: str, names: Sequence[str], mark: str) -> tuple[Named, list[str]]
     table = Table(text, _is_header, is_law=True, mark=mark)
     if len(table.sample) == 1 and table.width >= max(len(names), 3):
         return _in_order(table.sample[0][1], names)
-    named = _by_name(table, set(names))
+    named, warnings = _by_name(table, set(names))
     if missing := set(names) - {name for name, _ in named}:
         name = next(name for name in names if name in missing)
         more = f", nor have {len(missing) - 1} others" if len(missing) > 1 else ""
         raise InputError(f"vertex '{name[:40]}' has no weight{more}")
-    return named, []
+    return named, warnings
 
 
 def _readings(text: str, names: Sequence[str]) -> tuple[Named, list[str]]:
