@@ -72,6 +72,10 @@ def _measured(name: str) -> Callable[[Result], str]:
     return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
 
 
+def _set_size(row: Result) -> str:
+    return "" if row.cover_size is None else _plain((row.n or 0) - row.cover_size)
+
+
 def _is_clique(row: Result) -> bool:
     return bool(json.loads(row.parameters).get("complement"))
 
@@ -96,14 +100,8 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "cover": lambda row: _plain(row.cover_size),
     "weight": lambda row: _weight(row.cover_weight),
     "bound": _bound,
-    "set": lambda row: _plain(
-        row.first_moment_bound and row.cover_size and (row.n or 0) - row.cover_size
-    ),
-    "clique": lambda row: (
-        _plain((row.n or 0) - row.cover_size)
-        if _is_clique(row) and row.cover_size is not None
-        else ""
-    ),
+    "set": lambda row: _set_size(row) if row.first_moment_bound else "",
+    "clique": lambda row: _set_size(row) if _is_clique(row) else "",
     "clique_weight": lambda row: _weight(row.set_weight) if _is_clique(row) else "",
     "first_moment_bound": lambda row: _plain(row.first_moment_bound),
     "count": _count,
