@@ -457,15 +457,10 @@ def read_results(path: "Rows", *more: "Rows", merge: bool = False) -> "pd.DataFr
         from vcpop.results.parquet import to_frame
 
     frame = to_frame(_collected([path, *more], merge))
+    key = ["point_id", "version"]
     for given in (each for each in (path, *more) if hasattr(each, "columns")):
-        own = (
-            cast("pd.DataFrame", given)
-            .drop_duplicates(["point_id", "version"])
-            .set_index(["point_id", "version"])
-        )
-        frame = frame.join(
-            own[own.columns.difference(frame.columns, sort=False)], on=["point_id", "version"]
-        )
+        own = cast("pd.DataFrame", given).drop_duplicates(key).set_index(key)
+        frame = frame.join(own[own.columns.difference(frame.columns, sort=False)], on=key)
     return frame
 
 
@@ -478,10 +473,12 @@ def _collected(sources: Sequence[Any], merge: bool) -> list[Result]:
     for each in sources:
         if isinstance(each, str | os.PathLike):
             paths.append(Path(each))
+        elif isinstance(each, Result):
+            in_memory.append(each)
         elif isinstance(each, Iterable) and not hasattr(each, "columns"):
             in_memory += each
         else:
-            in_memory += [each] if isinstance(each, Result) else results_in(each)[0]
+            in_memory += results_in(each)[0]
     if not all(isinstance(row, Result) for row in in_memory):
         raise InputError("a list must hold results, as vcpop.rs gives them")
     results, notes = collect(paths, merge, in_memory)

@@ -118,12 +118,9 @@ def write_collected(rows: list[Result], path: Path, picked: Sequence[str] = ()) 
     """Write one of `TABLE_ENDINGS`. A Parquet file keeps its rows, as it may be their only home."""
     ending = path.suffix.lower()
     if ending in (".tex", ".md"):
+        typeset = as_latex if ending == ".tex" else as_markdown
         with atomic_write(path) as file:
-            file.write(
-                (as_latex if ending == ".tex" else as_markdown)(sheet_of(rows, picked)).encode(
-                    errors="replace"
-                )
-            )
+            file.write(typeset(sheet_of(rows, picked)).encode(errors="replace"))
         return
     if picked:
         _write_picked(rows, path, picked)

@@ -86,12 +86,13 @@ def results_in(frame: Any) -> tuple[list[Result], list[dict[str, Any]]]:
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     for record in records:
         record["warnings"] = [] if record.get("warnings") is None else list(record["warnings"])
-    return [with_known_fault(from_row(record)) for record in records], records
+    return [from_row(record) for record in records], records
 
 
 def rows_of_frame(frame: Any) -> list[Row]:
     """A frame's rows. Seeds are merged unless it has columns of the user's, which could not be."""
-    rows, records = results_in(frame)
+    results, records = results_in(frame)
+    rows = [with_known_fault(row) for row in results]
     ours = {column.name for column in COLUMNS}
     own = [name for name in frame.columns if name not in ours]
     merged, notes = settled(rows, merge=not own)
