@@ -32,8 +32,8 @@ def misses(
     import vcpop
     from vcpop.engine.run import never
     from vcpop.models import make_point
+    from vcpop.models.vertex_cover.eta.axis import solve_eta
     from vcpop.models.vertex_cover.grids.field_grid import FieldGrid, solve_fields
-    from vcpop.models.vertex_cover.theory.eta_axis import solve_eta
 
     row, point = vcpop.one_rsb(**case, eps=0, tol=tol), make_point("1rsb", **case)
     eta = solve_eta(point.law, row.y or 0.0, pairs, never)  # type: ignore[attr-defined]

@@ -93,7 +93,7 @@ LAYERS = {
     "vcpop.covers": ["flow positive", "exact", "search"],
     "vcpop.models.vertex_cover": [
         "theory methods",
-        "point sampling",
+        "point sampling eta",
         "population grids one_graph",
         "rows",
         "model",

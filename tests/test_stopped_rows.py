@@ -11,7 +11,7 @@ from vcpop.engine.run import Run
 from vcpop.engine.solve import solve, solver_for
 from vcpop.errors import TooHardError
 from vcpop.models import MODELS, make_point
-from vcpop.models.vertex_cover.theory import levels
+from vcpop.models.vertex_cover.eta import levels
 from vcpop.result import COLUMNS
 from vcpop.results.merge import MEASURED
 

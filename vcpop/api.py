@@ -37,6 +37,8 @@ _IN_PYTHON = {
 
 def _described(name: str, method: str) -> str:
     meaning = _IN_PYTHON.get(name) or METHODS[method].help.get(name) or PARAMETERS[name].help
+    if name == "seed" and not METHODS[method].knows(name):
+        meaning = "It changes nothing here, and is taken because a row's `parameters` has it."
     if name in METHODS[method].refuses:
         meaning = f"Refused: {METHODS[method].refuses[name]}."
     if name in PARAMETERS and PARAMETERS[name].is_output:
@@ -193,6 +195,7 @@ def two_rsb(
     degrees: Any = None,
     tol: float | None = None,
     max_time: float | None = None,
+    seed: int = 0,
     threads: int | None = None,
 ) -> Result:
     """The ground state of a regular graph, with two steps of replica-symmetry breaking.
@@ -229,6 +232,7 @@ def transitions(
     columns: str | None = None,
     tol: float | None = None,
     max_time: float | None = None,
+    seed: int = 0,
     threads: int | None = None,
 ) -> Result:
     """The temperatures and densities at which the covers of a degree law cluster and RS fails.
@@ -368,7 +372,7 @@ def sweep(
     Parameters
     ----------
     method
-        "rs", "1rsb", "2rsb", "transitions", "exact" or "search".
+        The name of a command that computes, such as "1rsb".
     out
         A folder or a .parquet file. With it, rows are saved and reused, and an interrupted sweep
         continues, as on the command line. Without it no file is written.

@@ -35,7 +35,7 @@ class Result:
     """
 
     model: str = _column("`vertex-cover`, `spin-glass` or `ksat`", "vertex-cover")
-    method: str = _column("`rs`, `1rsb`, `2rsb`, `transitions`, `exact` or `search`")
+    method: str = _column("the command that made the row, such as `1rsb`")
     ensemble: str = _column("`poisson`, `regular`, `degrees`, or `graph` for a given graph")
     c: float = _column("mean degree")
     k: int | None = _column("K-SAT: literals in a clause")

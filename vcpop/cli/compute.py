@@ -118,7 +118,7 @@ def compile_kernels() -> None:
     """Compile every kernel for this CPU, ahead of a batch of jobs."""
     from vcpop.engine.run import Run
     from vcpop.engine.solve import solve
-    from vcpop.simd.cache import writable_folder
+    from vcpop.simd.cache_folder import writable_folder
 
     folder = writable_folder()
     if folder is None:

@@ -6,10 +6,10 @@ import math
 from vcpop.compat.thermal import point_of
 from vcpop.engine.draft import MARGINALS_MISS, marginals_miss
 from vcpop.engine.run import never
+from vcpop.models.vertex_cover.eta.levels import level_at, rs_holds
 from vcpop.models.vertex_cover.grids.thermal_rs import Uniform
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rows.choice import has_surveys
-from vcpop.models.vertex_cover.theory.levels import level_at, rs_holds
 from vcpop.result import Result
 
 UNFINISHED_WARMUP = "before the warm-up was over"

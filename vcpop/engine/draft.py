@@ -58,12 +58,11 @@ class RowDraft:
         return self.columns.get(name) is not None
 
     def absorb(self, other: "RowDraft") -> None:
-        """Take over the columns and the notes of a later stage."""
+        """Take over the columns, the notes and the facts of a later stage."""
         self.columns |= other.columns
         self.warnings += other.warnings
         self.unconverged += other.unconverged
-        self.facts.slope = other.facts.slope or self.facts.slope
-        self.facts.root_is_lost |= other.facts.root_is_lost
+        self.facts.absorb(other.facts)
 
     @contextlib.contextmanager
     def as_far_as_it_gets(self) -> Iterator[None]:

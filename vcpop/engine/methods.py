@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from vcpop.engine.conditions import AtMost
+
 
 @dataclass(frozen=True)
 class Method:
@@ -14,6 +16,8 @@ class Method:
     # Parameters that a user may well try, with the reason for their refusal. The help omits them.
     refuses: dict[str, str] = field(default_factory=dict)
     help: dict[str, str] = field(default_factory=dict)  # its own words for a parameter
+    title: str = ""  # in a legend; by default its name
+    conditions: tuple[AtMost, ...] = ()  # that its rows satisfy, beside those of the model
 
     def taking(self, *names: str) -> Self:
         """The method with a model's own parameters too."""
@@ -28,7 +32,11 @@ RS = Method(
     "rs",
     "Energy and entropy of any model, assuming replica symmetry.",
     ("model", "tol", "max_time", "population", "warmup", "sweeps", "seed"),
+    title="RS",
 )
 ONE_RSB = Method(
-    "1rsb", "The same with one step of replica-symmetry breaking.", (*RS.takes, "y", "samples")
+    "1rsb",
+    "The same with one step of replica-symmetry breaking.",
+    (*RS.takes, "y", "samples"),
+    title="1RSB",
 )

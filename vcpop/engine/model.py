@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from vcpop.engine.conditions import AtMost
 from vcpop.engine.parameters import Parameter
 from vcpop.engine.point import Point
 from vcpop.result import Result
@@ -45,6 +46,10 @@ class Model(ABC):
     @abstractmethod
     def solvers(self) -> Sequence[Solver]:
         """Import the table of solvers. `engine.solve` gives a point to the first that takes it."""
+
+    def conditions(self, point: Any) -> tuple[AtMost, ...]:
+        """What the row of a point must satisfy, whatever its method."""
+        return ()
 
     def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
         """Those that follow from a solver's, whichever it was."""

@@ -6,7 +6,7 @@ the poll of one whose time is up raises `OutOfTime`.
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,28 +79,12 @@ def _root_between(
     raise Unsettled("the search for a root")
 
 
-def falling_root(complexity: Callable[[float], float], start: float, within: float) -> Root | None:
-    """The root of the complexity, which is the last y tried; None if there is none."""
-    y, value, stride = start, complexity(start), FIRST_STRIDE
-    while True:
-        last, last_value = y, value
-        y, stride = y + math.copysign(stride, value), STRIDE_GROWTH * stride
-        if not LOWEST_ROOT < y < MAX_Y:
-            return None
-        value = complexity(y)
-        if (value > 0) != (last_value > 0):
-            break
-    # Regula falsi; the complexity is nearly straight, so the far end may stay where it is.
-    slope = (value - last_value) / (y - last)
-    for _ in range(12):
-        step = -value * (y - last) / (value - last_value)
-        if abs(step) < within:
-            break
-        new_value = complexity(y + step)
-        if (new_value > 0) != (value > 0):
-            last, last_value = y, value
-        y, value = y + step, new_value
-    return Root(y, slope)
+def ys_toward_root(start: float, complexity: float) -> Iterator[float]:
+    """Places for `first_root`, from a y with that complexity, which falls through its root."""
+    y, stride = start, math.copysign(FIRST_STRIDE, complexity)
+    while LOWEST_ROOT < y < MAX_Y:
+        yield y
+        y, stride = y + stride, STRIDE_GROWTH * stride
 
 
 class _Mixer:

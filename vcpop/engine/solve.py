@@ -61,13 +61,17 @@ def solve(point: Point, run: Run) -> Result:
     with draft.as_far_as_it_gets(), np.errstate(all="ignore"):
         draft = _solvers(point)[name].solve(point, run)
     draft.facts.is_finished &= not run.was_cut_short
-    verdict, reasons = judge(draft.columns, draft.facts), _why_unconverged(draft, run)
+    model = MODELS[point.model]
+    columns = point.row_columns() | draft.columns | model.derived_columns(draft.columns)
+    conditions = model.conditions(point) + point.method_named(point.method).conditions
+    verdict = judge(columns, draft.facts, conditions)
+    reasons = [*verdict.broken, *_why_unconverged(draft, run)]
     warnings = [f"not converged: {'; '.join(reasons)}"] if reasons else []
     warnings += draft.warnings
     if verdict.warning:
         warnings.append(verdict.warning)
     return Result(
-        **point.row_columns() | draft.columns | MODELS[point.model].derived_columns(draft.columns),
+        **columns,
         **point.file_columns(),
         model=point.model,
         method=point.method,

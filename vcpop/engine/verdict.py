@@ -4,14 +4,19 @@ Nothing else sets these three. docs/results.md has the rules as a table.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from vcpop.engine.conditions import AtMost
 from vcpop.engine.statistics import Estimate
 
 GAINS = ("rs_gain", "bug_gain", "survey_gain")
 SIGMAS = 2  # a sign counts as known beyond this many errors
 SURE_SIGMAS = 5  # and beyond this many in a run that did not finish
+BROKEN_SIGMAS = 3  # a condition counts as broken beyond this many errors
+ROUNDING = 1e-9  # and beyond this share of its sides
+DO_NOT_USE = "so do not use this row"
 NEGATIVE_ENTROPY = "unphysical: the entropy is negative, which no number of configurations gives"
 NO_SOLUTIONS = "unphysical: no solutions exist here, and these numbers describe none"
 
@@ -27,6 +32,18 @@ class Facts:
     root_is_lost: bool = False  # y only stands in for the root of the complexity
     is_finished: bool = True  # no stage of the work is missing
     slope: Estimate | None = None  # of the complexity in y, where a finite y was given
+    # Values from another route, such as the RS free energy, that the row's conditions name.
+    references: dict[str, Estimate] = field(default_factory=dict)
+
+    def absorb(self, other: "Facts") -> None:
+        """Add those of a later stage. That one stage is exact proves nothing of the whole."""
+        self.flaws += other.flaws
+        self.counts_nothing |= other.counts_nothing
+        self.surveys_are_trivial |= other.surveys_are_trivial
+        self.root_is_lost |= other.root_is_lost
+        self.is_finished &= other.is_finished
+        self.slope = other.slope or self.slope
+        self.references |= other.references
 
 
 class Verdict(NamedTuple):
@@ -37,6 +54,7 @@ class Verdict(NamedTuple):
     physical: bool | None
     warning: str | None
     reason: str | None  # why it is an approximation
+    broken: tuple[str, ...] = ()  # the conditions that it fails, so that it is not converged
 
 
 def estimate_of(columns: dict[str, Any], name: str) -> Estimate:
@@ -103,8 +121,36 @@ def _status(
     return "approximation", "not shown to be stable"
 
 
-def judge(columns: dict[str, Any], facts: Facts) -> Verdict:
+def _side(side: str | float, columns: dict[str, Any], facts: Facts) -> Estimate | None:
+    if not isinstance(side, str):
+        return Estimate(side, ROUNDING if side == 0 else 0.0)
+    if columns.get(side) is None:
+        return facts.references.get(side)
+    return estimate_of(columns, side) if f"{side}_err" in columns else Estimate(columns[side], 0.0)
+
+
+def broken_conditions(
+    columns: dict[str, Any], facts: Facts, conditions: Iterable[AtMost]
+) -> tuple[str, ...]:
+    """A few words on each condition that the row breaks beyond its errors."""
+    broken = []
+    for condition in conditions:
+        low, high = (_side(side, columns, facts) for side in (condition.low, condition.high))
+        if not low or not high or columns.get(condition.unless or "") is not None:
+            continue
+        slack = 0.0
+        if condition.allows_errors:
+            rounding = ROUNDING * max(abs(low.mean), abs(high.mean))
+            slack = BROKEN_SIGMAS * math.hypot(low.error, high.error) + rounding
+        if low.mean > high.mean + slack:
+            broken.append(f"{condition.statement}, {DO_NOT_USE}")
+    return tuple(broken)
+
+
+def judge(columns: dict[str, Any], facts: Facts, conditions: Iterable[AtMost] = ()) -> Verdict:
     """The labels of a row. It is an approximation unless there is a reason to believe more."""
+    if broken := broken_conditions(columns, facts, conditions):
+        return Verdict(None, None, None, None, None, broken)
     stable = is_stable(columns, 1 if facts.is_finished else SURE_SIGMAS)
     physical, warning = _is_physical(columns, facts)
     status, reason = _status(facts, stable, physical, "complexity" in columns)

@@ -21,6 +21,7 @@ class Weights(NamedTuple):
 
     multiples: np.ndarray  # int64 [vertex]
     unit: Fraction
+    given: np.ndarray | None = None  # Fraction [vertex], if they had to be rounded to fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,12 @@ class Graph:
     def weight_of(self, units: int) -> float:
         """A sum of `units` as the user counts it."""
         return float(units * self.weights.unit if self.weights else units)
+
+    def given_weight(self, vertices: np.ndarray) -> float:
+        """That of a mask of vertices, in the user's own numbers."""
+        if self.weights and self.weights.given is not None:
+            return float(self.weights.given[vertices].sum())
+        return self.weight_of(int(self.units()[vertices].sum()))
 
     def complement(self) -> "Graph":
         """The graph of the absent edges. Self-loops mean nothing to a clique, so it has none."""

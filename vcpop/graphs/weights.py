@@ -106,7 +106,7 @@ def _weighed(graph: Graph, stated: Stated, how: dict[str, Any]) -> Graph:
         raise fault(missing[0], f"has no weight{more}")
     counts, warnings = np.bincount(kinds).tolist(), graph.warnings
     total = sum(abs(value) * count for value, count in zip(values, counts, strict=True))
-    multiples, unit = _in_common_unit(values)
+    (multiples, unit), given = _in_common_unit(values), None
     if total / unit > LARGEST_TOTAL:
         if all(
             text.lstrip("+-").isdecimal() for text in numbers
@@ -121,10 +121,10 @@ def _weighed(graph: Graph, stated: Stated, how: dict[str, Any]) -> Graph:
         rounded = [round(value / step) * step for value in values]
         moved = sum(abs(a - b) * count for a, b, count in zip(values, rounded, counts, strict=True))
         warnings += (ROUNDED.format(step=float(step), moved=float(moved)),)
-        multiples, unit = _in_common_unit(rounded)
+        (multiples, unit), given = _in_common_unit(rounded), np.array(values, object)[kinds]
     return replace(
         graph,
-        weights=Weights(np.array(multiples, np.int64)[kinds], unit),
+        weights=Weights(np.array(multiples, np.int64)[kinds], unit, given),
         source=graph.source | how,
         notes=(
             *graph.notes,

@@ -43,6 +43,11 @@ def model_named(name: Any) -> type[Point]:
     return MODELS[DEFAULT_MODEL if name is None else PARAMETERS["model"].checked(name)].point
 
 
+def title_of(method: str) -> str:
+    """A stored row's method, as a legend names it."""
+    return (method in METHODS and METHODS[method].title) or method
+
+
 def label_of(row: Result, **changes: Any) -> str:
     """A stored row in a few words, as its point was named; `changes` replace parameters."""
     values = json.loads(row.parameters) | changes

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from vcpop.engine.conditions import OF_BINARY_VARIABLES, AtMost, in_range
 from vcpop.engine.methods import ONE_RSB, RS
 from vcpop.engine.parameters import parameter, widened
 from vcpop.engine.point import Point, refuse_conflicts
@@ -105,6 +106,9 @@ class KSat(ConstraintModel):
     """The model `ksat`."""
 
     point = KSatPoint
+
+    def conditions(self, point: KSatPoint) -> tuple[AtMost, ...]:
+        return *OF_BINARY_VARIABLES, *in_range(0, point.alpha or 0.0, "energy")
 
     def counts_the_same(self, a: Result, b: Result) -> bool:
         """Without warnings the entropy is that of all solutions, and with them a cluster's."""

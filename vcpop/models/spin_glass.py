@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from vcpop.engine.conditions import OF_BINARY_VARIABLES, AtMost, in_range
 from vcpop.engine.methods import ONE_RSB, RS
 from vcpop.engine.point import refuse_conflicts
 from vcpop.limits import DEFAULT_TOL, MAX_SAMPLED_DEGREE
@@ -101,6 +102,10 @@ class SpinGlass(ConstraintModel):
 
     point = SpinGlassPoint
     variable = "spin"
+
+    def conditions(self, point: SpinGlassPoint) -> tuple[AtMost, ...]:
+        bonds = point.law.mean / 2
+        return *OF_BINARY_VARIABLES, *in_range(-bonds, bonds, "energy")
 
     def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
         poisson = any(row.ensemble == "poisson" for row in rows)

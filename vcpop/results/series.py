@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 
 from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError
-from vcpop.models import DEFAULT_MODEL
+from vcpop.models import DEFAULT_MODEL, title_of
 from vcpop.result import COLUMNS, Result, from_row
 from vcpop.results.collect import settled
 from vcpop.results.parquet import REQUIRED, with_known_fault
 from vcpop.results.settings import Row, setting, settings_of
-
-METHOD_NAMES = {"rs": "RS", "1rsb": "1RSB", "2rsb": "2RSB"}
 
 
 def _in_tex(value: float) -> str:
@@ -33,7 +31,7 @@ class Curve(NamedTuple):
     def label(self, curves: list["Curve"], settings: list[Parameter]) -> str:
         """For the legend of these curves, whose `values` are those of `settings`."""
         words = [] if self.model == DEFAULT_MODEL else [self.model]
-        words.append(METHOD_NAMES.get(self.method, self.method))
+        words.append(title_of(self.method))
         if self.family != "poisson":
             words.append(self.family.replace("$", r"\$"))
         for place, (parameter, value) in enumerate(zip(settings, self.values, strict=True)):

@@ -13,7 +13,7 @@ import os
 import pickle
 import re
 import sys
-import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
-from vcpop.errors import InputError
-from vcpop.system.files import atomic_write, locked, require_writable
+from vcpop.simd.cache_folder import preferred_folder, writable_folder
+from vcpop.system.files import atomic_write, locked
 
 log = logging.getLogger("vcpop")
 DIGEST_BYTES = 32
@@ -40,35 +40,6 @@ CODE_SETTINGS = (
     "DEBUGINFO_DEFAULT",
 )
 _IMPORT = re.compile(r"^from (vcpop[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-def _preferred_folder() -> Path:
-    for variable in ("VCPOP_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
-        if os.environ.get(variable):
-            return Path(os.environ[variable]).absolute() / "vcpop"
-    home = os.path.expanduser("~")
-    return Path(os.devnull if home == "~" else home) / ".cache" / "vcpop"
-
-
-def _private_scratch() -> Path | None:
-    """A folder in the node's temporary space, if nobody else can put code into it."""
-    try:
-        folder = Path(tempfile.gettempdir()) / f"vcpop-cache-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (OSError, AttributeError):
-        return None
-    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
-
-
-@functools.cache
-def writable_folder() -> Path | None:
-    """Where new entries go; None if there is nowhere."""
-    try:
-        require_writable(_preferred_folder())
-    except InputError:
-        return _private_scratch()
-    return _preferred_folder()
 
 
 @functools.cache
@@ -103,7 +74,7 @@ def _checksum(name: str, payload: bytes) -> bytes:
 
 
 def _read_entry(name: str) -> bytes | None:
-    for folder in filter(None, [_preferred_folder(), writable_folder()]):
+    for folder in filter(None, [preferred_folder(), writable_folder()]):
         with contextlib.suppress(OSError):
             stored = (folder / name).read_bytes()
             if stored[:DIGEST_BYTES] == _checksum(name, stored[DIGEST_BYTES:]):
@@ -117,11 +88,24 @@ class KernelCache(NullCache):
     def __init__(self, function: Any) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
         self._source = Path(function.__code__.co_filename)
+        self._closure = function.__closure__ or ()
         self._turn = contextlib.ExitStack()
+
+    @classmethod
+    @contextlib.contextmanager
+    def serving(cls, dispatcher: Any) -> Iterator[None]:
+        """Take the place of a kernel's own cache, while it is compiled or loaded."""
+        numbas, dispatcher._cache = dispatcher._cache, cls(dispatcher.py_func)
+        try:
+            with dispatcher._cache._turn:
+                yield
+        finally:
+            dispatcher._cache = numbas
 
     def _file_name(self, signature: Any, context: Any) -> str:
         key = f"{_source_stamp(self._source)} {context.codegen().magic_tuple()} {signature}"
-        return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.bin"
+        held = serialize.dumps([cell.cell_contents for cell in self._closure])  # compiled in
+        return f"{self._name}-{hashlib.sha256(key.encode() + held).hexdigest()[:32]}.bin"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature, context)
@@ -142,12 +126,10 @@ class KernelCache(NullCache):
             with contextlib.suppress(OSError, NotImplementedError):
                 self._turn.enter_context(locked(folder / name, LONGEST_WAIT_SECONDS))
 
-    def end_turn(self) -> None:
-        self._turn.close()
-
     def save_overload(self, signature: Any, compiled: Any) -> None:
         folder = writable_folder()
-        if folder is None:
+        # Code that reads a large global array holds its address, which no other process shares.
+        if folder is None or compiled.library.has_dynamic_globals or compiled.lifted:
             return
         name = self._file_name(signature, compiled.target_context)
         payload = serialize.dumps(compiled._reduce())

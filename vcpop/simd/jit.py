@@ -1,7 +1,14 @@
-"""The only place that sets compiler options."""
+"""The only place that sets compiler options.
 
+`cache` and `pipeline` only save time, and use Numba's private parts. With a Numba in which those
+have changed, kernels are compiled by Numba's own compiler, in every process anew.
+"""
+
+import contextlib
 import functools
+import importlib
 import inspect
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -11,8 +18,6 @@ from numba.extending import overload_method, register_jitable
 from numba.types import unliteral
 
 from vcpop.errors import VcpopError
-from vcpop.simd.cache import KernelCache
-from vcpop.simd.pipeline import HelperCompiler, KernelCompiler, LanesCompiler
 from vcpop.system.imports import import_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,28 +26,55 @@ Class = TypeVar("Class", bound=type)
 # No fastmath: the bits must not depend on the compiler's choices. No reference counts: kernels
 # allocate nothing, and counting would cost an atomic operation for every array they pass on.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-INLINED = {"forceinline": True, "pipeline_class": HelperCompiler, **_OPTIONS}
+log = logging.getLogger("vcpop")
+
+
+def _if_it_loads(module: str, name: str) -> Any:
+    try:
+        return getattr(importlib.import_module(f"{__package__}.{module}"), name)
+    except (ImportError, AttributeError, TypeError):
+        return None
+
+
+def _compiled_by(compiler: str) -> dict[str, Any]:
+    """The options with that class of `pipeline`."""
+    found = _if_it_loads("pipeline", compiler)
+    return _OPTIONS | ({"pipeline_class": found} if found else {})
+
+
+INLINED = {"forceinline": True, **_compiled_by("HelperCompiler")}
+_KernelCache = _if_it_loads("cache", "KernelCache")
 
 
 def _refuse_to_interpret(*_: Any) -> None:
     raise VcpopError("vcpop's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
 
 
-def kernel(function: Function, compiler: type = KernelCompiler) -> Function:
+@functools.cache
+def _warn_of_no_cache() -> None:
+    log.warning(
+        f"the kernel cache does not work with Numba {numba.__version__}, so each run compiles; "
+        "a newer vcpop or an older Numba starts faster"
+    )
+
+
+def kernel(function: Function, compiler: str = "KernelCompiler") -> Function:
     """An entry point for Python: cached on disk, and free of the interpreter lock."""
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse_to_interpret)
-    compiled: Any = numba.njit(nogil=True, pipeline_class=compiler, **_OPTIONS)(function)  # type: ignore[call-overload]
-    compiled._cache = KernelCache(function)
+    compiled: Any = numba.njit(nogil=True, **_compiled_by(compiler))(function)
     compile_or_load = compiled.compile
 
     def under_import_lock(signature: Any) -> Any:
         # Numba imports much of itself, and SciPy, only when it first compiles or loads.
         with import_lock:
-            try:
-                return compile_or_load(signature)
-            finally:
-                compiled._cache.end_turn()
+            if _KernelCache:
+                # A fault of the kernel itself is raised again below.
+                with contextlib.suppress(Exception), _KernelCache.serving(compiled):
+                    return compile_or_load(signature)
+            entry_point = compile_or_load(signature)
+            _warn_of_no_cache()
+            return entry_point
 
     compiled.compile = under_import_lock
     return cast(Function, compiled)
@@ -50,7 +82,7 @@ def kernel(function: Function, compiler: type = KernelCompiler) -> Function:
 
 def lanes_kernel(function: Function) -> Function:
     """A kernel that does its own vector arithmetic, and so is quicker to compile."""
-    return kernel(function, LanesCompiler)
+    return kernel(function, "LanesCompiler")
 
 
 def helper(function: Function) -> Function:
@@ -58,9 +90,9 @@ def helper(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     compiled = numba.njit(no_cpython_wrapper=True, **INLINED)(function)  # type: ignore[call-overload]
-    template = compiled.get_call_template
-    # Numba would compile it again for each constant that it is called with.
-    compiled.get_call_template = lambda given, named: template([*map(unliteral, given)], named)
+    if template := getattr(compiled, "get_call_template", None):
+        # Numba would compile it again for each constant that it is called with.
+        compiled.get_call_template = lambda given, named: template([*map(unliteral, given)], named)
     return cast(Function, compiled)
 
 

@@ -1,10 +1,15 @@
-"""Numba's compiler without the work that kernels do not need, which is most of a first run."""
+"""Numba's compiler without the work that kernels do not need, which is a third of a first run.
+
+It rests on Numba's private parts. Where they have changed, Numba's own compiler gives the same
+bits.
+"""
 
 from typing import Any
 
 from llvmlite.binding import parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.errors import TypingError
 
 # They serve closures, `with`, `literally`, array expressions and inlining by Numba itself.
 UNUSED_PASSES = {
@@ -43,20 +48,36 @@ class _CodeOfHelper(_CodeOfLanes):
         super()._finalize_final_module()
 
 
-class KernelCompiler(Compiler):
-    """For code that uses only loops, calls and arithmetic."""
+class _Trimmed(Compiler):
+    """Leaves out `UNUSED_PASSES`, and writes into a library of the class `code`."""
 
-    code = JITCodeLibrary
-
-    def __init__(self, *arguments: Any) -> None:
+    def __init__(self, code: Any, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.state.library = self.code(self.state.targetctx.codegen(), "vcpop")
+        self.state.library = code(self.state.targetctx.codegen(), "vcpop")
         self.state.library.enable_object_caching()
 
     def define_pipelines(self) -> list[Any]:
         (manager,) = super().define_pipelines()
         manager.passes = [step for step in manager.passes if step[0].__name__ not in UNUSED_PASSES]
         return [manager]
+
+
+class KernelCompiler(Compiler):
+    """For code that uses only loops, calls and arithmetic. If trimming fails, it is Numba's own."""
+
+    code = JITCodeLibrary
+
+    def __init__(self, *arguments: Any, **named: Any) -> None:
+        super().__init__(*arguments, **named)
+        self._arguments = arguments
+
+    def compile_extra(self, *function: Any, **named: Any) -> Any:
+        try:
+            return _Trimmed(self.code, *self._arguments).compile_extra(*function, **named)
+        except TypingError:  # Numba raises it routinely, as it tries one signature after another
+            raise
+        except Exception:
+            return super().compile_extra(*function, **named)
 
 
 class LanesCompiler(KernelCompiler):

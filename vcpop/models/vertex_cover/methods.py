@@ -1,9 +1,13 @@
-"""The methods of vertex cover, and what each takes."""
+"""The methods of vertex cover, and all that a point or a row needs to know of each."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from vcpop import limits
 from vcpop.engine import methods
+from vcpop.engine.conditions import AtMost, in_order, in_range, positive
+from vcpop.errors import InputError
 from vcpop.models.random_graph import DEGREE_LAW
 
 GRAPH = ("graph", "format", "complement", "n", "marginals")
@@ -17,6 +21,21 @@ REGULAR_ONLY = (
 )
 NO_SOLVER = "a solver is for ensembles; a graph has its messages on its edges"
 
+# Each step of replica-symmetry breaking can only raise the lower bound on the free energy.
+ABOVE_RS = (
+    AtMost("rs_energy", "energy", "the 1RSB energy cannot be below the RS one"),
+    AtMost("rs_free_energy", "free_energy", "the 1RSB free energy cannot be below the RS one"),
+)
+TRUE_WEIGHT = "cover_weight must be the sum of the cover's weights as they were given"
+OF_COVERS = (
+    *in_order("lower_bound", "cover_size", "n"),
+    AtMost("weight_bound", "true_weight", "weight_bound cannot exceed the weight of the cover"),
+    AtMost("cover_weight", "true_weight", TRUE_WEIGHT),
+    AtMost("true_weight", "cover_weight", TRUE_WEIGHT),
+)
+TEMPERATURES = ("t_kesten_stigum", "t_condensation", "t_dynamic")  # from the lowest up
+DENSITIES = ("density_dynamic", "density_condensation", "density_kesten_stigum")
+
 
 @dataclass(frozen=True)
 class CoverMethod(methods.Method):
@@ -24,6 +43,68 @@ class CoverMethod(methods.Method):
 
     needs_graph: bool = False
     not_on_graphs: dict[str, str] = field(default_factory=dict)  # parameters, with the reasons
+    # Refuses a point whose parameters conflict, and gives those that mean the same one form.
+    settled: Callable[[Any], Any] = lambda point: point
+    fixed_columns: dict[str, Any] = field(default_factory=dict)  # that all its rows start with
+
+
+def _settled_density(point: Any) -> Any:
+    if point.temperature:
+        raise InputError("give temperature or density, not both")
+    sizes = point.population, point.samples, point.warmup, point.sweeps, point.y
+    if point.solver == "population" or any(size is not None for size in sizes):
+        raise InputError(
+            "a density is solved on the grid, at the y of equilibrium; "
+            "for a population or a y of your own, give a temperature"
+        )
+    return replace(point, eps=None, y_search="grid", solver=None)
+
+
+def _settled_cavity(point: Any) -> Any:
+    if point.density:
+        return _settled_density(point)
+    if point.y and point.y_search != "grid":
+        raise InputError("give y or y-search, not both")
+    if (point.y or 0) * point.temperature > 1 + 1e-12:
+        raise InputError("y cannot exceed 1 / temperature")
+    if point.temperature:
+        return replace(point, eps=None, y_search="grid")
+    if point.eps is None and not point.on_graphs:
+        return replace(point, eps=limits.DEFAULT_EPS)
+    return point
+
+
+def _settled_two_steps(point: Any) -> Any:
+    if point.ensemble != "regular" or point.law.mean < 3:
+        raise InputError(REGULAR_ONLY)
+    return _without_seed(point)
+
+
+def _without_seed(point: Any) -> Any:
+    """For a point that draws no random number."""
+    return replace(point, seed=0)
+
+
+def _settled_covers(point: Any) -> Any:
+    if (point.graphs or 1) > 1 and (point.outputs or point.draw):
+        raise InputError("a cover belongs to one graph, so graphs must be 1")
+    return replace(point, graphs=None if point.graphs == 1 else point.graphs)
+
+
+def _settled_exact(point: Any) -> Any:
+    return _settled_covers(_without_seed(point) if point.graph and not point.draw else point)
+
+
+def _settled_search(point: Any) -> Any:
+    point = _settled_covers(point)
+    if point.marginals and not point.count:
+        raise InputError("search takes its marginals from a count; add --count")
+    if point.count and point.graph and point.graph.weights:
+        raise InputError(
+            "the sampled count goes by size, so it takes no weights; "
+            "exact counts the lightest covers"
+        )
+    return point if point.count else replace(point, tol=None)
 
 
 def _cavity(method: methods.Method, *more: str, **not_on_graphs: str) -> CoverMethod:
@@ -36,6 +117,9 @@ def _cavity(method: methods.Method, *more: str, **not_on_graphs: str) -> CoverMe
         method.summary,
         (*method.takes, *CAVITY, *more),
         refuses=dict.fromkeys(WEIGHTS, no_weights),
+        title=method.title,
+        settled=_settled_cavity,
+        conditions=ABOVE_RS,
         not_on_graphs={
             "population": NO_POPULATION,
             "solver": NO_SOLVER,
@@ -62,6 +146,10 @@ TWO_RSB = CoverMethod(
         "c": f"The degree, 3 to {limits.MAX_C:,.0f}.",
         "tol": f"The error wanted on the entropy. Default {limits.TWO_STEP_TOL:g}.",
     },
+    title="2RSB",
+    settled=_settled_two_steps,
+    fixed_columns={"eps": 0.0},
+    conditions=(AtMost("one_step_energy", "energy", "the 2RSB ratio cannot exceed the 1RSB one"),),
 )
 TRANSITIONS = CoverMethod(
     "transitions",
@@ -71,6 +159,14 @@ TRANSITIONS = CoverMethod(
         "tol": f"The error wanted on the temperatures. Default {limits.DEFAULT_TOL:g}, "
         f"and {limits.GRID_TOL:g} for regular graphs."
     },
+    settled=_without_seed,
+    fixed_columns={"temperature": None},
+    conditions=(
+        *positive(*TEMPERATURES),
+        *in_order(*TEMPERATURES),
+        *in_range(0, 1, *DENSITIES),
+        *in_order(*DENSITIES),
+    ),
 )
 EXACT = CoverMethod(
     "exact",
@@ -80,6 +176,8 @@ EXACT = CoverMethod(
         "max_time": f"Give up on a graph after this. Default {limits.DEFAULT_EXACT_SECONDS:g}.",
         "marginals": "Each vertex's share of the minimum covers, as a table.",
     },
+    settled=_settled_exact,
+    conditions=OF_COVERS,
     needs_graph=True,
 )
 SEARCH = CoverMethod(
@@ -92,6 +190,8 @@ SEARCH = CoverMethod(
         "max_time": "Stop after this long, with the best cover so far.",
         "marginals": "Each vertex's share of the covers that count counts, as a table.",
     },
+    settled=_settled_search,
+    conditions=OF_COVERS,
     needs_graph=True,
 )
 METHODS = {method.name: method for method in (RS, ONE_RSB, TWO_RSB, TRANSITIONS, EXACT, SEARCH)}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from vcpop.engine.conditions import OF_BINARY_VARIABLES, AtMost, in_range
 from vcpop.engine.model import Model, Solver
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.result import Result
@@ -32,6 +33,13 @@ class VertexCover(Model):
         from vcpop.models.vertex_cover.rows.solvers import SOLVERS
 
         return SOLVERS
+
+    def conditions(self, point: CoverPoint) -> tuple[AtMost, ...]:
+        return (
+            *OF_BINARY_VARIABLES,
+            *in_range(0, 1, "energy", unless="cover_weight"),
+            *in_range(0, 1, "energy_marginal", "frozen_covered", "frozen_uncovered"),
+        )
 
     def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
         if "energy" not in columns or "cover_weight" in columns:

@@ -3,13 +3,13 @@
 import functools
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from vcpop import limits
 from vcpop.engine.parameters import choice, parameter
 from vcpop.errors import InputError
 from vcpop.models.random_graph import RandomGraphPoint
-from vcpop.models.vertex_cover.methods import METHODS, REGULAR_ONLY, WEIGHTS
+from vcpop.models.vertex_cover.methods import METHODS, WEIGHTS
 
 if TYPE_CHECKING:
     from vcpop.graphs.graph import Graph
@@ -195,29 +195,7 @@ class CoverPoint(RandomGraphPoint):
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
         point = cls(method, **cls.with_one_source(given, ("c", "degrees", "graph")))
         point._require_source_fits()
-        if METHODS[method].needs_graph:
-            point._require_covers_fit()
-            seed = 0 if point.graph and method == "exact" and not point.draw else point.seed
-            graphs = None if point.graphs == 1 else point.graphs
-            return replace(point, graphs=graphs, seed=seed, tol=point.tol if point.count else None)
-        if method == "transitions":
-            return point
-        if method == "2rsb":
-            if point.ensemble != "regular" or point.law.mean < 3:
-                raise InputError(REGULAR_ONLY)
-            return point
-        if point.density:
-            point._require_density_fits()
-            return replace(point, eps=None, y_search="grid", solver=None)
-        if point.y and point.y_search != "grid":
-            raise InputError("give y or y-search, not both")
-        if (point.y or 0) * point.temperature > 1 + 1e-12:
-            raise InputError("y cannot exceed 1 / temperature")
-        if point.temperature:
-            return replace(point, eps=None, y_search="grid")
-        if point.eps is None and not point.on_graphs:
-            return replace(point, eps=limits.DEFAULT_EPS)
-        return point
+        return cast(Self, METHODS[method].settled(point))
 
     def _require_source_fits(self) -> None:
         """Refuse what the method does not take on this graph or ensemble."""
@@ -238,27 +216,6 @@ class CoverPoint(RandomGraphPoint):
             raise InputError(f"the mean degree is {self.law.mean:g}; the limit is {limits.MAX_C:g}")
         if self.n:
             require_drawable(self.law, self.n)
-
-    def _require_density_fits(self) -> None:
-        if self.temperature:
-            raise InputError("give temperature or density, not both")
-        sizes = self.population, self.samples, self.warmup, self.sweeps, self.y
-        if self.solver == "population" or any(size is not None for size in sizes):
-            raise InputError(
-                "a density is solved without sampling, at the y of equilibrium; "
-                "for a population or a y of your own, give a temperature"
-            )
-
-    def _require_covers_fit(self) -> None:
-        if (self.graphs or 1) > 1 and (self.outputs or self.draw):
-            raise InputError("a cover belongs to one graph, so graphs must be 1")
-        if self.marginals and self.method == "search" and not self.count:
-            raise InputError("search takes its marginals from a count; add --count")
-        if self.count and self.graph and self.graph.weights:
-            raise InputError(
-                "the sampled count goes by size, so it takes no weights; "
-                "exact counts the lightest covers"
-            )
 
     @functools.cached_property
     def law(self) -> "CoverLaw":
@@ -302,10 +259,8 @@ class CoverPoint(RandomGraphPoint):
             "density": self.density,
             "temperature": self.temperature,
         }
-        if self.method == "2rsb":
-            columns["eps"] = 0.0
-        if self.density or self.method == "transitions":
+        if self.density:
             columns["temperature"] = None
         elif self.temperature:
             columns |= {"chemical_potential": 1 / self.temperature, "chemical_potential_err": 0.0}
-        return super().row_columns() | columns
+        return super().row_columns() | columns | METHODS[self.method].fixed_columns

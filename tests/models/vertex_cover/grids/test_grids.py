@@ -9,15 +9,15 @@ import verify_grid
 from support import assert_agrees
 
 import vcpop
+from vcpop.engine.refinement import refine
 from vcpop.engine.run import never
 from vcpop.errors import Unsettled
 from vcpop.graphs.degrees import DegreeLaw
 from vcpop.models import make_point
+from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.eta.axis import solve_eta
+from vcpop.models.vertex_cover.eta.fft import solve_eta_law
 from vcpop.models.vertex_cover.grids.field_grid import FieldGrid, solve_fields
-from vcpop.models.vertex_cover.grids.refinement import refine
-from vcpop.models.vertex_cover.theory import levels
-from vcpop.models.vertex_cover.theory.eta_axis import solve_eta
-from vcpop.models.vertex_cover.theory.eta_fft import solve_eta_law
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 LONG = pytest.mark.long

@@ -7,6 +7,7 @@ import numpy as np
 import plain
 import pytest
 
+from vcpop.models.vertex_cover.eta.fft import solve_eta_law
 from vcpop.models.vertex_cover.population import ring, rs_kernel
 from vcpop.models.vertex_cover.population.populations import (
     MessagePools,
@@ -16,7 +17,6 @@ from vcpop.models.vertex_cover.population.populations import (
 )
 from vcpop.models.vertex_cover.sampling import columns
 from vcpop.models.vertex_cover.sampling.surveys import FREE, ZERO
-from vcpop.models.vertex_cover.theory.eta_fft import solve_eta_law
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 LAW = CoverLaw.from_table(((4, 1.0),))

@@ -10,9 +10,9 @@ from support import assert_agrees
 import vcpop
 from vcpop.engine.run import never
 from vcpop.graphs.degrees import DegreeLaw
+from vcpop.models.vertex_cover.eta.axis import solve_eta
 from vcpop.models.vertex_cover.grids.field_grid import FieldGrid, solve_fields
 from vcpop.models.vertex_cover.theory import first_moment
-from vcpop.models.vertex_cover.theory.eta_axis import solve_eta
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 REGULAR, LONG = {"ensemble": "regular"}, pytest.mark.long

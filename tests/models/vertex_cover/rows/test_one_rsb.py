@@ -6,9 +6,9 @@ from support import TINY, assert_agrees
 
 import vcpop
 from vcpop.engine.run import never
-from vcpop.models.vertex_cover.theory import levels
+from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.eta.levels import ground_state
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
-from vcpop.models.vertex_cover.theory.levels import ground_state
 
 
 @pytest.mark.long

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from vcpop.engine.draft import RowDraft
+from vcpop.engine.refinement import Columns, refine
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
+from vcpop.models.vertex_cover.eta.axis import EtaSolution, has_one_eta, solve_eta
 from vcpop.models.vertex_cover.grids.field_grid import (
     RESIDUAL,
     FieldGrid,
     FieldSolution,
     solve_fields,
 )
-from vcpop.models.vertex_cover.grids.refinement import Columns, refine
 from vcpop.models.vertex_cover.theory.cutoff import SHIFT_PER_CUT, field_limit
-from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution, has_one_eta, solve_eta
 
 # The axes, from coarse to fine. Eta and the spacing converge geometrically, and the span as its
 # inverse square at the worst. One node for eta makes a far wider span affordable.
@@ -52,21 +52,21 @@ class _Fields:
         self.resolution = Resolution(self.pairs[0], SPACINGS[0], SPANS[0])
         self.solution: FieldSolution | None = None
 
-    def _solved(self, y_step: float = 0.0, m_step: float = 0.0) -> FieldSolution:
-        (pairs, spacing, span), sharp = self.resolution, self.sharp_eta
+    def _solved(self, at: Resolution, y_step: float = 0.0, m_step: float = 0.0) -> FieldSolution:
+        (pairs, spacing, span), sharp = at, self.sharp_eta
         eta = solve_eta(sharp.law, sharp.y + y_step, pairs, self.poll, sharp, sharp.m + m_step)
         grid = FieldGrid(eta, spacing, span)
         return solve_fields(grid, self.solution, self.poll)
 
     def at(self, **changes: float) -> Columns:
-        """The columns at a changed resolution, which stays."""
-        self.resolution = self.resolution._replace(**changes)  # type: ignore[arg-type]
-        self.solution = self._solved()
+        """The columns at a changed resolution, which stays if it has a solution."""
+        resolution = self.resolution._replace(**changes)  # type: ignore[arg-type]
+        self.resolution, self.solution = resolution, self._solved(resolution)
         return self.solution.observables()
 
     def moved_by(self, error: float, here: Columns, **step: float) -> Columns:
         """How far an error of y or of m moves the columns, by their slopes over a step in it."""
-        beside, (length,) = self._solved(**step).observables(), step.values()
+        beside, (length,) = self._solved(self.resolution, **step).observables(), step.values()
         return {name: abs((beside[name] - here[name]) / length) * error for name in here}
 
     def wider_spans(self) -> list[int]:

@@ -14,6 +14,7 @@ from numpy.fft import irfft, rfft
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.grids import Binning
+from vcpop.engine.refinement import remaining_error
 from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import Poll
 from vcpop.errors import OutOfTime, Unsettled
@@ -139,10 +140,8 @@ def _extrapolated(values: list[float], ratio: float) -> tuple[float, float]:
     Most of the error is of second order, and is removed. Fields below one spacing leave a little
     of first order, so the whole last step counts as error; the step before guards against chance.
     """
-    coarse, middle, fine = values
-    return fine + (fine - middle) / (ratio**2 - 1), max(
-        abs(fine - middle), abs(middle - coarse) / 4
-    )
+    _, middle, fine = values
+    return fine + (fine - middle) / (ratio**2 - 1), remaining_error(values, fall=4)
 
 
 def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, poll: Poll) -> RowDraft:

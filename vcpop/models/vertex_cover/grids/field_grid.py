@@ -16,9 +16,9 @@ from vcpop.engine.grids import binning_matrix
 from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
+from vcpop.models.vertex_cover.eta.axis import EtaSolution
 from vcpop.models.vertex_cover.grids.information import SURE, chance, h, unfrozen_information
 from vcpop.models.vertex_cover.theory import rules
-from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution
 
 ORDER = 12  # of the weights that stand in for a mass between two steps
 SPILL = ORDER // 2  # steps below s = 0 that they reach

@@ -9,24 +9,27 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from vcpop.engine.refinement import remaining_error
 from vcpop.engine.roots import first_root
 from vcpop.engine.run import Poll
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Unsettled
+from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.grids.reconstruction import Peak, Reconstruction
 from vcpop.models.vertex_cover.grids.thermal_axis import spacings
 from vcpop.models.vertex_cover.grids.thermal_rs import ReplicaSymmetric, Uniform, rs_spacings
-from vcpop.models.vertex_cover.theory import levels
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 LIQUID, CLUSTERED, CONDENSED = "liquid", "clustered", "condensed"
 # Clusters are looked for between these values of beta. They set in from beta = 3.3 at degree 15 to
 # 5.6 at degree 10,000; no sparser law that was tried has any.
-HOT, COLD = 2.0, 20.0
+HOT_BETA, COLD_BETA = 2.0, 20.0
 GAIN_NOISE, MARGIN_NOISE, COMPLEXITY_NOISE = 1e-8, 3e-7, 3e-9  # what the iterations leave
 CLEAR_MARGIN, CLEAR_COMPLEXITY = 0.01, 1e-4  # beyond them, the coarsest spacing tells the sign
+Value = TypeVar("Value")
+FEWEST_SPACINGS, COSTLY_BRANCHES = 3, 1200
 SPACINGS = 5  # no more, since the memory grows as the square of the nodes
 BETA_STRIDE, LARGEST_BETA = 1.2, 1000.0
 SLOPE_STEP, SLOPE_ERROR = 2e-3, 0.2  # in beta; and the share by which such a slope may be off
@@ -72,6 +75,11 @@ def _between(dynamic: Estimate, unstable: float) -> Estimate:
     )
 
 
+def is_costly(law: CoverLaw) -> bool:
+    """Whether one solution at m = 1 takes seconds."""
+    return not law.is_regular and law.branches > COSTLY_BRANCHES
+
+
 class Thermal:
     """The RS and m = 1 solutions of one law, each started from the last."""
 
@@ -79,6 +87,14 @@ class Thermal:
         self.law, self.poll, self.rs = law, poll, ReplicaSymmetric(law, poll)
         self.spacings = spacings(0.4 if law.is_regular else 0.65, law.branches)[:SPACINGS]
         self._last: tuple[Reconstruction, Peak] | None = None
+
+    def _from_fine_enough(self, work: Callable[[], Value]) -> Value:
+        """Drop the coarsest spacing while nothing settles: a narrow RS law falls between nodes."""
+        while len(self.spacings) > FEWEST_SPACINGS:
+            with contextlib.suppress(Unsettled):
+                return work()
+            self.spacings = self.spacings[1:]
+        return work()
 
     def solved(self, beta: float, level: int) -> tuple[Reconstruction, Peak]:
         """The equations at m = 1 and their peak, at one of the spacings."""
@@ -118,7 +134,7 @@ class Thermal:
             if is_enough(found):
                 break
             new = value(level)
-            found = Estimate(new, noise + (0.0 if new == found.mean else abs(new - found.mean)))
+            found = Estimate(new, noise + remaining_error([found.mean, new]))
         return found
 
     def complexity_within(self, beta: float, tol: float) -> Estimate:
@@ -147,21 +163,23 @@ class Thermal:
     def phase(self, beta: float) -> Phase:
         """The phase at 1 / T; nothing is known of it if an iteration does not settle."""
         with contextlib.suppress(Unsettled):
-            return self._phase(beta)
+            return self._from_fine_enough(lambda: self._phase(beta))
         return Phase(None, None)
 
     def _phase(self, beta: float) -> Phase:
+        if self.law.branches <= 1:  # the trees are finite, or lines
+            return Phase(LIQUID, True)
         is_unstable = self._is_positive(
             lambda level: self.gain(beta, level) - 1, CLEAR_MARGIN, GAIN_NOISE
         )
         if is_unstable:
             return Phase(CONDENSED, False, True)
-        phase = self._clusters(min(max(beta, HOT), COLD))
-        if beta < HOT and phase.name != LIQUID:
+        phase = self._clusters(min(max(beta, HOT_BETA), COLD_BETA))
+        if beta < HOT_BETA and phase.name != LIQUID:
             phase = self._clusters(beta)
         if phase.name == CONDENSED:
             return phase
-        is_known = beta <= COLD or (phase.name == LIQUID and not self._has_hidden_states())
+        is_known = beta <= COLD_BETA or (phase.name == LIQUID and not self._has_hidden_states())
         return phase if is_known and is_unstable is False else Phase(None, None)
 
     def _has_hidden_states(self) -> bool:
@@ -183,7 +201,7 @@ class Thermal:
 
         def corrected(level: int) -> float:
             step = -function(betas[-1], level) / root.slope if level else 0.0
-            if not math.isfinite(step):
+            if not abs(betas[-1] + step - root.at) < root.at / 2:  # the function jumps here
                 raise Unsettled("the transition")
             betas.append(betas[-1] + step)
             return betas[-1]
@@ -204,23 +222,36 @@ class Thermal:
         return Located(Estimate(1 / beta.mean, beta.error / beta.mean**2), Estimate(here, error))
 
     def _kesten_stigum(self, tol: float) -> Estimate | None:
-        largest = LARGEST_BETA if self.law.gain > 1 else COLD  # W is the gain at T = 0
-        ladder = (HOT / 2 * BETA_STRIDE**step for step in itertools.count())
+        largest = LARGEST_BETA if self.law.gain > 1 else COLD_BETA  # W is the gain at T = 0
+        ladder = (HOT_BETA / 2 * BETA_STRIDE**step for step in itertools.count())
         places = itertools.takewhile(lambda beta: beta < largest * BETA_STRIDE, ladder)
         return self._located(lambda *at: self.gain(*at) - 1, places, GAIN_NOISE, tol)
 
     def transitions(self, tol: float) -> Transitions:
         """With the errors of the temperatures below `tol`, if the grids reach that."""
+        return self._from_fine_enough(lambda: self._transitions(tol))
+
+    def _clustering_ladder(self, tol: float) -> Iterable[float]:
+        """Rising values of beta, from which the first with clusters brackets their onset."""
+        if not is_costly(self.law):
+            return (HOT_BETA * BETA_STRIDE**step for step in itertools.count())
+        # A law of high degree clusters a little after the regular one, which takes a second.
+        regular = CoverLaw.from_table(((round(self.law.branches), 1.0),))
+        dynamic = Thermal(regular, self.poll).transitions(tol).dynamic
+        assert dynamic
+        return ((1 + 0.002 * 2**step) / dynamic.temperature.mean for step in itertools.count())
+
+    def _transitions(self, tol: float) -> Transitions:
         try:
             unstable, failure = self._kesten_stigum(tol), None
         except Unsettled as error:  # below a condensation, RS may have several solutions
             unstable, failure = None, error
         at_unstable = unstable and self._with_density(unstable)
-        last = min(unstable.mean if unstable else math.inf, COLD)
-        ladder = (HOT * BETA_STRIDE**step for step in itertools.count())
+        last = min(unstable.mean if unstable else math.inf, COLD_BETA)
+        ladder = self._clustering_ladder(tol)
         places = [*itertools.takewhile(lambda beta: beta < last, ladder), last]
         first = next((beta for beta in places[:-1] if self.margin(beta, 0) > 0), last)
-        is_sudden = first < last or self._has_peak(last, is_at_one=last < COLD)
+        is_sudden = first < last or self._has_peak(last, is_at_one=last < COLD_BETA)
         if not is_sudden:
             if failure:
                 raise failure
@@ -286,6 +317,6 @@ class Thermal:
         upward = [min(start * (1 + 0.002 * (2**step - 1)), last) for step in range(11)]
         condensation = self._located(self.complexity, dict.fromkeys(upward), COMPLEXITY_NOISE, tol)
         between = _between(dynamic, last)
-        if last < COLD and (not condensation or condensation.error > between.error):
+        if last < COLD_BETA and (not condensation or condensation.error > between.error):
             return dynamic, between
         return dynamic, condensation

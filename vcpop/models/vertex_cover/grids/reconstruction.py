@@ -23,7 +23,7 @@ from vcpop.engine.roots import anderson_fixed_point, first_root
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.grids.information import chance, h, log_edge_weights
-from vcpop.models.vertex_cover.grids.thermal_axis import PLAIN_BRANCHES, ThermalAxis
+from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis
 from vcpop.models.vertex_cover.grids.thermal_rs import Messages, Uniform
 
 SMALLEST = 0.015  # overlap; below it the factor is extrapolated
@@ -207,8 +207,8 @@ class Reconstruction:
                 return self._climbed({overlap: self.factor(overlap)})
             factors = self._descent()
             return self._climbed(factors) if factors else NO_PEAK
-        except Unsettled:  # at a high degree, no state far from a solution can be held
-            if self.law.branches > PLAIN_BRANCHES and self._collapses():
+        except Unsettled:  # where the RS law is sharp, no state far from a solution can be held
+            if self._collapses():
                 return NO_PEAK
             raise
 

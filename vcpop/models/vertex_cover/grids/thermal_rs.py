@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcpop.engine.grids import leading_eigenvalue
+from vcpop.engine.refinement import Columns, refine
 from vcpop.engine.roots import anderson_fixed_point, bisect
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.grids.information import chance, h, unfrozen_information
-from vcpop.models.vertex_cover.grids.refinement import Columns, refine
 from vcpop.models.vertex_cover.grids.thermal_axis import REACH, ThermalAxis, cheap_spacing, spacings
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 

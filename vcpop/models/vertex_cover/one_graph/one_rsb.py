@@ -8,11 +8,12 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.replicas import Replicas
-from vcpop.engine.roots import complexity_slope, falling_root
+from vcpop.engine.roots import complexity_slope, first_root, ys_toward_root
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import SAMPLES_STEP, rounded_up
 from vcpop.engine.statistics import UNKNOWN, Estimate, estimate
 from vcpop.limits import DEFAULT_EPS
+from vcpop.models.vertex_cover.eta.levels import TYPICAL
 from vcpop.models.vertex_cover.one_graph import eta_kernel
 from vcpop.models.vertex_cover.one_graph.averages import (
     LARGE_GRAPH,
@@ -29,7 +30,6 @@ from vcpop.models.vertex_cover.one_graph.rs import (
     starts,
 )
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.models.vertex_cover.theory.levels import TYPICAL
 
 # Under the usual cutoff the entropy of a large graph settles within 30 sweeps, and one short run
 # then has far less noise than there is between graphs.
@@ -150,17 +150,21 @@ def _add_fields(draft: RowDraft, propagation: _SurveyPropagation, eta: _Propagat
 
 
 def _at_root(draft: RowDraft, propagation: _SurveyPropagation) -> None:
-    root = falling_root(lambda y: propagation.at(y).complexity.mean, TYPICAL.y, ROOT_WITHIN)
-    if root is None or propagation.at(root.at).trivial:
+    def complexity(y: float) -> float:
+        return propagation.at(y).complexity.mean
+
+    root = first_root(complexity, ys_toward_root(TYPICAL.y, complexity(TYPICAL.y)), ROOT_WITHIN)
+    # A y that was tried is near enough, and a further propagation would be costly.
+    eta = min(propagation.tried, key=lambda each: abs(each.y - root.at)) if root else None
+    if not root or not eta or eta.trivial:
         draft.root_is_lost(TYPICAL, errors_allow=False)
         draft.copy_from(propagation.tried[0].draft, "complexity", "complexity")
         _add_fields(draft, propagation, propagation.tried[0])
         return
-    eta = propagation.at(root.at)
     miss = abs(eta.complexity.mean) + eta.complexity.error
     draft.put("complexity", 0.0, miss)
     y_err = miss / abs(root.slope)
-    draft.put("y", root.at, y_err)
+    draft.put("y", eta.y, y_err)
     draft.columns["y_search"] = "graph"
     _add_fields(draft, propagation, eta)
     for name in ("entropy", "entropy_marginal"):

@@ -16,10 +16,14 @@ from vcpop.engine.sampled_root import (
     slopes_around,
 )
 from vcpop.engine.sizes import SAMPLES_STEP, Plan, plan_for
+from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population.populations import ThermalPopulation
-from vcpop.models.vertex_cover.population.sizes import COLD, resampling_biases, thermal_needs
-from vcpop.models.vertex_cover.theory import levels
+from vcpop.models.vertex_cover.population.sizes import (
+    SMALL_BIAS_TEMPERATURE,
+    resampling_biases,
+    thermal_needs,
+)
 
 CHEAP_PILOTS: dict[str, Any] = {"samples": SAMPLES_STEP, "population": 1024}
 
@@ -41,13 +45,13 @@ def _maker(point: CoverPoint, sizes: Plan) -> Callable[[float, str], ThermalPopu
     )
 
 
-def sample_rs(point: CoverPoint, run: Run) -> RowDraft:
+def sample_thermal_messages(point: CoverPoint, run: Run) -> RowDraft:
     """The columns of RS."""
     sizes = _plan(point.as_rs(), run)
     return measure(run, _maker(point.as_rs(), sizes)(0.0, "rs"), sizes)
 
 
-def sample_surveys(point: CoverPoint, run: Run, guess: float) -> RowDraft:
+def sample_thermal_surveys(point: CoverPoint, run: Run, guess: float) -> RowDraft:
     """The columns of 1RSB at the given y, or at the root of the complexity near `guess`."""
     temperature = point.temperature
     sizes = _plan(point, run)
@@ -75,7 +79,11 @@ def _at_own_parisi_parameter(point: CoverPoint, run: Run, sizes: Plan, guess: fl
     assert slope
     # Pilots give a first y and the slopes, and the main run corrects both for their few samples.
     pilots = _maker(
-        point, replace(sizes, **run.chosen("pilots", CHEAP_PILOTS if temperature <= COLD else {}))
+        point,
+        replace(
+            sizes,
+            **run.chosen("pilots", CHEAP_PILOTS if temperature <= SMALL_BIAS_TEMPERATURE else {}),
+        ),
     )
     search = RootSearch(pilots, make, sizes, guess, highest=beta)
     is_out_of_reach = complexity_bias > -BRACKET * slope.mean and guess + BRACKET < beta

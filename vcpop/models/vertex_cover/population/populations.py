@@ -7,6 +7,7 @@ import numpy as np
 
 from vcpop.engine.population import Population
 from vcpop.engine.run import State
+from vcpop.models.vertex_cover.eta.fft import EtaLaw
 from vcpop.models.vertex_cover.population import ring, rs_kernel, survey_kernel, thermal_kernel
 from vcpop.models.vertex_cover.sampling import columns
 from vcpop.models.vertex_cover.sampling.surveys import (
@@ -18,7 +19,6 @@ from vcpop.models.vertex_cover.sampling.surveys import (
     survey_headers,
 )
 from vcpop.models.vertex_cover.theory.cutoff import field_limit
-from vcpop.models.vertex_cover.theory.eta_fft import EtaLaw
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 from vcpop.simd.arrays import aligned

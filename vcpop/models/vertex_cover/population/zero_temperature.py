@@ -11,13 +11,13 @@ from vcpop.engine.sampled_root import RootSearch, bracket_root, measure_ground_s
 from vcpop.engine.sizes import BIAS_SHARE, SAMPLES_STEP, Plan, plan_for, rounded_up
 from vcpop.errors import OutOfTime
 from vcpop.limits import MAX_Y
+from vcpop.models.vertex_cover.eta.fft import COARSE, EtaLaw, solve_eta_law
+from vcpop.models.vertex_cover.eta.gains import gains
+from vcpop.models.vertex_cover.eta.levels import TYPICAL
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population.populations import MessagePools, SurveyPopulation
 from vcpop.models.vertex_cover.population.sizes import rs_needs, slowness, survey_needs
 from vcpop.models.vertex_cover.theory.cutoff import bias_of_cuts
-from vcpop.models.vertex_cover.theory.eta_fft import COARSE, EtaLaw, solve_eta_law
-from vcpop.models.vertex_cover.theory.gains import gains
-from vcpop.models.vertex_cover.theory.levels import TYPICAL
 
 MORE_SAMPLES = 4  # a second run has that many times more, if that makes their bias small
 STEEPEST_ENTROPY = 2e-3  # twice the largest |ds/dy| near y*, which is that of c = 10

@@ -7,10 +7,10 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import never
 from vcpop.errors import InputError, OutOfTime, Unsettled
 from vcpop.limits import DEFAULT_TOL, GRID_TOL, MAX_SAMPLED_C, MAX_SAMPLED_DEGREE
+from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.eta.axis import LARGEST_Y
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.models.vertex_cover.theory import levels
 from vcpop.models.vertex_cover.theory.cutoff import LARGEST_EPS
-from vcpop.models.vertex_cover.theory.eta_axis import LARGEST_Y
 
 POPULATION_LIMITS = (
     f"a population takes mean degrees up to {MAX_SAMPLED_C:g} "

@@ -10,11 +10,11 @@ from vcpop.engine.roots import Root, first_root
 from vcpop.engine.run import Poll, Run, never
 from vcpop.errors import InputError, Unsettled
 from vcpop.limits import MIN_TEMPERATURE
+from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.grids.phases import CONDENSED, Thermal
 from vcpop.models.vertex_cover.grids.thermal_rs import rs_spacings
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rows.finite_temperature import ThermalRow
-from vcpop.models.vertex_cover.theory import levels
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 BETA_WITHIN, STRIDE_GROWTH = 1e-8, 1.5

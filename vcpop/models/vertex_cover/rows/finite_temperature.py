@@ -5,18 +5,21 @@ import math
 from dataclasses import replace
 
 from vcpop.engine.draft import RowDraft
+from vcpop.engine.refinement import Columns
 from vcpop.engine.run import Run
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import InputError, Unsettled
 from vcpop.limits import GRID_TOL
-from vcpop.models.vertex_cover.grids.phases import CONDENSED, Phase, Thermal
-from vcpop.models.vertex_cover.grids.refinement import Columns
-from vcpop.models.vertex_cover.grids.thermal_survey import Surveys
+from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.grids.phases import CONDENSED, LIQUID, Phase, Thermal
+from vcpop.models.vertex_cover.grids.regular_survey import RegularSurveys
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.models.vertex_cover.population.finite_temperature import sample_rs, sample_surveys
+from vcpop.models.vertex_cover.population.finite_temperature import (
+    sample_thermal_messages,
+    sample_thermal_surveys,
+)
 from vcpop.models.vertex_cover.rows.choice import POPULATION_LIMITS, by_either, can_be_sampled
 from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, warn_of_other_solution
-from vcpop.models.vertex_cover.theory import levels
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
 NO_PHASE = (
@@ -65,7 +68,7 @@ class ThermalRow:
         return _from_grid(*self.thermal.rs.columns(self.beta, self.tol), self.beta, self.tol)
 
     def _rs_by_population(self, point: CoverPoint) -> RowDraft:
-        draft = sample_rs(point, self.run)
+        draft = sample_thermal_messages(point, self.run)
         add_thermal_gain(draft, self.thermal, self.beta)
         return draft
 
@@ -79,7 +82,7 @@ class ThermalRow:
 
     def _regular(self, phase: Phase) -> RowDraft | None:
         start = min(self._first_y(), self.beta) if phase.name == CONDENSED else self.beta
-        surveys = Surveys(self.law, self.beta, self.run.poll_or_raise)
+        surveys = RegularSurveys(self.law, self.beta, self.run.poll_or_raise)
         found = surveys.solve(self.point.y or start, bool(self.point.y), self.tol)
         return found and _from_grid(*found, self.beta, self.tol)
 
@@ -96,14 +99,20 @@ class ThermalRow:
         elif point.solver == "grid" or point.density or not can_be_sampled(point):
             raise InputError(f"solver grid does not apply, since {ONLY_SAMPLED}; {_advice(point)}")
         elif not y and phase.rs_holds:
-            draft = sample_surveys(replace(point, y=self.beta), self.run, self.beta)
+            draft = sample_thermal_surveys(replace(point, y=self.beta), self.run, self.beta)
             draft.facts.slope = None  # m cannot exceed 1, so the branch ends here
         else:
-            return sample_surveys(point, self.run, y or self._first_y())
+            return sample_thermal_surveys(point, self.run, y or self._first_y())
         if draft:
             draft.columns["y_search"] = "given" if y else "grid"
             warn_of_other_solution(draft, self.law)
         return draft
+
+    def _add_rs_free_energy(self, draft: RowDraft) -> None:
+        with contextlib.suppress(Unsettled):  # below a condensation, RS need not settle
+            draft.facts.references["rs_free_energy"] = self._rs_on_grid(self.point).get(
+                "free_energy"
+            )
 
     def write(self, draft: RowDraft, is_sampled: bool) -> None:
         """Add the phase, and then the numbers."""
@@ -115,6 +124,8 @@ class ThermalRow:
         if surveys:
             draft.absorb(surveys)
             draft.facts.is_proven = bool(phase.rs_holds) and not point.y
+            if not point.y and self.beta > 0:
+                self._add_rs_free_energy(draft)
             return
         draft.absorb(by_either(point, is_sampled, self._rs_on_grid, self._rs_by_population))
         draft.facts.is_proven = True
@@ -122,7 +133,7 @@ class ThermalRow:
             draft.facts.flaws.append(RS_FAILS if phase.name else "RS may not hold")
         if point.method == "1rsb":
             reason = (
-                "the surveys are trivial at this y" if phase.has_states else "there is one state"
+                "there is one state" if phase.name == LIQUID else "the surveys are trivial here"
             )
             draft.as_trivial_surveys(point.y, reason)
         elif phase.name == CONDENSED:

@@ -6,9 +6,14 @@ from typing import Any
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
+from vcpop.engine.statistics import Estimate
 from vcpop.engine.verdict import is_stable
 from vcpop.errors import InputError, Unsettled
 from vcpop.limits import GRID_TOL
+from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.eta.axis import EtaSolution, has_one_eta, solve_eta
+from vcpop.models.vertex_cover.eta.fft import EtaLaw, solve_eta_laws
+from vcpop.models.vertex_cover.eta.gains import add_survey_gains
 from vcpop.models.vertex_cover.grids.cutoff_free import solve_without_cutoff
 from vcpop.models.vertex_cover.grids.cutoff_grid import solve_with_cutoff
 from vcpop.models.vertex_cover.point import CoverPoint
@@ -19,11 +24,7 @@ from vcpop.models.vertex_cover.rows.choice import (
     has_surveys,
     why_no_grid,
 )
-from vcpop.models.vertex_cover.theory import levels
 from vcpop.models.vertex_cover.theory.cutoff import MARGINAL_ONLY, SHIFT_PER_CUT, largest_shift
-from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution, has_one_eta, solve_eta
-from vcpop.models.vertex_cover.theory.eta_fft import EtaLaw, solve_eta_laws
-from vcpop.models.vertex_cover.theory.gains import add_survey_gains
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 RESTS_ON_RULE = (
@@ -112,7 +113,12 @@ def _rs(draft: RowDraft, point: CoverPoint, is_sampled: bool, run: Run) -> None:
 
 def warn_of_other_solution(draft: RowDraft, law: CoverLaw) -> None:
     """Where the one survey of a regular graph is unstable."""
-    if law.is_regular and draft.columns.get("survey_gain", 0) > 1:
+    if not law.is_regular or not draft.has("survey_gain"):
+        return
+    if (
+        is_stable({name: draft.columns[name] for name in ("survey_gain", "survey_gain_err")})
+        is False
+    ):
         draft.warnings.append(OTHER_SOLUTION)
 
 
@@ -135,6 +141,8 @@ def _at_sampled_root(draft: RowDraft, law: CoverLaw, run: Run) -> None:
 def _one_rsb(draft: RowDraft, point: CoverPoint, is_sampled: bool, run: Run) -> None:
     law, poll = point.law, run.poll_or_raise
     draft.columns["rs_holds"] = False
+    if not point.y:
+        draft.facts.references["rs_energy"] = Estimate(law.rs_energy, 0.0)
     if point.y_search == "population" and (found := sampled.sample_at_own_root(point, run)):
         draft.absorb(found)
         _at_sampled_root(draft, law, run)

@@ -11,6 +11,7 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run, stream_key
+from vcpop.engine.statistics import Estimate
 from vcpop.errors import Stopped
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.random import draw_graph
@@ -88,6 +89,7 @@ def about_cover(point: CoverPoint, graph: Graph, chosen: np.ndarray, bound: int)
         draft.columns["cover_weight"] = graph.weight_of(weight)
         draft.columns["set_weight"] = graph.weight_of(int(units[chosen].sum()))
         draft.columns["weight_bound"] = graph.weight_of(least)
+        draft.facts.references["true_weight"] = Estimate(graph.given_weight(~chosen), 0.0)
     else:
         draft.columns["lower_bound"] = least
     for name, mask in (("cover", ~chosen), ("independent_set", chosen)):

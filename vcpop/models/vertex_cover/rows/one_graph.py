@@ -5,6 +5,9 @@ import numpy as np
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
 from vcpop.graphs.graph import Graph
+from vcpop.models.vertex_cover.eta.fft import solve_eta_laws
+from vcpop.models.vertex_cover.eta.gains import add_survey_gains
+from vcpop.models.vertex_cover.eta.levels import rs_holds
 from vcpop.models.vertex_cover.grids.phases import Thermal
 from vcpop.models.vertex_cover.one_graph.chains import Layout
 from vcpop.models.vertex_cover.one_graph.one_rsb import add_one_rsb
@@ -14,9 +17,6 @@ from vcpop.models.vertex_cover.rows.choice import has_surveys
 from vcpop.models.vertex_cover.rows.finite_temperature import add_thermal_gain
 from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, add_rs_gain
 from vcpop.models.vertex_cover.rows.instances import about_graph, graph_of, marginal_table
-from vcpop.models.vertex_cover.theory.eta_fft import solve_eta_laws
-from vcpop.models.vertex_cover.theory.gains import add_survey_gains
-from vcpop.models.vertex_cover.theory.levels import rs_holds
 
 MANY_SHORT_LOOPS = 0.05  # of the edges
 SMALL_GRAPH_LOOPS = 0.3  # a drawn graph's are scattered, and matter only where they abound

@@ -1,1 +1,1 @@
-"""What no choice of solver changes: the rules, leaf removal, the law of eta, y* and the gains."""
+"""What holds in closed form: the rules, leaf removal, the cutoff and the first moment."""

@@ -13,7 +13,7 @@ import numpy as np
 from vcpop.engine.run import Poll
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Unsettled
-from vcpop.models.vertex_cover.theory.eta_axis import EtaSolution, solve_eta
+from vcpop.models.vertex_cover.eta.axis import EtaSolution, solve_eta
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import grand_potential
 

@@ -5,8 +5,8 @@ import pytest
 from support import TINY, assert_agrees
 
 import vcpop
-from vcpop.models.vertex_cover.theory.eta_fft import solve_eta_law
-from vcpop.models.vertex_cover.theory.gains import GAINS, gains
+from vcpop.models.vertex_cover.eta.fft import solve_eta_law
+from vcpop.models.vertex_cover.eta.gains import GAINS, gains
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 BRIEF = {"population": 256, "warmup": 0, "sweeps": 4}

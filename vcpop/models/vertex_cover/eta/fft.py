@@ -1,6 +1,6 @@
 """The law of eta as masses on an even grid, by FFT.
 
-`eta_axis` gives sharper means, but its weights have signs, and exp(y) magnifies their rounding. So
+`axis` gives sharper means, but its weights have signs, and exp(y) magnifies their rounding. So
 this law serves where they cannot: a population draws its start from it, the gains weight it by up
 to exp(2 y), and it gives the energy above y = 10 and wherever the axis does not settle.
 

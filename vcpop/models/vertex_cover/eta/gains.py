@@ -12,7 +12,7 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.grids import largest_eigenvalue, stencil
-from vcpop.models.vertex_cover.theory.eta_fft import EtaLaw, EtaLaws, Transfer
+from vcpop.models.vertex_cover.eta.fft import EtaLaw, EtaLaws, Transfer
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 GAINS = ("bug_gain", "survey_gain")

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vcpop.engine.grids import leading_eigenvalue
+from vcpop.engine.refinement import Columns, refine
 from vcpop.engine.roots import anderson_fixed_point, first_root
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.grids.information import chance, h, log_edge_weights
-from vcpop.models.vertex_cover.grids.refinement import Columns, refine
 from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis, cheap_spacing, spacings
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
@@ -39,7 +39,7 @@ class Survey(NamedTuple):
         return bool(self.masses @ (self.axis.uncovered - mean) ** 2 < TRIVIAL * mean)
 
 
-class Surveys:
+class RegularSurveys:
     """The solutions of one law at one temperature, each started from the last."""
 
     def __init__(self, law: CoverLaw, beta: float, poll: Poll) -> None:

@@ -1,17 +1,19 @@
 """The energy and the complexity of 1RSB at T = 0: at a given y, and at the root y*."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from vcpop.engine.draft import RowDraft, StandIn
-from vcpop.engine.roots import complexity_slope, falling_root
+from vcpop.engine.refinement import remaining_error
+from vcpop.engine.roots import complexity_slope, first_root, ys_toward_root
 from vcpop.engine.run import Poll
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Unsettled
 from vcpop.limits import MAX_SAMPLED_C
-from vcpop.models.vertex_cover.theory import eta_axis, eta_fft
+from vcpop.models.vertex_cover.eta import axis, fft
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import grand_potential
 
@@ -40,8 +42,8 @@ class _Route(NamedTuple):
     floor: float  # the error that both share
 
 
-AXIS = _Route(eta_axis.solve_eta, 27, 40, 3e-12)
-FFT = _Route(eta_fft.solve_eta_law, eta_fft.COARSE, eta_fft.FINE, 3e-9)
+AXIS = _Route(axis.solve_eta, 27, 40, 3e-12)
+FFT = _Route(fft.solve_eta_law, fft.COARSE, fft.FINE, 3e-9)
 
 
 class Level(NamedTuple):
@@ -89,7 +91,7 @@ def rs_holds(law: CoverLaw, poll: Poll) -> bool:
 def _refined(law: CoverLaw, coarse: Any, route: _Route, poll: Poll) -> Level:
     fine = route.solve(law, coarse.y, route.fine, poll, coarse)
     energy, complexity = (
-        Estimate(value, abs(value - rough) + route.floor)
+        Estimate(value, remaining_error([rough, value]) + route.floor)
         for value, rough in ((fine.energy, coarse.energy), (fine.complexity, coarse.complexity))
     )
     return Level(Estimate(coarse.y, 0.0), energy, complexity, fine)
@@ -109,7 +111,7 @@ def _at_given_y(law: CoverLaw, y: float, route: _Route, poll: Poll) -> Level:
 
 def level_at(law: CoverLaw, y: float, poll: Poll) -> Level:
     """The metastable level at a given y."""
-    if y <= eta_axis.LARGEST_Y or law.is_regular:
+    if y <= axis.LARGEST_Y or law.is_regular:
         with contextlib.suppress(Unsettled):
             return _at_given_y(law, y, AXIS, poll)
     return _at_given_y(law, y, FFT, poll)
@@ -119,12 +121,13 @@ def _at_root(law: CoverLaw, route: _Route, poll: Poll) -> Level:
     start = math.log(law.mean) - LOG_DEGREE_GAP if law.mean > MAX_SAMPLED_C else TYPICAL.y
     tried = [route.solve(law, start, route.coarse, poll)]
 
+    @functools.cache
     def complexity(y: float) -> float:
         tried.append(route.solve(law, y, route.coarse, poll, tried[-1]))
         return float(tried[-1].complexity)
 
     y_err = TYPICAL.error
-    if root := falling_root(complexity, start, ROOT_WITHIN):
+    if root := first_root(complexity, ys_toward_root(start, complexity(start)), ROOT_WITHIN):
         level = _refined(law, route.solve(law, root.at, route.coarse, poll, tried[-1]), route, poll)
         y_err = min((abs(level.complexity.mean) + level.complexity.error) / abs(root.slope), y_err)
     if y_err == TYPICAL.error:
