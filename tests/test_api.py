@@ -50,6 +50,9 @@ def test_bad_input_is_named(arguments, message):
         (vcpop.one_rsb, {"c": 4, "y": 2, "ensemble": "regular", **TINY}),
         (vcpop.rs, {"c": 2, "n": 100, "temperature": 0.5}),
         (vcpop.exact, {"c": 3, "n": 20, "graphs": 5}),
+        (vcpop.search, {"c": 3, "n": 20}),
+        (vcpop.two_rsb, {"c": 30, "ensemble": "regular"}),
+        (vcpop.transitions, {"c": 3, "ensemble": "regular"}),
     ],
 )
 def test_a_row_says_how_to_make_it_again(function, arguments, tmp_path, monkeypatch):
@@ -77,7 +80,7 @@ FUNCTIONS = {
 @pytest.mark.parametrize("method", FUNCTIONS)
 def test_a_signature_has_the_declared_parameters(method):
     offered = set(inspect.signature(FUNCTIONS[method]).parameters)
-    assert offered == {"threads", *filter(METHODS[method].knows, PARAMETERS)}
+    assert offered == {"threads", "seed", *filter(METHODS[method].knows, PARAMETERS)}
     assert all(f"\n{name}\n" in FUNCTIONS[method].__doc__ for name in offered)
 
 

@@ -187,10 +187,26 @@ def test_weights_of_any_sign_against_brute_force(seed):
     assert list(exact.marginals["covered"]) == pytest.approx(shares)
 
 
-def test_long_floats_are_rounded_by_a_stated_amount():
+def test_rounded_weights_are_reported_as_given():
     row = vcpop.exact(graph=PATH, weights={"a": 1 / 3, "b": np.pi, "c": 1e-17})
-    moved = float(row.warnings[0].split("at most ")[1].split(";")[0])
-    assert abs(row.cover_weight - 1 / 3) <= moved * 1.1 < 1e-13
+    assert (row.cover_weight, row.weight_bound, row.status) == (1 / 3, 1 / 3, "exact")
+
+
+@pytest.mark.parametrize("solve", [vcpop.exact, vcpop.search])
+def test_rounding_that_could_change_the_answer_is_not_exact(solve):
+    weights = {"a": 1000.1, "b": 2000.2 + 2e-13, "c": 1000.1}
+    row = solve(graph=PATH, weights=weights, cover=True)
+    assert (row.status, row.optimal) == ("approximation", False)
+    assert row.weight_bound <= 2000.2 and "round the weights" in row.warnings[0]
+    rng = np.random.default_rng(0)
+    row = solve(graph=nx.petersen_graph(), weights=dict(enumerate(100 * rng.random(10))))
+    assert (row.status, row.weight_bound) == ("exact", row.cover_weight)
+
+
+@pytest.mark.parametrize("huge", [1e30, "1e18", 10**30])
+def test_a_weight_that_swamps_the_others_is_refused(huge):
+    with pytest.raises(vcpop.InputError, match=r"vertex 'a'.*sum of its neighbours"):
+        vcpop.exact(graph=PATH, weights={"a": huge, "b": 2.5, "c": 1})
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import vcpop
 from vcpop.simd import cache
 
 # The smallest kernel keeps these tests quick; all kernels share the cache's code.
@@ -88,3 +89,36 @@ except KeyboardInterrupt:
     print(bool(filelock.FileLock(lock, timeout=0).acquire()))
 """
     assert output(tmp_path, program) == "True\n"
+
+
+def test_a_kernel_with_a_large_global_table_works_in_every_process(tmp_path):
+    table = "import numpy\nTABLE = numpy.arange(1e6)\n"
+    (tmp_path / "first.py").write_text(table + KERNEL.format("TABLE[7]"))
+    assert [output(tmp_path, "import first; print(first.advance())") for _ in "ab"] == ["7.0\n"] * 2
+
+
+def test_closures_keep_their_own_values(tmp_path):
+    closure = "from vcpop.simd.jit import kernel\ndef giving(x):\n    return kernel(lambda: x)\n"
+    (tmp_path / "first.py").write_text(closure)
+    assert output(tmp_path, "from first import giving; print(giving(1)(), giving(2)())") == "1 2\n"
+
+
+RS = "import vcpop; print(vcpop.rs(c=4, population=256, sweeps=8).entropy.hex())"
+CHANGED_NUMBAS = {
+    "imports": """
+import sys
+sys.modules["vcpop.simd.pipeline"] = sys.modules["vcpop.simd.cache"] = None
+""",
+    "methods": """
+from vcpop.simd import cache, pipeline
+pipeline._Trimmed.define_pipelines = cache.KernelCache._file_name = lambda self: self.gone
+""",
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("change", CHANGED_NUMBAS)
+def test_without_the_private_parts_of_numba_the_bits_stay(change, tmp_path):
+    expected = vcpop.rs(c=4, population=256, sweeps=8).entropy.hex()
+    assert output(tmp_path, f"{CHANGED_NUMBAS[change]}\n{RS}") == f"{expected}\n"
+    assert not list(tmp_path.glob("vcpop/*.bin"))

@@ -19,6 +19,7 @@ from vcpop.limits import MAX_Y
 HISTORY = 30  # the iterates that Anderson mixing combines
 RIDGE = 1e-14  # keeps steps that are alike but for rounding from being played against each other
 MAX_ITERATIONS, ROOT_STEPS = 400, 60
+LOPSIDED = 1e3  # with values that unlike, a secant clings to one end, be it a root or not
 LOWEST_ROOT = 0.5  # no y* of any model is nearly as small
 FIRST_STRIDE, STRIDE_GROWTH = 0.25, 1.4  # in y, while the root is not yet bracketed
 NEAR = 0.05  # of the mass; with a larger residual, extrapolation would leave the probability laws
@@ -64,6 +65,7 @@ def _root_between(
     function: Callable[[float], float], known: dict[float, float], within: float
 ) -> Root:
     """By secants through the two best values, or by halving where those leave the bracket."""
+    ends = set(known)
     for _ in range(ROOT_STEPS):
         low, high = next(
             (a, b) for a, b in itertools.pairwise(sorted(known)) if (known[a] > 0) != (known[b] > 0)
@@ -74,7 +76,10 @@ def _root_between(
         if not low <= place <= high:
             place = (low + high) / 2
         if min(abs(place - each) for each in (low, high)) < within:
-            return Root(place, slope)
+            is_lopsided = best in ends and abs(known[second]) > LOPSIDED * abs(known[best]) > 0
+            if not is_lopsided or high - low < 3 * within:
+                return Root(place, slope)
+            place = low + 2 * within if place - low < high - place else high - 2 * within
         known[place] = function(place)
     raise Unsettled("the search for a root")
 

@@ -16,12 +16,20 @@ from vcpop.system.machine import spare_memory
 BYTES_PER_EDGE = 160  # the least that any method needs
 
 
+class Rounding(NamedTuple):
+    """Of weights that had too many digits to be kept exactly."""
+
+    given: np.ndarray  # Fraction [vertex]
+    was_moved: np.ndarray  # bool [vertex]
+    most: float  # that it changes any sum of weights
+
+
 class Weights(NamedTuple):
     """Vertex weights, kept exactly as whole multiples of their greatest common divisor."""
 
     multiples: np.ndarray  # int64 [vertex]
     unit: Fraction
-    given: np.ndarray | None = None  # Fraction [vertex], if they had to be rounded to fit
+    rounding: Rounding | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +123,22 @@ class Graph:
         """A sum of `units` as the user counts it."""
         return float(units * self.weights.unit if self.weights else units)
 
+    @property
+    def rounding(self) -> Rounding | None:
+        """None if there are no weights, or they are exact."""
+        return self.weights.rounding if self.weights else None
+
     def given_weight(self, vertices: np.ndarray) -> float:
         """That of a mask of vertices, in the user's own numbers."""
-        if self.weights and self.weights.given is not None:
-            return float(self.weights.given[vertices].sum())
+        if self.rounding:
+            return float(self.rounding.given[vertices].sum())
         return self.weight_of(int(self.units()[vertices].sum()))
+
+    def rounded_against(self, chosen: np.ndarray) -> "Graph":
+        """With each rounded weight a unit worse for that set. If it is still best, it truly is."""
+        assert self.weights and self.rounding
+        multiples = self.units() + np.where(chosen, -1, 1) * self.rounding.was_moved
+        return replace(self, weights=Weights(multiples, self.weights.unit))
 
     def complement(self) -> "Graph":
         """The graph of the absent edges. Self-loops mean nothing to a clique, so it has none."""

@@ -13,16 +13,19 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats.names import Names
-from vcpop.graphs.graph import Graph, Weights
+from vcpop.graphs.graph import Graph, Rounding, Weights
 from vcpop.graphs.tables.fields import is_number
 from vcpop.graphs.weight_table import read_weight_table
 from vcpop.system.text import read_text
 
 LARGEST_TOTAL = 2**53  # in the weights' common unit; a row's floats then tell any two sums apart
 LARGEST_EXPONENT = 290  # so that a sum is a finite float
-ROUNDED = (
-    "the weights were rounded to multiples of {step:g}, which moves the weight of a cover by at "
-    "most {moved:.1e}; covers that are closer than that may be ranked or counted otherwise"
+# Rounding is refused if it costs more than that share of the weights their third digit.
+SPOILED_SHARE = THIRD_DIGIT = 1e-3
+FLOAT_NOISE = 1e-9  # a smaller weight is taken for what arithmetic has left of a zero
+TOO_WIDE = (
+    "cannot be kept exactly beside the others, in 15 digits; round the weights. To keep a vertex "
+    "out of the cover, any weight above the sum of its neighbours' will do"
 )
 Stated = Iterable[tuple[int, Any]]  # vertices by number, each with its weight as it was given
 
@@ -104,31 +107,26 @@ def _weighed(graph: Graph, stated: Stated, how: dict[str, Any]) -> Graph:
     if (missing := np.flatnonzero(kinds < 0)).size:
         more = f", nor have {missing.size - 1} others" if missing.size > 1 else ""
         raise fault(missing[0], f"has no weight{more}")
-    counts, warnings = np.bincount(kinds).tolist(), graph.warnings
-    total = sum(abs(value) * count for value, count in zip(values, counts, strict=True))
-    (multiples, unit), given = _in_common_unit(values), None
+    counts, notes = np.bincount(kinds), graph.notes
+    total = sum(abs(value) * count for value, count in zip(values, counts.tolist(), strict=True))
+    (multiples, unit), rounding = _in_common_unit(values), None
     if total / unit > LARGEST_TOTAL:
-        if all(
-            text.lstrip("+-").isdecimal() for text in numbers
-        ):  # whole numbers are meant exactly
-            worst = max(numbers, key=lambda text: abs(int(text)))
-            cause = "cannot be kept exactly beside the others, in 15 digits; round the weights"
-            raise fault(
-                int(np.argmax(kinds == numbers[worst])),
-                f"has the weight '{worst[:40]}', which {cause}",
-            )
-        step = Fraction(10) ** math.ceil(math.log10(total / (LARGEST_TOTAL - graph.n)))
-        rounded = [round(value / step) * step for value in values]
-        moved = sum(abs(a - b) * count for a, b, count in zip(values, rounded, counts, strict=True))
-        warnings += (ROUNDED.format(step=float(step), moved=float(moved)),)
-        (multiples, unit), given = _in_common_unit(rounded), np.array(values, object)[kinds]
+        step = Fraction(10) ** math.ceil(math.log10(total / (LARGEST_TOTAL - 2 * graph.n)))
+        given = np.array(values, object)
+        rounded = np.array([round(value / step) * step for value in values], object)
+        moves = np.abs(given - rounded)
+        spoiled = counts[(moves > THIRD_DIGIT * np.abs(given)) & (moves > FLOAT_NOISE)].sum()
+        are_whole = all(text.lstrip("+-").isdecimal() for text in numbers)  # so meant exactly
+        if are_whole or spoiled > SPOILED_SHARE * graph.n:
+            worst = int(np.argmax(np.abs(given)))
+            cause = f"has the weight '{list(numbers)[worst][:40]}', which {TOO_WIDE}"
+            raise fault(int(np.argmax(kinds == worst)), cause)
+        multiples, unit = [int(value / step) for value in rounded], step
+        rounding = Rounding(given[kinds], (moves > 0)[kinds], float(moves @ counts.astype(object)))
+        notes += (f"weights rounded to multiples of {float(step):g} for the search",)
     return replace(
         graph,
-        weights=Weights(np.array(multiples, np.int64)[kinds], unit, given),
+        weights=Weights(np.array(multiples, np.int64)[kinds], unit, rounding),
         source=graph.source | how,
-        notes=(
-            *graph.notes,
-            f"weights from {float(min(values)):.15g} to {float(max(values)):.15g}",
-        ),
-        warnings=warnings,
+        notes=(*notes, f"weights from {float(min(values)):.15g} to {float(max(values)):.15g}"),
     )

@@ -26,12 +26,12 @@ ABOVE_RS = (
     AtMost("rs_energy", "energy", "the 1RSB energy cannot be below the RS one"),
     AtMost("rs_free_energy", "free_energy", "the 1RSB free energy cannot be below the RS one"),
 )
-TRUE_WEIGHT = "cover_weight must be the sum of the cover's weights as they were given"
+TRUE_WEIGHT = "the weight that was minimised must be that of the cover in the given numbers"
 OF_COVERS = (
     *in_order("lower_bound", "cover_size", "n"),
-    AtMost("weight_bound", "true_weight", "weight_bound cannot exceed the weight of the cover"),
-    AtMost("cover_weight", "true_weight", TRUE_WEIGHT),
-    AtMost("true_weight", "cover_weight", TRUE_WEIGHT),
+    *in_order("weight_bound", "cover_weight"),
+    AtMost("cover_weight", "solved_weight", TRUE_WEIGHT),
+    AtMost("solved_weight", "cover_weight", TRUE_WEIGHT),
 )
 TEMPERATURES = ("t_kesten_stigum", "t_condensation", "t_dynamic")  # from the lowest up
 DENSITIES = ("density_dynamic", "density_condensation", "density_kesten_stigum")

@@ -8,6 +8,12 @@ from plain import h
 from support import assert_agrees
 
 import vcpop
+from vcpop.engine.run import never
+from vcpop.engine.statistics import Estimate
+from vcpop.models.vertex_cover.grids import phases
+from vcpop.models.vertex_cover.grids.regular_survey import RegularSurveys
+from vcpop.models.vertex_cover.grids.thermal_rs import Uniform
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 REGULAR, LONG = {"ensemble": "regular"}, pytest.mark.long
 
@@ -189,7 +195,7 @@ def test_a_density_gives_its_temperature_again(function, law, temperature):
         ({"c": 2, "density": 0.7}, "largest density .* 0.608036"),
         ({"c": 3, "density": 0.2, "temperature": 1}, "not both"),
         ({"c": 3, "density": 0.2, "n": 50}, "for ensembles"),
-        ({"c": 3, "density": 0.2, "sweeps": 5}, "without sampling"),
+        ({"c": 3, "density": 0.2, "sweeps": 5}, "on the grid"),
         ({"c": 3, "density": 0}, "at least"),
     ],
 )
@@ -205,3 +211,62 @@ def test_transitions_that_are_nearly_continuous():
     gaps = {c: (row.t_dynamic - row.t_kesten_stigum) / (c - 27.3) ** 2 for c, row in rows.items()}
     assert [gaps[27.7], gaps[28.1]] == pytest.approx([gaps[29]] * 2, rel=0.15)
     assert vcpop.transitions(28.2).converged and vcpop.transitions(65, **REGULAR).converged
+
+
+def test_landau_theory_places_a_condensation_that_the_grid_resolves():
+    row = vcpop.transitions(18, **REGULAR)
+    guess = phases._between(Estimate(1 / row.t_dynamic, 0), 1 / row.t_kesten_stigum)
+    assert 0 < abs(guess.mean - 1 / row.t_condensation) < guess.error
+
+
+def test_the_error_of_the_chemical_potential_allows_for_that_of_the_density():
+    here, beside = (vcpop.rs(c=3, temperature=1 / beta) for beta in (2.0, 2.01))
+    slope = (here.energy - beside.energy) / 0.01
+    row = vcpop.rs(c=3, density=1 - here.energy)
+    assert_agrees(row, "chemical_potential", 2.0, sigmas=1)
+    assert 0.9 < row.chemical_potential_err / (here.energy_err / slope) < 10
+
+
+def test_no_start_leads_to_the_unstable_solution_between_the_states_and_rs():
+    law, beta = CoverLaw.from_table(((40, 1.0),)), 1 / 0.25
+    stable = RegularSurveys(law, beta, never).at(beta, 0.2)
+    trivial = stable.axis.single(Uniform.at(law, beta).log_odds)
+    for share in (0.4, 0.5, 0.6, 0.7):
+        surveys = RegularSurveys(law, beta, never)
+        surveys._last = stable._replace(masses=share * stable.masses + (1 - share) * trivial)
+        assert surveys.at(beta, 0.2).masses == pytest.approx(stable.masses, abs=1e-7)
+
+
+@pytest.mark.parametrize("degree", [80, *(pytest.param(d, marks=LONG) for d in (18, 20, 26, 150))])
+def test_a_hot_nearly_regular_law_is_liquid(degree):
+    row = vcpop.rs(degrees={degree: 1, degree + 1: 1}, temperature=1000)
+    assert (row.phase, row.status) == ("liquid", "exact")
+
+
+@LONG
+def test_the_transitions_of_a_nearly_regular_law_are_close_to_the_regular_ones():
+    row = vcpop.transitions(degrees={20: 1, 21: 1})
+    assert row.converged and 0.27558 < row.t_condensation < 0.27842 < row.t_dynamic < 0.27993
+
+
+@LONG
+def test_the_largest_poisson_degree_clusters_as_the_regular_one_does():
+    row, regular = vcpop.transitions(10_000), vcpop.transitions(10_000, **REGULAR)
+    assert (row.transition, row.converged) == ("discontinuous", True)
+    assert row.t_dynamic == pytest.approx(regular.t_dynamic, abs=2e-4)
+
+
+def test_a_cold_chain_is_liquid():
+    row = vcpop.one_rsb(2, **REGULAR, temperature=0.02)
+    assert (row.phase, row.status) == ("liquid", "exact") and len(row.warnings) == 1
+
+
+def test_a_gain_within_its_error_of_one_is_not_called_unstable():
+    row = vcpop.one_rsb(14, **REGULAR, temperature=0.306)
+    assert any("is unstable" in text for text in row.warnings) == (row.stable is False)
+
+
+@LONG
+def test_a_tiny_density_at_a_high_degree():
+    row = vcpop.rs(c=1068, density=2e-6)
+    assert_agrees(row, "chemical_potential", math.log(2e-6) + 1069 * 2e-6)

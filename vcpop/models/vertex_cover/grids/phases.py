@@ -16,8 +16,9 @@ from vcpop.engine.roots import first_root
 from vcpop.engine.run import Poll
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Unsettled
+from vcpop.limits import GRID_TOL
 from vcpop.models.vertex_cover.eta import levels
-from vcpop.models.vertex_cover.grids.reconstruction import Peak, Reconstruction
+from vcpop.models.vertex_cover.grids.reconstruction import Peak, Reconstruction, is_costly
 from vcpop.models.vertex_cover.grids.thermal_axis import spacings
 from vcpop.models.vertex_cover.grids.thermal_rs import ReplicaSymmetric, Uniform, rs_spacings
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
@@ -29,7 +30,8 @@ HOT_BETA, COLD_BETA = 2.0, 20.0
 GAIN_NOISE, MARGIN_NOISE, COMPLEXITY_NOISE = 1e-8, 3e-7, 3e-9  # what the iterations leave
 CLEAR_MARGIN, CLEAR_COMPLEXITY = 0.01, 1e-4  # beyond them, the coarsest spacing tells the sign
 Value = TypeVar("Value")
-FEWEST_SPACINGS, COSTLY_BRANCHES = 3, 1200
+PAST_CONDENSATION = 0.8  # with beta that far above ln(degree), a dense law has condensed
+FEWEST_SPACINGS = 3
 SPACINGS = 5  # no more, since the memory grows as the square of the nodes
 BETA_STRIDE, LARGEST_BETA = 1.2, 1000.0
 SLOPE_STEP, SLOPE_ERROR = 2e-3, 0.2  # in beta; and the share by which such a slope may be off
@@ -75,11 +77,6 @@ def _between(dynamic: Estimate, unstable: float) -> Estimate:
     )
 
 
-def is_costly(law: CoverLaw) -> bool:
-    """Whether one solution at m = 1 takes seconds."""
-    return not law.is_regular and law.branches > COSTLY_BRANCHES
-
-
 class Thermal:
     """The RS and m = 1 solutions of one law, each started from the last."""
 
@@ -90,11 +87,15 @@ class Thermal:
 
     def _from_fine_enough(self, work: Callable[[], Value]) -> Value:
         """Drop the coarsest spacing while nothing settles: a narrow RS law falls between nodes."""
-        while len(self.spacings) > FEWEST_SPACINGS:
-            with contextlib.suppress(Unsettled):
+        usual = self.spacings
+        while True:
+            try:
                 return work()
-            self.spacings = self.spacings[1:]
-        return work()
+            except Unsettled:
+                if len(self.spacings) <= FEWEST_SPACINGS:
+                    self.spacings = usual
+                    raise
+                self.spacings = self.spacings[1:]
 
     def solved(self, beta: float, level: int) -> tuple[Reconstruction, Peak]:
         """The equations at m = 1 and their peak, at one of the spacings."""
@@ -162,16 +163,20 @@ class Thermal:
 
     def phase(self, beta: float) -> Phase:
         """The phase at 1 / T; nothing is known of it if an iteration does not settle."""
-        with contextlib.suppress(Unsettled):
-            return self._from_fine_enough(lambda: self._phase(beta))
-        return Phase(None, None)
-
-    def _phase(self, beta: float) -> Phase:
         if self.law.branches <= 1:  # the trees are finite, or lines
             return Phase(LIQUID, True)
-        is_unstable = self._is_positive(
-            lambda level: self.gain(beta, level) - 1, CLEAR_MARGIN, GAIN_NOISE
-        )
+        with contextlib.suppress(Unsettled):
+            is_unstable = self._is_positive(
+                lambda level: self.gain(beta, level) - 1, CLEAR_MARGIN, GAIN_NOISE
+            )
+            return self._from_fine_enough(lambda: self._phase(beta, is_unstable))
+        # Far below the condensation RS need not settle, but a higher temperature tells the phase.
+        warmer = math.log(max(self.law.branches, 1)) + PAST_CONDENSATION
+        if beta > warmer > HOT_BETA and self.phase(warmer).name == CONDENSED:
+            return Phase(CONDENSED, False, True)
+        return Phase(None, None)
+
+    def _phase(self, beta: float, is_unstable: bool | None) -> Phase:
         if is_unstable:
             return Phase(CONDENSED, False, True)
         phase = self._clusters(min(max(beta, HOT_BETA), COLD_BETA))
@@ -231,15 +236,21 @@ class Thermal:
         """With the errors of the temperatures below `tol`, if the grids reach that."""
         return self._from_fine_enough(lambda: self._transitions(tol))
 
-    def _clustering_ladder(self, tol: float) -> Iterable[float]:
-        """Rising values of beta, from which the first with clusters brackets their onset."""
+    @functools.cached_property
+    def _of_regular_law(self) -> tuple[float, float] | None:
+        """Beta at the dynamic transition and at the condensation, as guesses for a costly law."""
         if not is_costly(self.law):
-            return (HOT_BETA * BETA_STRIDE**step for step in itertools.count())
-        # A law of high degree clusters a little after the regular one, which takes a second.
+            return None
         regular = CoverLaw.from_table(((round(self.law.branches), 1.0),))
-        dynamic = Thermal(regular, self.poll).transitions(tol).dynamic
-        assert dynamic
-        return ((1 + 0.002 * 2**step) / dynamic.temperature.mean for step in itertools.count())
+        _, dynamic, condensation, _ = Thermal(regular, self.poll).transitions(GRID_TOL)
+        assert dynamic and condensation
+        return 1 / dynamic.temperature.mean, 1 / condensation.temperature.mean
+
+    def _clustering_ladder(self) -> Iterable[float]:
+        """Rising values of beta, of which the first with clusters lies just beyond their onset."""
+        if guesses := self._of_regular_law:
+            return (guesses[0] * (1 + 0.0005 * 2**step) for step in itertools.count())
+        return (HOT_BETA * BETA_STRIDE**step for step in itertools.count())
 
     def _transitions(self, tol: float) -> Transitions:
         try:
@@ -248,7 +259,7 @@ class Thermal:
             unstable, failure = None, error
         at_unstable = unstable and self._with_density(unstable)
         last = min(unstable.mean if unstable else math.inf, COLD_BETA)
-        ladder = self._clustering_ladder(tol)
+        ladder = self._clustering_ladder()
         places = [*itertools.takewhile(lambda beta: beta < last, ladder), last]
         first = next((beta for beta in places[:-1] if self.margin(beta, 0) > 0), last)
         is_sudden = first < last or self._has_peak(last, is_at_one=last < COLD_BETA)
@@ -315,6 +326,9 @@ class Thermal:
             raise Unsettled("the dynamic transition")
         start = dynamic.mean + dynamic.error
         upward = [min(start * (1 + 0.002 * (2**step - 1)), last) for step in range(11)]
+        if guesses := self._of_regular_law:
+            upward = [start, *(guesses[1] * share for share in (0.99, 1.001, 1.05, 1.5))]
+            upward = upward[1:] if self.complexity(upward[1], 0) > 0 else upward
         condensation = self._located(self.complexity, dict.fromkeys(upward), COMPLEXITY_NOISE, tol)
         between = _between(dynamic, last)
         if last < COLD_BETA and (not condensation or condensation.error > between.error):

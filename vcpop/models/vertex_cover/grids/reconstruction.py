@@ -22,6 +22,7 @@ import numpy as np
 from vcpop.engine.roots import anderson_fixed_point, first_root
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
+from vcpop.graphs.degrees import DegreeLaw
 from vcpop.models.vertex_cover.grids.information import chance, h, log_edge_weights
 from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis
 from vcpop.models.vertex_cover.grids.thermal_rs import Messages, Uniform
@@ -34,7 +35,14 @@ RESIDUAL, MOST_ITERATIONS = 1e-7, 300
 PLAIN_STEPS = 5  # before any extrapolation, which at a high degree could jump to a false solution
 PEAK_WITHIN, PEAK_STEPS = 1e-7, 30  # of the factor
 OVERLAP_WITHIN = 1e-7
+COSTLY_BRANCHES = 1200
+FEW_STEPS = 25  # plain ones; at such a degree they decide, unless the transition is near
 TILT = 16.0  # weaker than the usual one, since two axes square the rounding error that it costs
+
+
+def is_costly(law: DegreeLaw) -> bool:
+    """Whether one solution takes seconds."""
+    return not law.is_regular and law.branches > COSTLY_BRANCHES
 
 
 def _beside(overlap: float, steps: float) -> float:
@@ -144,15 +152,19 @@ class Reconstruction:
         frozen[:, alone] = self.rs.masses[:, None] / np.maximum(1 + self._excess[:, alone], 1e-3)
         return self._update(self._state(frozen))
 
-    def _collapses(self) -> bool:
-        """Whether plain steps take frozen states to RS, in a modest number."""
+    def _by_plain_steps(self, most: int) -> Peak | None:
+        """Only whether there is a solution, from where frozen states go; None if that is slow."""
         state = self._frozen()
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(most):
             self.poll()
-            state = self._update(state)
-            if self._to_overlap @ state < COLLAPSE.overlap / 2:
-                return True
-        return False
+            before, state = state, self._update(state)
+            overlap = float(self._to_overlap @ state)
+            if overlap < COLLAPSE.overlap / 2:
+                return NO_PEAK
+            if abs(overlap - self._to_overlap @ before) < OVERLAP_WITHIN:
+                self.states = {overlap: state}
+                return Peak(overlap, math.inf)
+        return None
 
     def _descent(self) -> dict[float, float]:
         """The factors on the way down from frozen states, until one is above 1 or past the top."""
@@ -201,6 +213,8 @@ class Reconstruction:
 
     def peak(self, near: "tuple[Reconstruction, Peak] | None" = None) -> Peak:
         """The top of the factor; `NO_PEAK` if it is well below 1 throughout."""
+        if not near and is_costly(self.law) and (found := self._by_plain_steps(FEW_STEPS)):
+            return found
         try:
             if near and near[1].overlap and near[0].trivial.shape == self.trivial.shape:
                 self.states, overlap = dict(near[0].states), max(near[1].overlap, SMALLEST)
@@ -208,8 +222,8 @@ class Reconstruction:
             factors = self._descent()
             return self._climbed(factors) if factors else NO_PEAK
         except Unsettled:  # where the RS law is sharp, no state far from a solution can be held
-            if self._collapses():
-                return NO_PEAK
+            if found := self._by_plain_steps(MOST_ITERATIONS):
+                return found
             raise
 
     def _solution(self, peak: Peak) -> np.ndarray:

@@ -16,6 +16,7 @@ from vcpop.models.vertex_cover.grids.thermal_axis import REACH, ThermalAxis, che
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 MOST_ITERATIONS = 2000
+ROUNDING_FLOOR = 30  # times the usual residual; rounding keeps a very sharp law that far off
 RESIDUAL_GAIN = 100  # slow modes make an error that many times the residual
 
 
@@ -129,7 +130,14 @@ def solve_messages(
         return np.asarray(new / new.sum())
 
     def settled(start: np.ndarray) -> Messages:
-        masses = anderson_fixed_point(update, start, damping, poll, axis.residual, MOST_ITERATIONS)
+        try:
+            masses = anderson_fixed_point(
+                update, start, damping, poll, axis.residual, MOST_ITERATIONS
+            )
+        except Unsettled as failure:
+            masses = failure.nearest
+            if np.abs(update(masses) - masses).sum() > ROUNDING_FLOOR * axis.residual:
+                raise
         return Messages(law, axis, masses)
 
     if near:

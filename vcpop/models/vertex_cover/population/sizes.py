@@ -29,9 +29,7 @@ SPARSE_GAIN = 1.6  # up to c = 8 the bias of a smaller population would rival th
 SLOW_GAINS = 0.2  # up to c = 4, which is that far from W = 1, a population relaxes slowly
 # T > 0, likewise. The biases of resampling are per unit of the Parisi parameter, from c = 10.
 THERMAL_BIAS, THERMAL_BIAS_POWER = 0.1, -3
-SMALL_BIAS_TEMPERATURE = (
-    0.05  # up to this T, few samples bias the complexity too little to lose its root
-)
+SMALL_BIAS_TEMPERATURE = 0.05  # up to it, few samples do not lose the root of the complexity
 THERMAL_RELAXATION = 10  # sweeps
 THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
 RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1

@@ -1,5 +1,6 @@
 """The row of one exact count, or of the mean over drawn graphs."""
 
+import functools
 import math
 from typing import Any
 
@@ -56,6 +57,15 @@ def _count(point: CoverPoint, graph: Graph, task: Task) -> Best:
     raise TooHardError(cause)
 
 
+def _heaviest(point: CoverPoint, run: Run, graph: Graph) -> float:
+    solved = with_positive_weights(graph)
+    task = _task(point, solved.graph, run, allotted_memory())
+    try:
+        return _count(point, solved.graph, task).size - solved.leaves
+    except TooHardError:
+        return math.inf
+
+
 def _drawn(point: CoverPoint, graph: Graph, nodes: np.ndarray, number: int, run: Run) -> np.ndarray:
     """The masks of the independent sets."""
     assert point.draw
@@ -80,14 +90,17 @@ def _from_sets(
 ) -> RowDraft:
     """The row with the covers and marginals that are wanted. The time limit is the count's."""
     nodes, size = task.diagram.under(best.sets), best.size - solved.leaves
+    heaviest = functools.partial(_heaviest, point, run)
     if point.draw:
         chosen = _drawn(point, solved.graph, nodes, best.number, run)[:, : graph.n]
-        draft = about_cover(point, graph, chosen[0], size)
+        draft = about_cover(point, graph, chosen[0], size, heaviest)
         draft.columns["covers"] = _named(graph, ~chosen, run)
         if point.independent_set:
             draft.columns["independent_sets"] = _named(graph, chosen, run)
     else:
-        draft = about_cover(point, graph, first_set(nodes, solved.graph.n)[: graph.n], size)
+        draft = about_cover(
+            point, graph, first_set(nodes, solved.graph.n)[: graph.n], size, heaviest
+        )
     if point.marginals:
         covered = covered_shares(nodes, solved.graph, lambda _: run.poll())[: graph.n]
         draft.columns["marginals"] = marginal_table(graph, covered, np.zeros(graph.n))
@@ -102,7 +115,9 @@ def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
     task = _task(point, solved.graph, run, allotted_memory())
     best = _count(point, solved.graph, task)
     if task.wanted is Wanted.NONE:  # only the size of the set matters
-        draft = about_cover(point, graph, np.arange(graph.n) < best.size, best.size)
+        draft = about_cover(
+            point, graph, np.arange(graph.n) < best.size, best.size, lambda _: best.size
+        )
     else:
         draft = _from_sets(point, graph, solved, best, task, run)
     draft.put("entropy", math.log(best.number) / graph.n)

@@ -26,6 +26,8 @@ NO_PHASE = (
     "the phase is not known: this temperature is within the error of a transition, or the "
     "equations for the phase did not converge"
 )
+SEVERAL_FROM = 300  # excess degree; from about there RS jumps as it turns unstable
+SEVERAL_SOLUTIONS = "at such a degree RS has no single solution below its instability; use 1rsb"
 ONLY_SAMPLED = "below the condensation, 1RSB needs a population unless the graph is regular"
 
 
@@ -108,6 +110,18 @@ class ThermalRow:
             warn_of_other_solution(draft, self.law)
         return draft
 
+    def _messages(self, phase: Phase, is_sampled: bool) -> RowDraft:
+        """The columns of RS."""
+        try:
+            draft = by_either(self.point, is_sampled, self._rs_on_grid, self._rs_by_population)
+        except Unsettled:
+            if phase.name == CONDENSED:
+                raise InputError(SEVERAL_SOLUTIONS) from None
+            raise
+        if self.law.branches > SEVERAL_FROM and draft.columns.get("rs_gain", 0) > 1:
+            draft.unconverged.append(SEVERAL_SOLUTIONS)
+        return draft
+
     def _add_rs_free_energy(self, draft: RowDraft) -> None:
         with contextlib.suppress(Unsettled):  # below a condensation, RS need not settle
             draft.facts.references["rs_free_energy"] = self._rs_on_grid(self.point).get(
@@ -127,7 +141,7 @@ class ThermalRow:
             if not point.y and self.beta > 0:
                 self._add_rs_free_energy(draft)
             return
-        draft.absorb(by_either(point, is_sampled, self._rs_on_grid, self._rs_by_population))
+        draft.absorb(self._messages(phase, is_sampled))
         draft.facts.is_proven = True
         if not phase.rs_holds:
             draft.facts.flaws.append(RS_FAILS if phase.name else "RS may not hold")

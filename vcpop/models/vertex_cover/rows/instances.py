@@ -22,6 +22,11 @@ from vcpop.system.imports import import_lock
 BATCH = 16  # graphs for each thread, between checkpoints
 FEWEST_GRAPHS = 2  # for a mean with an error
 SECONDS_PER_END = 2.5e-7  # to draw a large graph and list its neighbours, roughly
+ROUNDING_MATTERS = (
+    "the weights have too many digits to rank covers that are within {:.0e} of each other, and "
+    "this one has such rivals; round the weights to get an exact answer"
+)
+Heaviest = Callable[[Graph], float]  # a bound on a graph's independent sets, in its units
 
 
 class Size(NamedTuple):
@@ -79,18 +84,37 @@ def add_first_moment_bound(draft: RowDraft, point: CoverPoint) -> None:
         draft.columns["first_moment_bound"] = first_moment_bound(point.law, point.n)
 
 
-def about_cover(point: CoverPoint, graph: Graph, chosen: np.ndarray, bound: int) -> RowDraft:
+def _add_weights(
+    draft: RowDraft, graph: Graph, chosen: np.ndarray, least: int, heaviest: Heaviest
+) -> None:
+    """In the user's own numbers. `least` bounds the cover's weight in the solver's units."""
+    weight, bound = graph.given_weight(~chosen), graph.weight_of(least)
+    moved = graph.rounding.most if graph.rounding else 0.0
+    as_solved = graph.weight_of(int(graph.units()[~chosen].sum()))
+    draft.facts.references["solved_weight"] = Estimate(as_solved, moved)
+    if graph.rounding and draft.columns["optimal"]:
+        against = graph.rounded_against(chosen)
+        if heaviest(against) > against.units()[chosen].sum():
+            draft.columns["optimal"] = False
+            draft.facts.flaws.append("the weights were rounded")
+            draft.warnings.append(ROUNDING_MATTERS.format(2 * moved))
+    draft.put("energy", weight / graph.n)
+    draft.columns["cover_weight"] = weight
+    draft.columns["set_weight"] = graph.given_weight(chosen)
+    draft.columns["weight_bound"] = weight if draft.columns["optimal"] else bound - moved
+
+
+def about_cover(
+    point: CoverPoint, graph: Graph, chosen: np.ndarray, bound: int, heaviest: Heaviest
+) -> RowDraft:
     """The row of the cover that leaves out `chosen`, where no independent set outweighs `bound`."""
     units, draft = graph.units(), about_graph(graph)
-    weight, least = int(units[~chosen].sum()), int(units.sum()) - bound
-    draft.put("energy", graph.weight_of(weight) / graph.n)
-    draft.columns.update(cover_size=int((~chosen).sum()), optimal=weight == least, graphs=1)
+    size, least = int((~chosen).sum()), int(units.sum()) - bound
+    draft.columns.update(cover_size=size, optimal=int(units[~chosen].sum()) == least, graphs=1)
     if graph.weights:
-        draft.columns["cover_weight"] = graph.weight_of(weight)
-        draft.columns["set_weight"] = graph.weight_of(int(units[chosen].sum()))
-        draft.columns["weight_bound"] = graph.weight_of(least)
-        draft.facts.references["true_weight"] = Estimate(graph.given_weight(~chosen), 0.0)
+        _add_weights(draft, graph, chosen, least, heaviest)
     else:
+        draft.put("energy", size / graph.n)
         draft.columns["lower_bound"] = least
     for name, mask in (("cover", ~chosen), ("independent_set", chosen)):
         if name in point.outputs:

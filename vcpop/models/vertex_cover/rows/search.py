@@ -52,10 +52,16 @@ def _state_facts(draft: RowDraft, is_sampled: bool) -> None:
 def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
     graph = graph_of(point, run)
     tol = point.tol or float(f"{max(COUNT_ERROR / graph.n, FINEST_COUNT_TOL):.1e}")
+
+    def heaviest(other: Graph) -> float:
+        positive = with_positive_weights(other)
+        return _search(point, positive.graph, 0, tol, run.part("rounding")).bound - positive.leaves
+
     with run.finishing_when_stopped():
         solved = with_positive_weights(graph)
         outcome = _search(point, solved.graph, 0, tol * graph.n, run)
-    draft = about_cover(point, graph, outcome.chosen[: graph.n], outcome.bound - solved.leaves)
+        chosen, bound = outcome.chosen[: graph.n], outcome.bound - solved.leaves
+        draft = about_cover(point, graph, chosen, bound, heaviest)
     if point.marginals:
         unknown = np.full((2, graph.n), np.nan)
         covered, error = unknown if outcome.covered is None else outcome.covered
