@@ -71,6 +71,7 @@ ENSEMBLES = st.one_of(
 
 
 @pytest.mark.parametrize("examples", [6, pytest.param(80, marks=pytest.mark.long)])
+@pytest.mark.long
 def test_every_row_of_an_ensemble(examples):
     @settings(max_examples=examples)
     @given(ENSEMBLES, some("rs", None, 0.3, 2, 20))
@@ -88,6 +89,7 @@ def test_every_row_of_an_ensemble(examples):
     some(6, 60),
     st.integers(0, 9),
 )
+@pytest.mark.long
 def test_every_row_of_a_graph(function, c, n, seed):
     assert_true_labels(function(min(c, n - 1), n=n, seed=seed))
 
@@ -155,12 +157,14 @@ def test_a_guessed_y_cannot_tell_what_is_physical():
     assert (row.y_search, row.physical) == ("typical", None)
 
 
+@pytest.mark.long
 def test_a_gain_of_one_contradicts_nothing():
     row = vcpop.one_rsb(model="spin-glass", c=1)
     assert (row.status, row.stable) == ("exact", None)
     assert_true_labels(vcpop.rs(model="ksat", alpha=3.86, tol=1e-3))
 
 
+@pytest.mark.long
 def test_a_large_cutoff_spoils_a_stable_solution():
     assert [vcpop.one_rsb(50, eps=eps, population=1024).status for eps in (1e-10, 0.3)] == [
         "stable",

@@ -83,7 +83,7 @@ def assert_claims_no_more(row, whole):
 @pytest.mark.parametrize(
     ("name", "stops"),
     [
-        *((name, 5) for name in POINTS),
+        *((name, 3) for name in ("messages", "grid", "density", "transitions", "search")),
         *(pytest.param(name, 14, marks=pytest.mark.long) for name in POINTS | SLOW_POINTS),
     ],
 )

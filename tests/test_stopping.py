@@ -130,6 +130,7 @@ SEARCHES = {
 
 
 @pytest.mark.parametrize("name", SEARCHES)
+@pytest.mark.long
 def test_a_search_gives_a_cover_at_each_stop_and_ends_with_the_same_bits(tmp_path, name):
     point = make_point("search", cover=True, **SEARCHES[name])
     checkpoint, whole, stops, polls = (

@@ -48,6 +48,7 @@ def test_bad_input_is_named_before_any_computing(tmp_path, arguments, message):
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 
+@pytest.mark.long
 def test_a_graph_from_standard_input_with_its_own_names(tmp_path):
     edges = "source,target\n=A1,hub\nhub,Zoë\nZoë,hub\n"
     done = vcpop_cli("rs", "--graph", "-", "--marginals", "m.parquet", cwd=tmp_path, stdin=edges)

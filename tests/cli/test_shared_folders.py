@@ -55,6 +55,7 @@ def python(program, *arguments, **options):
     return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
 
 
+@pytest.mark.long
 def test_no_row_is_lost_without_flock(tmp_path):
     jobs = [python(NO_FLOCK, k, cwd=tmp_path) for k in range(4)]
     assert [job.wait() for job in jobs] == [0] * 4
@@ -99,6 +100,7 @@ def test_equal_points_have_equal_streams():
     assert (plain.id, plain.stream) == (numpy.id, numpy.stream)
 
 
+@pytest.mark.long
 def test_a_closed_output_and_an_odd_name_lose_nothing(tmp_path):
     name = os.fsdecode(b"caf\xe9 \xe4\xb8\xad.txt")
     (tmp_path / name).write_text("1 2\n2 3\n")
@@ -163,6 +165,7 @@ except vcpop.InputError as error:
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can become a second user")
 @pytest.mark.parametrize(("mode", "said"), [("666", "2"), ("644", "2"), ("600", "ask its owner")])
+@pytest.mark.long
 def test_a_second_user_in_a_sticky_folder(mode, said):
     with tempfile.TemporaryDirectory() as folder:
         os.chmod(folder, 0o1777)

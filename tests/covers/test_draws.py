@@ -80,6 +80,7 @@ def test_too_many_covers_are_refused():
 
 
 @pytest.mark.parametrize("name", ["covers.txt", "covers.csv", "covers.parquet"])
+@pytest.mark.long
 def test_files_keep_names_whole(name, tmp_path):
     names = ["New York", "Bonn, Rhein", "Zürich"]
     edges = pd.DataFrame({"source": names, "target": names[1:] + names[:1]})

@@ -6,13 +6,14 @@ from vcpop.engine.refinement import remaining_error
 from vcpop.engine.roots import first_root, ys_toward_root
 
 
-@pytest.mark.parametrize("steepness", [0.01, 1, 40, 400])
+@pytest.mark.parametrize("steepness", [0.01, 1, 5, 15, 40, 90, 400])
 @pytest.mark.parametrize("root", [1.6, 3.3, 7.0])
-def test_a_bent_complexity_gives_its_true_root(steepness, root):
+@pytest.mark.parametrize("is_straight", [False, True])
+def test_a_bent_complexity_gives_its_true_root(steepness, root, is_straight):
     def complexity(y):
         return -math.expm1(min(steepness * (y - root), 700))
 
-    found = first_root(complexity, ys_toward_root(3.2, complexity(3.2)), 1e-8)
+    found = first_root(complexity, ys_toward_root(3.2, complexity(3.2)), 1e-8, is_straight)
     assert found.at == pytest.approx(root, abs=1e-6)
 
 

@@ -48,6 +48,7 @@ def parquet(frame):
     return file.getvalue()
 
 
+@pytest.mark.long
 def test_what_real_writers_save_is_right_or_warned_of_or_refused(tmp_path):
     found = {seed: reader_check.outcome(seed, tmp_path / "graph") for seed in range(400)}
     assert {seed: each for seed, each in found.items() if each.isupper()} == {}

@@ -45,6 +45,7 @@ def test_a_lucky_stop_keeps_its_cover_and_the_point_gets_done(row):
 
 
 @pytest.mark.parametrize("cover", ["cover.txt", pytest.param("cover.csv", marks=pytest.mark.long)])
+@pytest.mark.long
 def test_a_search_that_stops_sooner_overwrites_nothing(tmp_path, cover):
     command = f"search --c 10 --n 3000 --effort 0.05 --cover {cover} --independent-set".split()
     vcpop_cli(*command, "set", cwd=tmp_path)
@@ -59,6 +60,7 @@ def test_a_search_that_stops_sooner_overwrites_nothing(tmp_path, cover):
 
 
 @pytest.mark.parametrize("name", ["m.csv", pytest.param("m.parquet", marks=pytest.mark.long)])
+@pytest.mark.long
 def test_a_file_is_known_by_its_content(tmp_path, name):
     def run(temperature, *more):
         command = "rs", "--c", 2, "--n", 300, "--marginals", name, "--temperature", temperature
@@ -79,6 +81,7 @@ def test_a_cover_has_one_hash_in_every_kind_of_file(tmp_path, ending):
     )
 
 
+@pytest.mark.long
 def test_an_exact_count_writes_its_files_again_and_keeps_its_backbone(tmp_path):
     (tmp_path / "ring").write_text("".join(f"{k} {(k + 1) % 9}\n" for k in range(9)))
     command = ["exact", "--graph", "ring", "--cover", "covers", "--draw"]

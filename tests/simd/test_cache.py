@@ -56,6 +56,7 @@ def output(folder, program):
     return subprocess.check_output([sys.executable, "-c", program], cwd=folder, env=env, text=True)
 
 
+@pytest.mark.long
 def test_kernels_of_one_name_keep_their_own_code_and_follow_their_file(tmp_path):
     program = "import first, second; print(first.advance(), second.advance())"
     (tmp_path / "first.py").write_text(KERNEL.format(1))

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
-from vcpop.errors import Unsettled
-
 Columns = dict[str, float]
 Step = TypeVar("Step")
 SLOWEST_FALL = 0.9  # the ratio assumed of changes that do not fall at all
@@ -38,16 +36,10 @@ def refine(
     """Take ever finer `steps` along one axis until the entropy changes by less than `goal`.
 
     Returns the last columns and their errors. Changes below `noise` are those of the iteration.
-    A step that does not settle ends the refinement, if those before it have given an error.
     """
     found, errors = [first], dict.fromkeys(first, math.inf)
     for step in steps:
-        try:
-            found.append(solve(step))
-        except Unsettled:
-            if len(found) < 2:
-                raise
-            break
+        found.append(solve(step))
         errors = {name: remaining_error([each[name] for each in found], noise) for name in first}
         if errors["entropy"] <= goal:
             break

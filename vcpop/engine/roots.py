@@ -20,6 +20,7 @@ HISTORY = 30  # the iterates that Anderson mixing combines
 RIDGE = 1e-14  # keeps steps that are alike but for rounding from being played against each other
 MAX_ITERATIONS, ROOT_STEPS = 400, 60
 LOPSIDED = 1e3  # with values that unlike, a secant clings to one end, be it a root or not
+CHORD_STEPS, BENT = 12, 4  # a function is bent if its slope falls that many times
 LOWEST_ROOT = 0.5  # no y* of any model is nearly as small
 FIRST_STRIDE, STRIDE_GROWTH = 0.25, 1.4  # in y, while the root is not yet bracketed
 NEAR = 0.05  # of the mass; with a larger residual, extrapolation would leave the probability laws
@@ -48,16 +49,42 @@ def complexity_slope(complexity: Callable[[float], Estimate], low: float, high: 
 
 
 def first_root(
-    function: Callable[[float], float], places: Iterable[float], within: float
+    function: Callable[[float], float],
+    places: Iterable[float],
+    within: float,
+    is_straight: bool = False,
 ) -> Root | None:
     """The root where the sign first changes along `places`; None if it never does.
 
-    The function may be infinite where only its sign is known.
+    The function may be infinite where only its sign is known. For one that is costly and nearly
+    straight, the root is a place that was tried, unless it proves to be bent.
     """
     tried = ((place, function(place)) for place in places)
     for (far, far_value), (near, value) in itertools.pairwise(tried):
         if (value > 0) != (far_value > 0):
-            return _root_between(function, {far: far_value, near: value}, within)
+            known = {far: far_value, near: value}
+            root = _along_chords(function, known, within) if is_straight else None
+            return root or _root_between(function, known, within)
+    return None
+
+
+def _along_chords(
+    function: Callable[[float], float], known: dict[float, float], within: float
+) -> Root | None:
+    """Regula falsi, which adds to `known`. None if the chords miss the function's own slope."""
+    far, near = known
+    slope = (known[near] - known[far]) / (near - far)
+    for _ in range(CHORD_STEPS):
+        step = -known[near] * (near - far) / (known[near] - known[far])
+        if abs(step) < within:
+            beside = min(known.keys() - {near}, key=lambda place: abs(place - near))
+            local = (known[near] - known[beside]) / (near - beside)
+            is_lopsided = len(known) == 2 and abs(known[far]) > LOPSIDED * abs(known[near])
+            return None if is_lopsided or local / slope < 1 / BENT else Root(near, slope)
+        known[near + step] = function(near + step)
+        if (known[near + step] > 0) != (known[near] > 0):
+            far = near
+        near += step
     return None
 
 
@@ -77,9 +104,10 @@ def _root_between(
             place = (low + high) / 2
         if min(abs(place - each) for each in (low, high)) < within:
             is_lopsided = best in ends and abs(known[second]) > LOPSIDED * abs(known[best]) > 0
-            if not is_lopsided or high - low < 3 * within:
+            if high - low < 3 * within or (abs(place - best) < within and not is_lopsided):
                 return Root(place, slope)
-            place = low + 2 * within if place - low < high - place else high - 2 * within
+            beside_best = best + math.copysign(2 * within, low + high - 2 * best)
+            place = beside_best if is_lopsided and best in (low, high) else (low + high) / 2
         known[place] = function(place)
     raise Unsettled("the search for a root")
 

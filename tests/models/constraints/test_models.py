@@ -58,6 +58,7 @@ def test_reference_values(case, effort):
         assert_agrees(row, "energy_marginal", row.energy, row.energy_err, sigmas=4)
 
 
+@pytest.mark.long
 def test_published_energies_at_degree_three():
     assert_agrees(vcpop.rs(**glass(3, "regular"), **ROUGH), "energy", -23 / 18)
     row = vcpop.one_rsb(**glass(3, "regular"))
@@ -104,6 +105,7 @@ def test_four_sat_turns_stable_where_it_is_published_to():
     assert_agrees(vcpop.one_rsb(**sat(9.08, k=4, y=math.inf)), "bug_gain", 1, 0.003)
 
 
+@pytest.mark.long
 def test_threads_change_no_bit():
     brief = sat(4.5, y=3, population=512, sweeps=16)
     assert vcpop.one_rsb(threads=1, **brief) == vcpop.one_rsb(threads=2, **brief)
@@ -131,6 +133,7 @@ def test_refusals_give_their_reason(arguments, message):
         vcpop.one_rsb(**arguments)
 
 
+@pytest.mark.long
 def test_infinite_y_is_strict_json_and_is_saved(tmp_path):
     def refuse(constant):
         raise AssertionError(constant)

@@ -41,6 +41,7 @@ def test_the_errors_of_the_gains_cover_a_much_finer_grid(c, y):
         assert 0 < abs(getattr(row, name) - fine) < getattr(row, f"{name}_err") < 1e-3
 
 
+@pytest.mark.long
 def test_the_errors_of_the_gains_allow_for_that_of_y():
     row, law = vcpop.one_rsb(10, y_search="population", tol=1e-3), CoverLaw.poisson(10)
     beside = gains(law, solve_eta_law(law, row.y + row.y_err, 256, lambda: None))
@@ -60,6 +61,7 @@ def test_rs_is_exact_unless_a_cutoff_spoils_it(c, eps, status):
 
 
 @pytest.mark.parametrize(("degree", "critical"), [(3, 0.29965), (4, 0.34536), (10, 0.33829)])
+@pytest.mark.long
 def test_kesten_stigum_temperatures(degree, critical):
     for table in (((degree, 1.0),), ((degree, 1.0), (degree + 1, 1e-9))):
         below, above = (

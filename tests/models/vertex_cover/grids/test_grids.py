@@ -44,6 +44,7 @@ def test_the_values_of_an_even_grid_in_plain_numpy(ensemble, c, y, entropy, erro
 
 
 @pytest.mark.parametrize("case", [{"c": 5}, {"c": 12, "y": 6}, {"degrees": {0: 1, 2: 1, 9: 2}}])
+@pytest.mark.long
 def test_the_error_covers_a_much_finer_grid(case):
     row, miss = verify_grid.misses(case, 1e-6, span=256)
     assert row.converged and 0 < miss < 1
@@ -69,6 +70,7 @@ def test_two_ways_to_the_law_of_eta(table, y):
         {"degrees": {0: 1, 6: 2}, "eps": 1e-10},
     ],
 )
+@pytest.mark.long
 def test_it_fills_what_the_population_fills(case):
     grid, sampled = (
         vcpop.one_rsb(**case, solver=solver).to_dict() for solver in ("grid", "population")

@@ -108,6 +108,7 @@ def test_the_surveys_of_a_plain_even_grid(degree, temperature, values):
     assert row.phase == ("clustered" if values[0] == 1 else "condensed")
 
 
+@pytest.mark.long
 def test_two_routes_to_m_one_and_their_sum_is_rs():
     regular, table = (
         vcpop.one_rsb(**law, temperature=0.24, tol=1e-6)

@@ -152,6 +152,7 @@ def test_what_a_large_degree_cannot_have(arguments, reason):
         vcpop.one_rsb(**arguments)
 
 
+@pytest.mark.long
 def test_a_table_of_many_degrees():
     weights = np.arange(3, 30_000) ** -2.5
     law, x = DegreeLaw.from_table(tuple(enumerate(weights, 3))), np.array([1, 0.9999, 0.6 + 0.7j])

@@ -20,6 +20,7 @@ LONG = pytest.mark.long
         (2.4, 1e-7, None),
     ],
 )
+@pytest.mark.long
 def test_the_shift_of_the_cutoff_is_judged_against_tol(c, tol, reason):
     row = vcpop.rs(c, tol=tol)
     assert (row.status, row.status_reason) == ("approximation" if reason else "exact", reason)
@@ -35,6 +36,7 @@ def test_a_negative_entropy_is_not_physical():
     ("degree", "y", "eps"),
     [(20, 2, 1e-10), (5, 1, 1e-10), (3, 1, 1e-5), pytest.param(100, 1, 1e-10, marks=LONG)],
 )
+@pytest.mark.long
 def test_the_error_covers_the_bias_of_few_samples(degree, y, eps):
     given = {"c": degree, "ensemble": "regular", "y": y, "eps": eps}
     exact, row = vcpop.one_rsb(**given, solver="grid"), vcpop.one_rsb(**given, sweeps=256)
@@ -42,6 +44,7 @@ def test_the_error_covers_the_bias_of_few_samples(degree, y, eps):
     assert not row.converged and "samples bias" in row.warnings[0]
 
 
+@pytest.mark.long
 def test_the_grid_takes_over_from_a_biased_population():
     row = vcpop.one_rsb(20, ensemble="regular", y=2)
     assert row.converged and row.solver == "grid" and "grid was used" in row.warnings[0]

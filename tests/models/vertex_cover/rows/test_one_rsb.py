@@ -47,6 +47,7 @@ def test_reference_values_without_a_cutoff(c, y, energy, entropy, error):
         (10, 1e-20, 0.014755, 1e-5),
     ],
 )
+@pytest.mark.long
 def test_reference_entropies_with_a_cutoff(c, eps, entropy, error):
     assert_agrees(vcpop.one_rsb(c, eps=eps), "entropy", entropy, error)
 

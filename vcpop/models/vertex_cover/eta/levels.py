@@ -127,7 +127,8 @@ def _at_root(law: CoverLaw, route: _Route, poll: Poll) -> Level:
         return float(tried[-1].complexity)
 
     y_err = TYPICAL.error
-    if root := first_root(complexity, ys_toward_root(start, complexity(start)), ROOT_WITHIN):
+    ys = ys_toward_root(start, complexity(start))
+    if root := first_root(complexity, ys, ROOT_WITHIN, is_straight=True):
         level = _refined(law, route.solve(law, root.at, route.coarse, poll, tried[-1]), route, poll)
         y_err = min((abs(level.complexity.mean) + level.complexity.error) / abs(root.slope), y_err)
     if y_err == TYPICAL.error:

@@ -26,6 +26,7 @@ SPANS = (32, 64, 128, 256, 512, 1024, 2048)
 FURTHER_SPANS = (4096, 8192)
 MOST_CELLS = 250_000  # of a state; the iteration keeps 60 of them, in 120 MB
 QUICK_SHARE, SPAN_SHARE = 0.2, 0.5  # of tol: for each of the two quick axes, and for the span
+TWO_STEP_GOAL = 5e-8  # for eta; an axis that is finer still may not hold the fields
 NOISE = 5 * RESIDUAL  # what the iteration leaves in a column, with its slow modes
 Y_STEP, TWO_STEP_STEP = 0.1, -2e-4  # for the columns' slopes: in 1RSB, and in y and m of 2RSB
 
@@ -52,21 +53,21 @@ class _Fields:
         self.resolution = Resolution(self.pairs[0], SPACINGS[0], SPANS[0])
         self.solution: FieldSolution | None = None
 
-    def _solved(self, at: Resolution, y_step: float = 0.0, m_step: float = 0.0) -> FieldSolution:
-        (pairs, spacing, span), sharp = at, self.sharp_eta
+    def _solved(self, y_step: float = 0.0, m_step: float = 0.0) -> FieldSolution:
+        (pairs, spacing, span), sharp = self.resolution, self.sharp_eta
         eta = solve_eta(sharp.law, sharp.y + y_step, pairs, self.poll, sharp, sharp.m + m_step)
         grid = FieldGrid(eta, spacing, span)
         return solve_fields(grid, self.solution, self.poll)
 
     def at(self, **changes: float) -> Columns:
-        """The columns at a changed resolution, which stays if it has a solution."""
-        resolution = self.resolution._replace(**changes)  # type: ignore[arg-type]
-        self.resolution, self.solution = resolution, self._solved(resolution)
+        """The columns at a changed resolution, which stays."""
+        self.resolution = self.resolution._replace(**changes)  # type: ignore[arg-type]
+        self.solution = self._solved()
         return self.solution.observables()
 
     def moved_by(self, error: float, here: Columns, **step: float) -> Columns:
         """How far an error of y or of m moves the columns, by their slopes over a step in it."""
-        beside, (length,) = self._solved(self.resolution, **step).observables(), step.values()
+        beside, (length,) = self._solved(**step).observables(), step.values()
         return {name: abs((beside[name] - here[name]) / length) * error for name in here}
 
     def wider_spans(self) -> list[int]:
@@ -87,23 +88,24 @@ def solve_without_cutoff(
     fields = _Fields(eta, poll)
     columns, errors = fields.at(), list[Columns]()
 
-    def refined(axis: str, steps: Sequence[float], share: float) -> Columns:
+    def refined(axis: str, steps: Sequence[float], goal: float) -> Columns:
         def solve(step: float) -> Columns:
             return fields.at(**{axis: step})
 
-        finest, error = refine(solve, columns, steps, share * tol, NOISE)
+        finest, error = refine(solve, columns, steps, goal, NOISE)
         errors.append(error)
         return finest
 
     if not has_one_eta(eta.law, eta.y, eta.m):
-        columns = refined("pairs", fields.pairs[1:], QUICK_SHARE)
+        goal = max(QUICK_SHARE * tol, TWO_STEP_GOAL if eta.m else 0.0)
+        columns = refined("pairs", fields.pairs[1:], goal)
     if y_err > NOISE:
         errors.append(fields.moved_by(y_err, columns, y_step=TWO_STEP_STEP if eta.m else Y_STEP))
     if m_err:
         errors.append(fields.moved_by(m_err, columns, m_step=TWO_STEP_STEP))
-    columns = refined("span", fields.wider_spans(), SPAN_SHARE)
+    columns = refined("span", fields.wider_spans(), SPAN_SHARE * tol)
     # Last, since the spacing also moves the end of the span, which must no longer matter.
-    columns = refined("spacing", SPACINGS[1:], QUICK_SHARE)
+    columns = refined("spacing", SPACINGS[1:], QUICK_SHARE * tol)
 
     assert fields.solution
     cut = fields.solution.share_above(field_limit(eps)) if eps else 0.0

@@ -153,14 +153,14 @@ def _at_root(draft: RowDraft, propagation: _SurveyPropagation) -> None:
     def complexity(y: float) -> float:
         return propagation.at(y).complexity.mean
 
-    root = first_root(complexity, ys_toward_root(TYPICAL.y, complexity(TYPICAL.y)), ROOT_WITHIN)
-    # A y that was tried is near enough, and a further propagation would be costly.
-    eta = min(propagation.tried, key=lambda each: abs(each.y - root.at)) if root else None
-    if not root or not eta or eta.trivial:
+    ys = ys_toward_root(TYPICAL.y, complexity(TYPICAL.y))
+    root = first_root(complexity, ys, ROOT_WITHIN, is_straight=True)
+    if root is None or propagation.at(root.at).trivial:
         draft.root_is_lost(TYPICAL, errors_allow=False)
         draft.copy_from(propagation.tried[0].draft, "complexity", "complexity")
         _add_fields(draft, propagation, propagation.tried[0])
         return
+    eta = propagation.at(root.at)
     miss = abs(eta.complexity.mean) + eta.complexity.error
     draft.put("complexity", 0.0, miss)
     y_err = miss / abs(root.slope)
