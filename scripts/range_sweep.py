@@ -146,7 +146,7 @@ def draw(seed: int, number: int, method: str | None = None) -> Case:
 def neighbour(case: Case) -> Case | None:
     """The same with one parameter a little smaller; a drawn graph has no neighbour."""
     arguments = case.arguments
-    names = [name for name in ("temperature", "density", "alpha") if name in arguments]
+    names: list[str] = [name for name in ("temperature", "density", "alpha") if name in arguments]
     names += ["c"] if "c" in arguments and "ensemble" not in arguments else []
     if not names or "n" in arguments:
         return None

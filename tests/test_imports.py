@@ -95,6 +95,7 @@ LAYERS = {
         "theory methods",
         "point sampling eta",
         "population grids one_graph",
+        "calibrated",
         "rows",
         "model",
     ],

@@ -134,7 +134,9 @@ class Result:
     graphs: int | None = _column("how many graphs a row of `exact` or `search` covers")
     degrees: str | None = _column("the degree table, as JSON pairs of degree and weight")
     degrees_file: str | None = _column("the name of its file")
-    solver: str | None = _column("what made an ensemble's entropy: `population` or `grid`")
+    solver: str | None = _column(
+        "what made an ensemble's entropy: `population`, `grid` or `calibrated`"
+    )
     y_search: str | None = _column(
         "what set y: `given`, `grid`, `population`, `graph` or `typical`"
     )

@@ -53,6 +53,12 @@ class RowDraft:
         """A column with its error."""
         return estimate_of(self.columns, name)
 
+    def pop(self, name: str) -> Estimate:
+        """Take out a measurement that is no column of a row."""
+        value = self.get(name)
+        del self.columns[name], self.columns[f"{name}_err"]
+        return value
+
     def has(self, name: str) -> bool:
         """Whether the run has shown that column."""
         return self.columns.get(name) is not None

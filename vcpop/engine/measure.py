@@ -15,7 +15,6 @@ from vcpop.engine.stopping import cut_short, run_to_tolerance
 from vcpop.errors import OutOfTime
 
 FLOAT32_ERROR = 2e-7  # relative; rounding that no amount of sampling removes
-PILOT_SWEEPS = 256
 # Of tol squared: what sampling gets however large the reserve is, and what is left for rounding.
 LEAST_VARIANCE_SHARE, ROUNDING_SHARE = 0.25, 1e-3
 
@@ -63,6 +62,6 @@ def pilot(run: Run, population: Population, plan: Plan) -> np.ndarray:
     """The measurements of a short run after its warm-up."""
     warmup = plan.schedule.least_warmup
     replicas = population.warm_started(run, plan.lengths)
-    sums = replicas.extend(warmup + PILOT_SWEEPS)
+    sums = replicas.extend(warmup + plan.lengths.pilot)
     replicas.release()
     return sums[:, min(warmup, sums.shape[1] // 2) :]

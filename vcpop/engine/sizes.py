@@ -31,6 +31,7 @@ class Lengths:
     sweeps: int
     smallest: int = 1024
     growth: float = 2.0  # the most that one round lengthens a run
+    pilot: int = 256  # of a run that only looks for y
 
     @classmethod
     def usual(cls, relaxation: float) -> "Lengths":

@@ -61,6 +61,9 @@ def _settled_density(point: Any) -> Any:
 
 
 def _settled_cavity(point: Any) -> Any:
+    is_warm = point.method == "1rsb" and (point.temperature or point.density)
+    if point.solver == "calibrated" and (not is_warm or point.samples):
+        raise InputError("solver calibrated is for 1rsb at T > 0, and takes no samples")
     if point.density:
         return _settled_density(point)
     if point.y and point.y_search != "grid":

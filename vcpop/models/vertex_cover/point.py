@@ -71,10 +71,11 @@ class CoverPoint(RandomGraphPoint):
     )
     solver: str | None = parameter(
         str,
-        "For an ensemble: grid (density evolution, which does not sample) or population. "
-        f"By default grid at T > 0 and from tol {limits.GRID_TOL:g} down, where it applies.",
-        metavar="grid|population",
-        choices=("grid", "population"),
+        "For an ensemble: grid (density evolution, which does not sample), population, or "
+        "calibrated (1RSB at T > 0). By default grid at T > 0 and from tol "
+        f"{limits.GRID_TOL:g} down, where it applies, and calibrated in the condensed phase.",
+        metavar="NAME",
+        choices=("grid", "population", "calibrated"),
     )
     graph: "Graph | None" = parameter(
         object,

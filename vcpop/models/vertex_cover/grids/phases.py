@@ -43,6 +43,7 @@ class Phase(NamedTuple):
     name: str | None
     rs_holds: bool | None
     has_states: bool = False  # whether 1RSB is known to have a solution at m = 1
+    is_rs_unstable: bool = False
 
 
 class Located(NamedTuple):
@@ -173,12 +174,12 @@ class Thermal:
         # Far below the condensation RS need not settle, but a higher temperature tells the phase.
         warmer = math.log(max(self.law.branches, 1)) + PAST_CONDENSATION
         if beta > warmer > HOT_BETA and self.phase(warmer).name == CONDENSED:
-            return Phase(CONDENSED, False, True)
+            return Phase(CONDENSED, False, has_states=True, is_rs_unstable=True)
         return Phase(None, None)
 
     def _phase(self, beta: float, is_unstable: bool | None) -> Phase:
         if is_unstable:
-            return Phase(CONDENSED, False, True)
+            return Phase(CONDENSED, False, has_states=True, is_rs_unstable=True)
         phase = self._clusters(min(max(beta, HOT_BETA), COLD_BETA))
         if beta < HOT_BETA and phase.name != LIQUID:
             phase = self._clusters(beta)

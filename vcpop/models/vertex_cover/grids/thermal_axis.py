@@ -44,8 +44,10 @@ def _quick_length(least: float) -> int:
 class ThermalAxis:
     """The nodes, of which the last holds all larger S, and the transforms that add messages."""
 
-    def __init__(self, law: CoverLaw, beta: float, spacing: float, tilt: float = TILT) -> None:
-        top = max(beta, 0) + max(REACH + math.log1p(law.branches), (BELOW + ORDER) * spacing)
+    def __init__(
+        self, law: CoverLaw, beta: float, spacing: float, tilt: float = TILT, reach: float = REACH
+    ) -> None:
+        top = max(beta, 0) + max(reach + math.log1p(law.branches), (BELOW + ORDER) * spacing)
         steps = np.arange(-BELOW, math.ceil(top / spacing))
         self.beta, self.spacing, self.size = beta, spacing, steps.size + 1
         self.log_odds = np.append(beta - spacing * steps, NEVER)

@@ -9,16 +9,22 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.roots import Root, first_root
 from vcpop.engine.run import Poll, Run, never
 from vcpop.errors import InputError, Unsettled
-from vcpop.limits import MIN_TEMPERATURE
+from vcpop.limits import DEFAULT_TOL, MIN_TEMPERATURE
 from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.grids.phases import CONDENSED, Thermal
 from vcpop.models.vertex_cover.grids.thermal_rs import rs_spacings
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rows.finite_temperature import ThermalRow
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
 BETA_WITHIN, STRIDE_GROWTH = 1e-8, 1.5
 LARGEST_MISS = 1e-6  # of the density; a larger one is a jump between two solutions of RS
+SECANT_STEPS, NEAR_BETA = 10, 0.003  # where rows are sampled; the latter is a share of beta
+TOO_COLD = (
+    "this density needs a temperature below {}, at which it is {:.8g}; "
+    "leave the density out for T = 0"
+)
 
 
 def _largest_density(law: CoverLaw, poll: Poll) -> float:
@@ -47,10 +53,60 @@ def _beta_at(energy: Callable[[float], float], density: float, start: float, str
     )
     if root := first_root(lambda beta: 1 - energy(beta) - density, places, BETA_WITHIN):
         return root
-    raise InputError(
-        f"this density needs a temperature below {MIN_TEMPERATURE}, "
-        f"at which it is {1 - energy(largest):.8g}; leave the density out for T = 0"
-    )
+    raise InputError(TOO_COLD.format(MIN_TEMPERATURE, 1 - energy(largest)))
+
+
+def _as_row_of(density: float, draft: RowDraft) -> RowDraft:
+    beta = draft.columns["chemical_potential"]
+    draft.put("energy", 1 - density)
+    draft.columns["temperature"] = 1 / beta if beta else math.inf
+    return draft
+
+
+def _by_calibration(point: CoverPoint, rs_root: Root, thermal: Thermal, run: Run) -> RowDraft:
+    """Secant steps in T, from RS; then the last row is carried over the short way that is left.
+
+    Along the root of the complexity the entropy's slope in the density is exactly -beta.
+    """
+    density, tol = point.density or 0.0, point.tol or DEFAULT_TOL
+    densities = {0.0: _largest_density(point.law, run.poll_or_raise)}  # by temperature
+    temperature, slope = 1 / rs_root.at, -rs_root.slope * rs_root.at**2
+    for step in range(SECANT_STEPS):
+        draft = RowDraft()
+        row = ThermalRow(point, 1 / temperature, thermal, run.part(f"step {step}"))
+        row.write(draft, is_sampled=False, with_gains=False)
+        found, last = 1 - draft.get("energy").mean, list(densities)[-1]
+        # The first secant, to T = 0, is too flat, and RS is too steep; so take their mean.
+        secant = (found - densities[last]) / (temperature - last)
+        if secant < 0:
+            slope = secant if step else -math.sqrt(secant * slope)
+        densities[temperature] = found
+        target = max(temperature + (density - found) / slope, temperature / 2, MIN_TEMPERATURE)
+        way, change = density - found, 1 / target - 1 / temperature
+        if abs(way * change) < tol / 50 and abs(change) * temperature < NEAR_BETA:
+            break
+        if target == temperature:
+            raise InputError(TOO_COLD.format(MIN_TEMPERATURE, found))
+        temperature = target
+    else:
+        raise Unsettled("the chemical potential")
+    row.add_gains(draft)
+    beta, (entropy, entropy_err, _) = 1 / target, draft.get("entropy")
+    miss = draft.get("energy").error
+    beta_err = math.hypot(change / 2, miss * beta**2 / slope)
+    draft.put("chemical_potential", beta, beta_err)
+    draft.put("entropy", entropy - (beta - change / 2) * way, math.hypot(entropy_err, beta * miss))
+    draft.widen("entropy", way * change / 2)
+    for name, value in thermal_observables(1 - density, draft.get("entropy").mean, target).items():
+        error = draft.get("entropy").error * (target if name == "free_energy" else 1)
+        draft.put(name, value, 0.0 if name.startswith("energy") else error)
+    draft.widen("free_energy", entropy * target**2 * beta_err)
+    if draft.has("y"):
+        draft.widen("y", change)  # it changes more slowly than beta does
+        y, y_err, _ = draft.get("y")
+        draft.put("parisi_m", min(y / beta, 1.0), math.hypot(y_err, y * beta_err / beta) / beta)
+    draft.facts.references.clear()  # they belong to the temperature of the last step
+    return _as_row_of(density, draft)
 
 
 def at_density(point: CoverPoint, run: Run) -> RowDraft:
@@ -69,6 +125,8 @@ def at_density(point: CoverPoint, run: Run) -> RowDraft:
     # Without edges, the density would have these log-odds.
     root = _beta_at(rs_energy, density, math.log(density / (1 - density)), 0.5)
     if point.method == "1rsb" and thermal.phase(root.at).name == CONDENSED:
+        if not law.is_regular:
+            return _by_calibration(point, root, thermal, run)
         root = _beta_at(lambda beta: row(beta).columns["energy"], density, root.at, 0.5)
     draft, beta = row(root.at), root.at
     energy = draft.get("energy")
@@ -82,6 +140,4 @@ def at_density(point: CoverPoint, run: Run) -> RowDraft:
     elif m:
         draft.widen("parisi_m", m * beta_err / beta)
     draft.widen("entropy", abs(beta) * miss)  # its slope in the density is -beta
-    draft.put("energy", 1 - density)
-    draft.columns["temperature"] = 1 / beta if beta else math.inf
-    return draft
+    return _as_row_of(density, draft)

@@ -2,14 +2,15 @@
 
 import contextlib
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.refinement import Columns
 from vcpop.engine.run import Run
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import InputError, Unsettled
-from vcpop.limits import GRID_TOL
+from vcpop.limits import DEFAULT_TOL, GRID_TOL
+from vcpop.models.vertex_cover.calibrated.solver import CalibratedSolver
 from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.grids.phases import CONDENSED, LIQUID, Phase, Thermal
 from vcpop.models.vertex_cover.grids.regular_survey import RegularSurveys
@@ -18,7 +19,13 @@ from vcpop.models.vertex_cover.population.finite_temperature import (
     sample_thermal_messages,
     sample_thermal_surveys,
 )
-from vcpop.models.vertex_cover.rows.choice import POPULATION_LIMITS, by_either, can_be_sampled
+from vcpop.models.vertex_cover.rows.choice import (
+    TOOK_OVER,
+    by_either,
+    can_be_sampled,
+    has_surveys,
+    wants_grid,
+)
 from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, warn_of_other_solution
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
@@ -28,7 +35,12 @@ NO_PHASE = (
 )
 SEVERAL_FROM = 300  # excess degree; from about there RS jumps as it turns unstable
 SEVERAL_SOLUTIONS = "at such a degree RS has no single solution below its instability; use 1rsb"
-ONLY_SAMPLED = "below the condensation, 1RSB needs a population unless the graph is regular"
+NO_GRID = (
+    "solver grid does not apply, since 1RSB with m < 1 closes on it for regular graphs only; "
+    "leave solver out"
+)
+COLDEST_CALIBRATED = 0.01  # below this T its grid is so long that sampled surveys are quicker
+ABOVE_GROUND_STATE = 0.3  # near a discontinuous condensation, y is about that far above y*
 
 
 def _from_grid(values: Columns, errors: Columns, beta: float, tol: float) -> RowDraft:
@@ -47,18 +59,18 @@ def _from_grid(values: Columns, errors: Columns, beta: float, tol: float) -> Row
     return draft
 
 
+@dataclass
 class ThermalRow:
     """One point at one beta, which is not above zero at a low density."""
 
-    def __init__(self, point: CoverPoint, beta: float, thermal: Thermal, run: Run) -> None:
-        self.point, self.law, self.beta, self.thermal, self.run = (
-            point,
-            point.law,
-            beta,
-            thermal,
-            run,
-        )
-        self.tol = point.tol or GRID_TOL
+    point: CoverPoint
+    beta: float
+    thermal: Thermal
+    run: Run
+
+    def __post_init__(self) -> None:
+        self.law, self.tol = self.point.law, self.point.tol or GRID_TOL
+        self._calibrated_by: CalibratedSolver | None = None
 
     def _first_y(self) -> float:
         """That of the ground state, from which the search for the Parisi parameter starts."""
@@ -88,23 +100,62 @@ class ThermalRow:
         found = surveys.solve(self.point.y or start, bool(self.point.y), self.tol)
         return found and _from_grid(*found, self.beta, self.tol)
 
+    def _sampled(self, phase: Phase, point: CoverPoint) -> RowDraft:
+        if point.y or not phase.rs_holds:
+            return sample_thermal_surveys(point, self.run, point.y or self._first_y())
+        draft = sample_thermal_surveys(replace(point, y=self.beta), self.run, self.beta)
+        draft.facts.slope = None  # m cannot exceed 1, so the branch ends here
+        return draft
+
+    def _calibrated(self, phase: Phase) -> RowDraft | None:
+        point, beta, run = self.point, self.beta, self.run.part("calibrated")
+        draft: RowDraft | None
+        if point.y or phase.rs_holds:
+            solver = CalibratedSolver(point, beta, point.y or beta, run)
+            draft = solver.at_guess(with_slope=bool(point.y))
+        else:
+            # While RS is stable, surveys at too low a y turn trivial; so come from above.
+            shift = 0.0 if phase.is_rs_unstable else ABOVE_GROUND_STATE
+            solver = CalibratedSolver(point, beta, min(self._first_y() + shift, beta), run)
+            draft = solver.at_root(min(self._first_y(), beta))
+        self._calibrated_by = solver if draft else None
+        return draft
+
+    def add_gains(self, draft: RowDraft) -> None:
+        """Those of a calibrated population, which take a run of their own."""
+        if self._calibrated_by:
+            with draft.as_far_as_it_gets():
+                self._calibrated_by.add_gains(draft)
+
+    def _calibrated_or_sampled(self, phase: Phase) -> RowDraft | None:
+        point = self.point
+        try:
+            return self._calibrated(phase)
+        except Unsettled:
+            if point.solver or point.density or not can_be_sampled(point):
+                raise
+        # With a smaller tol, sampled surveys would need far more memory than was declared.
+        draft = self._sampled(phase, replace(point, tol=max(point.tol or 0, DEFAULT_TOL)))
+        draft.columns["tol"] = point.tol or DEFAULT_TOL
+        draft.warnings.append(TOOK_OVER.format("calibrated", "population"))
+        return draft
+
     def _surveys(self, phase: Phase, is_sampled: bool) -> RowDraft | None:
         """The columns of 1RSB; None where its surveys are trivial."""
         point, y = self.point, self.point.y
         if phase.rs_holds and not phase.has_states:
             return None
+        if is_sampled:
+            return self._sampled(phase, point)
         is_m_one = math.isclose(y, self.beta) if y else phase.name != CONDENSED
-        if not is_sampled and self.law.is_regular:
-            draft = self._regular(phase) if phase.has_states else None
-        elif not is_sampled and is_m_one and phase.has_states:
-            draft = self._at_m_one()
-        elif point.solver == "grid" or point.density or not can_be_sampled(point):
-            raise InputError(f"solver grid does not apply, since {ONLY_SAMPLED}; {_advice(point)}")
-        elif not y and phase.rs_holds:
-            draft = sample_thermal_surveys(replace(point, y=self.beta), self.run, self.beta)
-            draft.facts.slope = None  # m cannot exceed 1, so the branch ends here
-        else:
-            return sample_thermal_surveys(point, self.run, y or self._first_y())
+        is_closed = self.law.is_regular or (is_m_one and phase.has_states)
+        if point.solver == "calibrated" or not is_closed:
+            if point.solver == "grid":
+                raise InputError(NO_GRID)
+            return self._calibrated_or_sampled(phase)
+        if not phase.has_states:
+            return None
+        draft = self._regular(phase) if self.law.is_regular else self._at_m_one()
         if draft:
             draft.columns["y_search"] = "given" if y else "grid"
             warn_of_other_solution(draft, self.law)
@@ -128,7 +179,7 @@ class ThermalRow:
                 "free_energy"
             )
 
-    def write(self, draft: RowDraft, is_sampled: bool) -> None:
+    def write(self, draft: RowDraft, is_sampled: bool, with_gains: bool = True) -> None:
         """Add the phase, and then the numbers."""
         point, phase = self.point, self.thermal.phase(self.beta)
         draft.columns.update(phase=phase.name, rs_holds=phase.rs_holds)
@@ -140,6 +191,8 @@ class ThermalRow:
             draft.facts.is_proven = bool(phase.rs_holds) and not point.y
             if not point.y and self.beta > 0:
                 self._add_rs_free_energy(draft)
+            if with_gains:
+                self.add_gains(draft)
             return
         draft.absorb(self._messages(phase, is_sampled))
         draft.facts.is_proven = True
@@ -154,10 +207,18 @@ class ThermalRow:
             draft.warnings.append(f"{RS_FAILS} in the condensed phase; use 1rsb")
 
 
-def _advice(point: CoverPoint) -> str:
-    if not can_be_sampled(point):
-        return f"and {POPULATION_LIMITS}. T = 0, rs and transitions work"
-    return "give a temperature in place of the density" if point.density else "leave solver out"
+def may_be_calibrated(point: CoverPoint) -> bool:
+    """Whether the calibrated population solves a 1RSB point at T > 0, should it be condensed."""
+    if not point.temperature or point.solver:
+        return point.solver == "calibrated"
+    is_too_cold = point.temperature < COLDEST_CALIBRATED and can_be_sampled(point)
+    return wants_grid(point) and not point.law.is_regular and not is_too_cold
+
+
+def is_left_to_samples(point: CoverPoint) -> bool:
+    """Whether a point at T > 0 that the calibrated population does not take needs sampling."""
+    needs_surveys = not point.solver and not point.law.is_regular and has_surveys(point)
+    return not wants_grid(point) or needs_surveys
 
 
 def add_thermal_gain(draft: RowDraft, thermal: Thermal, beta: float) -> None:
@@ -176,7 +237,7 @@ def _row(point: CoverPoint, run: Run, is_sampled: bool) -> RowDraft:
 
 
 def on_grid(point: CoverPoint, run: Run) -> RowDraft:
-    """The row of either method; only the condensed phase of a law that is not regular samples."""
+    """The row of either method, with its messages or surveys on a grid."""
     return _row(point, run, is_sampled=False)
 
 

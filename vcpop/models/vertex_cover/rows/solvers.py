@@ -6,18 +6,21 @@ from typing import Any
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.model import Solver
-from vcpop.engine.run import Run
+from vcpop.engine.run import Run, never
+from vcpop.models.vertex_cover.calibrated import solver as calibrated
+from vcpop.models.vertex_cover.grids.phases import Thermal
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population import sizes
 from vcpop.models.vertex_cover.rows import finite_temperature, ground_state
 from vcpop.models.vertex_cover.rows.choice import has_surveys, wants_grid
 from vcpop.models.vertex_cover.rows.density import at_density, require_density
+from vcpop.models.vertex_cover.rows.finite_temperature import COLDEST_CALIBRATED, is_left_to_samples
 from vcpop.models.vertex_cover.rows.instances import size_of
 from vcpop.models.vertex_cover.rows.transitions import transitions
 from vcpop.models.vertex_cover.rows.two_step import two_steps
 from vcpop.system.imports import import_lock
 
-GRID_BYTES = 2.5e8
+GRID_BYTES, MUCH_MEMORY = 2.5e8, 6e8
 CAVITY = ("rs", "1rsb")
 BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
 TRIANGLE = [(0, 1), (1, 2), (2, 0)]
@@ -33,6 +36,17 @@ def _cavity_bytes(point: CoverPoint) -> float:
     if point.method == "rs":
         return _graph_bytes(point, 80)
     return _graph_bytes(point, 152 + 16 * max(point.samples or 0, 16))
+
+
+def _calibrated_bytes(point: CoverPoint) -> float:
+    """Finding the phase takes seconds, so it is asked for only if much depends on it."""
+    if point.method != "1rsb" or (point.law.is_regular and not point.solver):
+        return GRID_BYTES
+    beta = 1 / (point.temperature or COLDEST_CALIBRATED)
+    needed = calibrated.array_bytes(point, beta)
+    if needed > MUCH_MEMORY and Thermal(point.law, never).phase(beta).rs_holds:
+        return GRID_BYTES
+    return max(needed, GRID_BYTES)
 
 
 def _loaded_when_used(module: str, function: str) -> Callable[[CoverPoint, Run], RowDraft]:
@@ -71,23 +85,26 @@ SOLVERS = (
     Solver("two steps", ("2rsb",), two_steps, array_bytes=lambda point: GRID_BYTES),
     Solver("transitions", ("transitions",), transitions, array_bytes=lambda point: GRID_BYTES),
     Solver(
-        "density",
-        CAVITY,
-        takes=require_density,
-        solve=at_density,
-        array_bytes=lambda point: GRID_BYTES,
+        "density", CAVITY, takes=require_density, solve=at_density, array_bytes=_calibrated_bytes
+    ),
+    Solver(
+        "calibrated population",
+        ("1rsb",),
+        takes=finite_temperature.may_be_calibrated,
+        solve=finite_temperature.on_grid,
+        array_bytes=_calibrated_bytes,
     ),
     Solver(
         "thermal grid",
         CAVITY,
-        takes=lambda point: point.temperature > 0 and wants_grid(point),
+        takes=lambda point: point.temperature > 0 and not is_left_to_samples(point),
         solve=finite_temperature.on_grid,
         array_bytes=lambda point: GRID_BYTES,
     ),
     Solver(
         "grid",
         CAVITY,
-        takes=wants_grid,
+        takes=lambda point: not point.temperature and wants_grid(point),
         solve=ground_state.on_grid,
         array_bytes=lambda point: GRID_BYTES,
     ),
