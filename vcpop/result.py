@@ -6,7 +6,7 @@ from typing import Any
 
 from vcpop.version import __version__
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _IN_REPR = """model method graph c alpha eps temperature density y energy entropy entropy_err
     cover_size cover_weight optimal count phase transition t_dynamic t_condensation status converged
     warnings""".split()  # noqa: SIM905

@@ -16,7 +16,7 @@ from vcpop.models import METHODS, PARAMETERS, model_named
 from vcpop.system.machine import thread_count
 from vcpop.system.text import read_text
 
-FORMAT_VERSIONS = (1, 2, 3, 4)  # each only adds keys
+FORMAT_VERSIONS = (1, 2, 3, 4, 5)  # each only adds keys
 FILE_KEYS = ("out", "threads", "checkpoint_every", "format_version", "points", "slurm")
 SLURM_KEYS = ("partition", "time", "memory", "cores", "account", "qos", "constraint", "parallel")
 

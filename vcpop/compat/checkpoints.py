@@ -103,11 +103,22 @@ def _as_format_3(point: CoverPoint, state: State, format_version: int) -> State:
     return state | as_choices(choices)
 
 
+def _with_sampled_surveys_named(point: Point, state: State) -> State:
+    """In format 4 the solver "thermal grid" sampled the surveys of a condensed phase."""
+    ((key, grid),) = as_choices({"solver": "thermal grid"}).items()
+    if state.get(f"{point.id}/{key}") == grid and f"{point.id}/choice/1rsb needs" in state:
+        state[f"{point.id}/{key}"] = as_choices({"solver": "thermal population"})[key]
+    return state
+
+
 def upgraded(point: Point, state: State, format_version: int) -> State:
     """The state of an earlier format; empty if it is wrong."""
+    if format_version == 4:
+        return _with_sampled_surveys_named(point, state)
     if format_version < 3 and isinstance(point, CoverPoint):
         state = _as_format_3(point, state, format_version)
     if state and isinstance(point, CoverPoint) and point.on_graphs:
         state = state | as_choices({"skips the trial": False})
     # Up to format 3 a run had no parts.
-    return {key if key == "seconds" else f"{point.id}/{key}": each for key, each in state.items()}
+    state = {key if key == "seconds" else f"{point.id}/{key}": each for key, each in state.items()}
+    return _with_sampled_surveys_named(point, state)

@@ -50,10 +50,7 @@ def _own_fault(row: Result) -> str | None:
     return None
 
 
-def known_fault(row: Result) -> str | None:
-    """What is wrong with a stored row, if anything is."""
-    if row.version not in ("0.1.0", "0.2.0", "0.3.0"):
-        return None
+def _fault_up_to_third_release(row: Result) -> str | None:
     if fault := _own_fault(row):
         return fault
     is_ensemble = row.model == DEFAULT_MODEL and row.n is None
@@ -68,3 +65,22 @@ def known_fault(row: Result) -> str | None:
 
         return cutoff_fault(row)
     return None
+
+
+def _fault_up_to_fourth_release(row: Result) -> str | None:
+    if row.t_dynamic is not None and row.t_dynamic <= 0:
+        return "its transition lies at a negative temperature"
+    if row.optimal and any("the weights were rounded" in text for text in row.warnings):
+        return "its weights were rounded, and it was not shown that this leaves the cover optimal"
+    if row.model == DEFAULT_MODEL and row.n is None and row.samples and row.temperature:
+        from vcpop.compat.thermal import resampling_fault
+
+        return resampling_fault(row)
+    return None
+
+
+def known_fault(row: Result) -> str | None:
+    """What is wrong with a stored row, if anything is."""
+    if row.version in ("0.1.0", "0.2.0", "0.3.0"):
+        return _fault_up_to_third_release(row) or _fault_up_to_fourth_release(row)
+    return _fault_up_to_fourth_release(row) if row.version == "0.4.0" else None

@@ -1,10 +1,11 @@
-"""The rows at T > 0 whose phase a sampled test got wrong, up to 0.3.0."""
+"""The rows at T > 0 that sampling got wrong: their phase up to 0.3.0, and errors up to 0.4.0."""
 
 import json
 
 from vcpop.engine.run import never
 from vcpop.models.vertex_cover.grids.phases import CLUSTERED, CONDENSED, Phase, Thermal
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.population.sizes import dense_resampling_bias
 from vcpop.result import Result
 
 _phases: dict[object, Phase] = {}
@@ -33,4 +34,14 @@ def thermal_fault(row: Result) -> str | None:
     is_rs_answer = row.method == "1rsb" and row.y is None
     if is_rs_answer and phase.name in (CLUSTERED, CONDENSED):
         return f"it gives the RS answer, though the phase is {phase.name}"
+    return None
+
+
+def resampling_fault(row: Result) -> str | None:
+    """Whether few samples in each survey have biased a row beyond its errors."""
+    if not (row.samples and row.temperature and row.entropy_err):
+        return None
+    bias = dense_resampling_bias(point_of(row).law.gain, row.temperature, row.samples)
+    if bias > 2 * row.entropy_err:
+        return f"few samples bias its entropy and energy by up to {bias:.0e}, beyond their errors"
     return None

@@ -71,9 +71,12 @@ def _pilot_pair(run: Run, make: Maker, plan: Plan, ys: tuple[float, float], name
     return _Pilots(slopes, controlled_estimate(middle, controls))
 
 
-def sampled_slope(run: Run, make: Maker, plan: Plan, y: float, highest: float) -> Estimate:
+def sampled_slope(
+    run: Run, make: Maker, plan: Plan, y: float, highest: float, reach: float = math.inf
+) -> Estimate:
     """dSigma/dy at a given y, which tells the branch that it is on."""
-    ys = (1 - SLOPE_REACH) * y, min((1 + SLOPE_REACH) * y, highest)
+    share = min(SLOPE_REACH, reach / y)
+    ys = (1 - share) * y, min((1 + share) * y, highest)
     with contextlib.suppress(OutOfTime):
         return _pilot_pair(run, make, plan, ys, "slope").slopes["complexity"]
     return UNKNOWN

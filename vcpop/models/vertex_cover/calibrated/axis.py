@@ -38,10 +38,9 @@ class SurveyAxis:
         """The map from the real view of products to their outputs' sums of [node, function]."""
         return np.asarray(self._back @ functions)
 
-    def reweighted(self, surveys: np.ndarray, m: float) -> np.ndarray:
-        """Surveys of another Parisi parameter, as a start for this one."""
-        weighted = surveys * np.exp((self.m - m) * self.s)
-        return np.asarray(weighted / weighted.sum(axis=1, keepdims=True))
+    def overlaps(self, surveys: np.ndarray) -> np.ndarray:
+        """The variance within each survey of the chance to be uncovered."""
+        return np.asarray(surveys @ self.uncovered**2 - (surveys @ self.uncovered) ** 2)
 
     def log_predictors(self, surveys: np.ndarray) -> np.ndarray:
         """ln x of each survey, where x is its factor in the prediction of a normalisation."""

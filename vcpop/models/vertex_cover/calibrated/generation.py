@@ -212,8 +212,9 @@ class Generation:
         `slope` is G' of the cavity, and `start` a guess of the moments. None if the sample is too
         far from that fixed point.
         """
-        if np.ptp(self.surveys @ self.axis.uncovered) < ALIKE:  # no weights can move their mean
-            return None
+        uncovered = self.surveys @ self.axis.uncovered
+        if self.plain @ np.abs(uncovered - self.plain @ uncovered) < ALIKE:
+            return None  # no weights can move the mean of such surveys
         fit, cavity = self._regression(self.plain), self.laws.cavity
         response = _each_with_each(self.powers, self.surveys).T @ fit.loads
         response = response.reshape(POWERS.size, -1, fit.means.size)

@@ -61,5 +61,5 @@ def measured(
         entropy=survey @ h(axis.nodes.log_odds) - information,
         bethe_entropy=log_z - axis.beta * density,
         complexity=log_mean - axis.m * log_z,
-        overlap=survey @ axis.uncovered**2 - of_vertices @ (new.surveys @ axis.uncovered) ** 2,
+        overlap=of_vertices @ axis.overlaps(new.surveys),
     )

@@ -5,7 +5,6 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +27,7 @@ from vcpop.models.vertex_cover.theory.rules import thermal_observables
 FLAT_GAIN = 1.5  # with a smaller W, as below c = 6.7, the complexity hardly changes with y
 # Principal components among the controls. Surveys differ in more ways at a low T or a low degree.
 FEWEST_COMPONENTS, COMPONENTS_PER_BETA, MOST_COMPONENTS = 10, 0.1, 18
+LARGEST_MASS = 100.0  # a survey's weights have signs, but beyond this they have diverged
 RUNG = len(Measured._fields)  # the last measurement: which of the ridges a generation needed
 
 
@@ -46,13 +46,6 @@ def _as_iteration() -> Iterator[None]:
         raise Unsettled("the calibrated surveys") from None
 
 
-class Start(NamedTuple):
-    """Surveys to begin with, and their Parisi parameter."""
-
-    surveys: np.ndarray
-    m: float
-
-
 @dataclass
 class CalibratedPopulation(Population):
     """Its state is the surveys, and the moments of the last calibration."""
@@ -61,7 +54,7 @@ class CalibratedPopulation(Population):
     beta: float
     y: float
     spacing: float
-    origin: Start | None = None  # by default, frozen surveys
+    origin: np.ndarray | None = None  # surveys to begin with; by default, frozen ones
     is_plain: bool = False  # far from the fixed point, calibration would be wasted
 
     row_shape = (RUNG + 1,)
@@ -83,9 +76,8 @@ class CalibratedPopulation(Population):
         return self.axis.transforms(powers @ surveys / len(surveys))
 
     def start(self, replica: int) -> State:
-        if self.origin:
-            surveys = self.axis.reweighted(*self.origin)
-        else:
+        surveys = self.origin
+        if surveys is None:
             shares = self.law.shared_eta(self.y) * np.linspace(0.5, 1.0, self.size)
             surveys = np.array([self.axis.nodes.frozen(share) for share in shares])
         return self.grown({"surveys": surveys}, 0)
@@ -129,6 +121,8 @@ class CalibratedPopulation(Population):
                     found = new.calibrated(self.law.excess_slope, state["moments"])
                     sums[step] = self.measure(state, new, found, rng)
                 self._renew(state, new, found, rng)
+            if not np.abs(state["surveys"]).sum() < LARGEST_MASS * self.size:
+                raise Unsettled("the calibrated surveys")
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         series = dict(zip(Measured._fields, np.moveaxis(sums, -1, 0), strict=False))

@@ -1,12 +1,13 @@
 """From a point to the columns of the calibrated population: its sizes, stages and checks."""
 
+import contextlib
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from vcpop.engine.draft import RowDraft, StandIn
-from vcpop.engine.measure import measure
+from vcpop.engine.measure import measure, pilot
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import (
@@ -17,15 +18,15 @@ from vcpop.engine.sampled_root import (
     sampled_slope,
 )
 from vcpop.engine.sizes import BIAS_SHARE, Lengths, Needs, Plan, plan_for
-from vcpop.engine.statistics import estimate
+from vcpop.engine.statistics import UNKNOWN, Estimate, estimate
 from vcpop.engine.verdict import is_stable
+from vcpop.errors import Unsettled
 from vcpop.limits import DEFAULT_TOL
 from vcpop.models.vertex_cover.calibrated.gains import DisturbedPopulation
 from vcpop.models.vertex_cover.calibrated.population import (
     FLAT_GAIN,
     RUNG,
     CalibratedPopulation,
-    Start,
     damping,
 )
 from vcpop.models.vertex_cover.eta.gains import GAINS, STEEPEST_GAIN
@@ -35,8 +36,9 @@ from vcpop.models.vertex_cover.point import CoverPoint
 PLAIN_SIZE, PILOT_SIZE, USUAL_SIZE, LARGEST_SIZE = 256, 1024, 2048, 32768
 # The entropy's bias times the population: a floor, and a part that falls with this power of W.
 BIAS_FLOOR, BIAS, BIAS_POWER = 0.005, 0.03, -6
+DENSE_GAIN = 3.6  # from c = 130
 MOST_UPDATES = 1e7  # a few minutes
-SPACING, FINE_SPACING, FINE_TOL = 0.65, 0.5, 3e-6
+SPACING, FINE_SPACING, FINE_TOL = 0.65, 0.45, 3e-6
 GRID_ERROR = 5e-6  # of the entropy, relative; finer spacings moved it by less from c = 10 to 1000
 # Plain generations, in units of a whole replacement. The fields take about beta to spread.
 PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA = 10, 2.5
@@ -44,7 +46,9 @@ SETTLING_ROUND, SETTLING_ROUNDS = 6, 10  # generations of the first calibrated p
 SHARP_RUNG = 1  # of the ridges. Surveys that are all alike may never get there, and need not
 GAIN_WARMUP, GAIN_SWEEPS = 16, (64, 128, 256, 512)
 GAP_SIGMAS, CLEAR_FALL = 4, 8  # errors: between the two entropies; and in the complexity's slope
-TRIVIAL_OVERLAP = 1e-9
+TRIVIAL_OVERLAP, COLLAPSED_SHARE = 1e-12, 0.25  # the latter of the overlap at the start
+SAFE_FROM_COLLAPSE = 0.2  # the noisy plain generations run at a y that much larger
+FIRST_STEP, LONGEST_STEP, DESCENT_STEPS = 0.05, 0.25, 10  # in y
 LOST_Y_ERROR = 0.35  # where it is found, y at T > 0 lies about this near to y* of the ground state
 BYTES_PER_NODE = 400  # of a survey, with the arrays of its generation
 TWO_ENTROPIES = "the two forms of the entropy differ, so the surveys are not at their fixed point"
@@ -52,40 +56,58 @@ TWO_ENTROPIES = "the two forms of the entropy differ, so the surveys are not at 
 
 def plan_of(point: CoverPoint, run: Run | None = None) -> Plan:
     """The sizes of the main run."""
-    bias, tol = BIAS_FLOOR + BIAS * max(point.law.gain, 1) ** BIAS_POWER, point.tol or DEFAULT_TOL
+    gain, tol = max(point.law.gain, 1), point.tol or DEFAULT_TOL
+    bias = BIAS_FLOOR + BIAS * gain**BIAS_POWER
+    size = USUAL_SIZE
+    if gain > DENSE_GAIN:  # the surveys differ little, so there is hardly any noise
+        bias, size = bias * (gain / DENSE_GAIN) ** BIAS_POWER / 2, PILOT_SIZE
     lengths = Lengths(
         warm_start=0, warmup=6, sweeps=24, pilot=12 if point.law.gain > FLAT_GAIN else 48
     )
-    needs = Needs(tol, bias, 0.0, USUAL_SIZE, 0.0, lengths, most_updates=MOST_UPDATES)
+    needs = Needs(tol, bias, 0.0, size, 0.0, lengths, most_updates=MOST_UPDATES)
     if not point.population and bias / (BIAS_SHARE * tol) > LARGEST_SIZE:
         point = replace(point, population=LARGEST_SIZE)
     return plan_for(point, needs.as_begun(run, "calibrated needs") if run else needs)
 
 
-def _spacing(point: CoverPoint) -> float:
-    is_fine = (point.tol or DEFAULT_TOL) < FINE_TOL
+def _spacing(point: CoverPoint, beta: float) -> float:
+    """At a large m, the weight exp(m s) magnifies what a coarse axis spills below S = 0."""
+    has_large_m = beta < 2 * math.log(max(point.law.branches, 20))
+    is_fine = has_large_m or (point.tol or DEFAULT_TOL) < FINE_TOL
     return spacings(FINE_SPACING if is_fine else SPACING, point.law.branches)[0]
 
 
 def array_bytes(point: CoverPoint, beta: float) -> float:
     """The memory of the main run, with each replica on its own thread."""
-    plan, nodes = plan_of(point), 40 + (beta + 10) / _spacing(point)
+    plan, nodes = plan_of(point), 40 + (beta + 10) / _spacing(point, beta)
     return plan.replicas * plan.population * nodes * BYTES_PER_NODE
+
+
+class _Collapsed(Unsettled):
+    """The surveys have turned trivial, as they do below some y while RS is stable."""
 
 
 class CalibratedSolver:
     """One law at one beta. `guess` is a y near the one that is wanted."""
 
-    def __init__(self, point: CoverPoint, beta: float, guess: float, run: Run) -> None:
+    def __init__(
+        self, point: CoverPoint, beta: float, guess: float, may_collapse: bool, run: Run
+    ) -> None:
         self.point, self.beta, self.guess, self.run = point, beta, guess, run
         self.plan = plan_of(point, run)
-        self.settled: dict[float, Start] = {}  # by their y
+        self.settled: dict[float, np.ndarray] = {}  # by their y
+        self._pilot_size = PILOT_SIZE
         self._overlap_share = 1.0  # of the density; the gains change with y in proportion to it
-        plain = replace(self._population(guess, "plain", PLAIN_SIZE), is_plain=True)
+        y = guess + SAFE_FROM_COLLAPSE if may_collapse else guess
+        plain = replace(self._population(y, "plain", PLAIN_SIZE), is_plain=True)
         replacements = max(PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA * beta)
         replicas = Replicas(run, plain)
         replicas.extend(math.ceil(replacements / damping(plain.law)))
-        self.settled[guess] = Start(replicas.states()[0]["surveys"], guess / beta)
+        surveys = replicas.states()[0]["surveys"]
+        self.settled[y] = surveys
+        self._least_overlap = TRIVIAL_OVERLAP
+        if may_collapse:
+            self._least_overlap += COLLAPSED_SHARE * plain.axis.overlaps(surveys).mean()
 
     def _population(
         self, y: float, name: str, size: int, replicas: int = 1
@@ -96,52 +118,97 @@ class CalibratedSolver:
             self.settled[min(self.settled, key=lambda at: abs(at - y))] if self.settled else None
         )
         shape = name, point.law, point.stream, size, 0, replicas
-        return CalibratedPopulation(*shape, self.beta, y, _spacing(point), origin)
+        return CalibratedPopulation(*shape, self.beta, y, _spacing(point, self.beta), origin)
 
     def _settle(self, y: float, name: str) -> None:
         """Bring surveys so near the fixed point at y that few controls are given up."""
-        population = self._population(y, f"{name} start", PILOT_SIZE)
+        population = self._population(y, f"{name} start", self._pilot_size)
         replicas = Replicas(self.run, population)
         for rounds in range(1, SETTLING_ROUNDS + 1):
             last = replicas.extend(rounds * SETTLING_ROUND)[:, -SETTLING_ROUND:]
             if np.median(last[..., RUNG]) <= SHARP_RUNG:
                 break
-        self.settled[y] = Start(replicas.states()[0]["surveys"], y / self.beta)
+        if population.observables(last)["overlap"].mean() < self._least_overlap:
+            raise _Collapsed("the surveys")
+        self.settled[y] = replicas.states()[0]["surveys"]
 
     def _pilot(self, y: float, name: str) -> CalibratedPopulation:
         self._settle(y, name)
-        return self._population(y, name, PILOT_SIZE)
+        return self._population(y, name, self._pilot_size)
 
     def _main(self, y: float, name: str) -> CalibratedPopulation:
         self._settle(y, name)
         return self._population(y, name, self.plan.population, self.plan.replicas)
 
-    def _bracket(self, search: RootSearch) -> Bracket:
-        """A second, closer pair of pilots gives the slopes at the root, where the noise allows."""
-        wide = bracket_root(self.run, search)
-        fall = wide.slopes["complexity"]
-        if wide.root is None or abs(fall.mean) < CLEAR_FALL * fall.error:
-            return wide
-        closer = replace(
-            search,
-            pilots=lambda y, name: self._pilot(y, f"closer {name}"),
-            guess=wide.root,
-            reach=search.reach / 2,
+    def _search(self, name: str, guess: float, reach: float) -> RootSearch:
+        def named(y: float, side: str) -> CalibratedPopulation:
+            return self._pilot(y, f"{name} {side}")
+
+        return RootSearch(named, self._main, self.plan, guess, self.beta, reach)
+
+    def _complexity(self, y: float, name: str) -> Estimate:
+        population = self._pilot(y, name)
+        return estimate(
+            population.observables(pilot(self.run, population, self.plan))["complexity"]
         )
-        found = bracket_root(self.run, closer)
-        return wide if found.root is None else found
+
+    def _descent(self) -> float:
+        """The root, by secants from above.
+
+        Near a condensation the complexity is positive only in a narrow window of y. Below that it
+        is negative again, or the surveys collapse. It is concave, so secants do not overshoot.
+        """
+        above, at_above = self.guess, self._complexity(self.guess, "descent")
+        y = above - FIRST_STEP
+        for step in range(DESCENT_STEPS):
+            try:
+                here = self._complexity(y, f"descent {step}")
+            except _Collapsed:
+                y = (y + above) / 2
+                continue
+            rise, noise = here.mean - at_above.mean, math.hypot(here.error, at_above.error)
+            if rise * math.copysign(1, above - y) > 3 * noise:
+                way = here.mean * (above - y) / rise
+                above, at_above = y, here
+            else:  # the secant is lost in the noise, so lengthen it
+                way = y - above if here.mean < -2 * here.error else 0.0
+            y = min(y + float(np.clip(way, -LONGEST_STEP, LONGEST_STEP)), self.beta)
+            if abs(way) < FIRST_STEP / 2 or y == self.beta:
+                break
+        return y
+
+    def _bracket_from_above(self) -> tuple[RootSearch, Bracket, StandIn]:
+        # A smaller pilot would stray from a fixed point that is so soft.
+        self._pilot_size = min(self.plan.population, USUAL_SIZE)
+        y = self._descent()
+        stand_in = StandIn(y, 2 * FIRST_STEP, "population", "where it was last seen to rise")
+        for attempt, reach in enumerate((0.75 * FIRST_STEP, 2 * FIRST_STEP)):  # wider, if noisy
+            search = self._search(f"close {attempt}", y + reach / 3, reach)
+            bracket = bracket_root(self.run, search)
+            if bracket.root is not None:
+                break
+        return search, bracket, stand_in
+
+    def _bracket_around(self) -> tuple[RootSearch, Bracket, StandIn]:
+        stand_in = StandIn(self.guess, LOST_Y_ERROR, "grid", "that of the ground state")
+        search = self._search("wide", self.guess, self._reach())
+        bracket = bracket_root(self.run, search)
+        fall = bracket.slopes["complexity"]
+        if bracket.root is not None and abs(fall.mean) > CLEAR_FALL * fall.error:
+            # A closer pair of pilots gives the slopes at the root itself.
+            closer = self._search("close", bracket.root, search.reach / 2)
+            if (found := bracket_root(self.run, closer)).root is not None:
+                return closer, found, stand_in
+        return search, bracket, stand_in
 
     def _reach(self) -> float:
         """Of the pilots in y. The complexity is flat at a low degree, and bent at a high one."""
         return float(np.interp(self.point.law.gain, (1.3, 1.8, 2.6), (0.5, 0.3, 0.1)))
 
-    def at_root(self, stand_in_y: float) -> RowDraft:
+    def at_root(self, is_guess_above: bool) -> RowDraft:
         """The columns where the complexity is zero."""
-        search = RootSearch(
-            self._pilot, self._main, self.plan, self.guess, self.beta, self._reach()
-        )
-        stand_in = StandIn(stand_in_y, LOST_Y_ERROR, "grid", "that of the ground state")
-        bracket = self._bracket(search)
+        find = self._bracket_from_above if is_guess_above else self._bracket_around
+        search, bracket, stand_in = find()
         draft = measure_ground_state(self.run, search, bracket, stand_in, self._bias)
         if bracket.root is not None and draft.get("y").mean < self.beta:
             draft.widen("y", self._bias / bracket.slopes["complexity"].mean)
@@ -149,15 +216,20 @@ class CalibratedSolver:
 
     def at_guess(self, with_slope: bool) -> RowDraft | None:
         """The columns at that very y; None if the surveys are trivial there."""
-        draft = measure(self.run, self._main(self.guess, "main"), self.plan, self._bias)
-        if draft.get("overlap").mean < TRIVIAL_OVERLAP:
+        try:
+            draft = measure(self.run, self._main(self.guess, "main"), self.plan, self._bias)
+        except _Collapsed:
+            return None
+        if draft.get("overlap").mean < self._least_overlap:
             return None
         draft.put("y", self.guess)
         draft.columns["y_search"] = "given" if self.point.y else "population"
         if with_slope:
-            draft.facts.slope = sampled_slope(
-                self.run, self._pilot, self.plan, self.guess, self.beta
-            )
+            draft.facts.slope = UNKNOWN
+            with contextlib.suppress(_Collapsed):
+                draft.facts.slope = sampled_slope(
+                    self.run, self._pilot, self.plan, self.guess, self.beta, self._reach() / 2
+                )
         return self._checked(draft)
 
     @property

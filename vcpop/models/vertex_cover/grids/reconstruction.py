@@ -144,7 +144,10 @@ class Reconstruction:
         self.states[overlap] = state = self._settled(
             lambda state: held(self._update(state)), held(self.states[nearest]), steps, overlap
         )
-        return float(self._to_overlap @ self._update(state) / overlap)
+        factor = float(self._to_overlap @ self._update(state) / overlap)
+        if not math.isfinite(factor):
+            raise Unsettled("the overlap of the states")
+        return factor
 
     def _frozen(self) -> np.ndarray:
         """Frozen states: a vertex that may be uncovered has only covered neighbours."""

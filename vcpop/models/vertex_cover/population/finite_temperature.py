@@ -21,6 +21,7 @@ from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.population.populations import ThermalPopulation
 from vcpop.models.vertex_cover.population.sizes import (
     SMALL_BIAS_TEMPERATURE,
+    dense_resampling_bias,
     resampling_biases,
     thermal_needs,
 )
@@ -51,6 +52,16 @@ def sample_thermal_messages(point: CoverPoint, run: Run) -> RowDraft:
     return measure(run, _maker(point.as_rs(), sizes)(0.0, "rs"), sizes)
 
 
+def _allow_for_few_samples(draft: RowDraft, bias: float) -> None:
+    for name in ("entropy", "entropy_marginal", "energy", "energy_marginal", "free_energy"):
+        draft.widen(name, bias)
+    if bias and draft.get("entropy").error > draft.columns["tol"]:
+        draft.unconverged.append(
+            f"few samples bias it by up to {bias:.0e}, which its errors include; "
+            "leave out --solver and the sizes to get the calibrated population"
+        )
+
+
 def sample_thermal_surveys(point: CoverPoint, run: Run, guess: float) -> RowDraft:
     """The columns of 1RSB at the given y, or at the root of the complexity near `guess`."""
     temperature = point.temperature
@@ -65,6 +76,7 @@ def sample_thermal_surveys(point: CoverPoint, run: Run, guess: float) -> RowDraf
     else:
         draft = _at_own_parisi_parameter(point, run, sizes, guess)
     draft.widen("complexity", complexity_bias)
+    _allow_for_few_samples(draft, dense_resampling_bias(point.law.gain, temperature, sizes.samples))
     y, y_err, _ = draft.get("y")
     draft.put("parisi_m", y * temperature, y_err * temperature)
     draft.columns["samples"] = sizes.samples

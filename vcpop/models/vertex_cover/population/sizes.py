@@ -8,6 +8,8 @@ sizes, on Poisson graphs; docs/accuracy.md lists the measured biases.
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from vcpop.engine.sizes import SAMPLES_STEP, Lengths, Needs, plan_for, rounded_up
 from vcpop.limits import DEFAULT_EPS, DEFAULT_TOL
 from vcpop.models.vertex_cover.point import CoverPoint
@@ -33,6 +35,7 @@ SMALL_BIAS_TEMPERATURE = 0.05  # up to it, few samples do not lose the root of t
 THERMAL_RELAXATION = 10  # sweeps
 THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
 RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1
+DENSE_RESAMPLING_BIAS, DENSE_BIAS_GAINS = 0.13, (1.6, 2.2)  # it sets in from c = 8 to 20
 
 
 def relaxation_time(point: CoverPoint, longest: float) -> float:
@@ -119,6 +122,15 @@ def resampling_biases(temperature: float, samples: int) -> Biases:
     """The bias of the entropy and the complexity; both grow with the Parisi parameter."""
     m = min(RESAMPLING_Y * temperature, 1.0)
     return Biases(RESAMPLING_ENTROPY_BIAS * m / samples, RESAMPLING_COMPLEXITY_BIAS * m / samples)
+
+
+def dense_resampling_bias(gain: float, temperature: float, samples: int) -> float:
+    """What few samples add to the entropy and the energies beyond that, at a high degree.
+
+    An upper fit to the differences from the calibrated population, from c = 4 to 100.
+    """
+    share = float(np.interp(gain, DENSE_BIAS_GAINS, (0, 1)))
+    return DENSE_RESAMPLING_BIAS * share * min(RESAMPLING_Y * temperature, 1.0) ** 3 / samples
 
 
 def _thermal_lengths(point: CoverPoint, has_surveys: bool) -> Lengths:

@@ -1,5 +1,6 @@
 """The row of an ensemble at a given density of the independent set, in place of a temperature."""
 
+import contextlib
 import functools
 import itertools
 import math
@@ -28,9 +29,10 @@ TOO_COLD = (
 
 
 def _largest_density(law: CoverLaw, poll: Poll) -> float:
-    if levels.rs_holds(law, poll) or law.branches <= 1:
-        return 1 - law.rs_energy
-    return 1 - levels.ground_state(law, poll).energy.mean
+    with contextlib.suppress(Unsettled):  # RS then gives a bound
+        if law.branches > 1 and not levels.rs_holds(law, poll):
+            return 1 - levels.ground_state(law, poll).energy.mean
+    return 1 - law.rs_energy
 
 
 def require_density(point: CoverPoint) -> bool:

@@ -40,7 +40,8 @@ NO_GRID = (
     "leave solver out"
 )
 COLDEST_CALIBRATED = 0.01  # below this T its grid is so long that sampled surveys are quicker
-ABOVE_GROUND_STATE = 0.3  # near a discontinuous condensation, y is about that far above y*
+# From this W on, as from c = 15, y rises above y* near the transition, to almost beta.
+TRICRITICAL_GAIN, NEAR_M_ONE, ABOVE_GROUND_STATE = 2.0, 1.0, 0.5  # the latter two in y
 
 
 def _from_grid(values: Columns, errors: Columns, beta: float, tol: float) -> RowDraft:
@@ -109,15 +110,17 @@ class ThermalRow:
 
     def _calibrated(self, phase: Phase) -> RowDraft | None:
         point, beta, run = self.point, self.beta, self.run.part("calibrated")
-        draft: RowDraft | None
+        may_collapse, draft = not phase.is_rs_unstable, None
         if point.y or phase.rs_holds:
-            solver = CalibratedSolver(point, beta, point.y or beta, run)
+            solver = CalibratedSolver(point, beta, point.y or beta, may_collapse, run)
             draft = solver.at_guess(with_slope=bool(point.y))
         else:
-            # While RS is stable, surveys at too low a y turn trivial; so come from above.
-            shift = 0.0 if phase.is_rs_unstable else ABOVE_GROUND_STATE
-            solver = CalibratedSolver(point, beta, min(self._first_y() + shift, beta), run)
-            draft = solver.at_root(min(self._first_y(), beta))
+            guess = min(self._first_y(), beta)
+            is_near_m_one = self.law.gain > TRICRITICAL_GAIN and beta < guess + NEAR_M_ONE
+            if is_near_m_one or may_collapse:
+                guess = min(guess + ABOVE_GROUND_STATE, beta)
+            solver = CalibratedSolver(point, beta, guess, may_collapse, run)
+            draft = solver.at_root(is_guess_above=is_near_m_one or may_collapse)
         self._calibrated_by = solver if draft else None
         return draft
 
@@ -155,7 +158,12 @@ class ThermalRow:
             return self._calibrated_or_sampled(phase)
         if not phase.has_states:
             return None
-        draft = self._regular(phase) if self.law.is_regular else self._at_m_one()
+        try:
+            draft = self._regular(phase) if self.law.is_regular else self._at_m_one()
+        except Unsettled:  # far below the condensation, m = 1 need not settle on its grid
+            if point.solver or self.law.is_regular:
+                raise
+            return self._calibrated_or_sampled(phase)
         if draft:
             draft.columns["y_search"] = "given" if y else "grid"
             warn_of_other_solution(draft, self.law)

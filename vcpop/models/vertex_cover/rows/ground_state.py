@@ -41,6 +41,11 @@ PROVEN_BOUND = (
     "degree has a larger share of its vertices in an independent set"
 )
 RS_FAILS = "RS does not hold"
+DENSE_DEGREE = 1000
+NEARLY_REGULAR = (
+    f"above degree {DENSE_DEGREE:,}, 1RSB cannot resolve a table that is nearly regular; "
+    "use --ensemble regular at its degrees"
+)
 
 
 def add_rs_gain(draft: RowDraft, law: CoverLaw, run: Run) -> None:
@@ -190,11 +195,20 @@ def _check_fields(draft: RowDraft, point: CoverPoint, run: Run) -> None:
             draft.facts.flaws.append(f"the cutoff moves it by {shift:.0e}")
 
 
+def _is_nearly_regular_and_dense(law: CoverLaw) -> bool:
+    variance = law.mean * (law.branches + 1 - law.mean)
+    return law.mean > DENSE_DEGREE and not law.is_regular and variance < law.mean / 2
+
+
 def _row(point: CoverPoint, run: Run, is_sampled: bool) -> RowDraft:
     draft = RowDraft({"solver": "population" if is_sampled else "grid"})
     with draft.as_far_as_it_gets():
         (_one_rsb if has_surveys(point) else _rs)(draft, point, is_sampled, run)
         _check_fields(draft, point, run)
+    if draft.unconverged and not draft.has("entropy") and _is_nearly_regular_and_dense(point.law):
+        if not draft.has("energy"):
+            raise InputError(NEARLY_REGULAR)
+        draft.warnings.append(NEARLY_REGULAR)
     return draft
 
 

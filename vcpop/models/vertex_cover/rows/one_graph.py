@@ -4,6 +4,7 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
+from vcpop.errors import InputError
 from vcpop.graphs.graph import Graph
 from vcpop.models.vertex_cover.eta.fft import solve_eta_laws
 from vcpop.models.vertex_cover.eta.gains import add_survey_gains
@@ -18,6 +19,7 @@ from vcpop.models.vertex_cover.rows.finite_temperature import add_thermal_gain
 from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, add_rs_gain
 from vcpop.models.vertex_cover.rows.instances import about_graph, graph_of, marginal_table
 
+LARGEST_SURE_Y = 16  # exp(-y) is then the last bit of a float32 near 1
 MANY_SHORT_LOOPS = 0.05  # of the edges
 SMALL_GRAPH_LOOPS = 0.3  # a drawn graph's are scattered, and matter only where they abound
 
@@ -42,6 +44,10 @@ def estimate_on_graph(point: CoverPoint, run: Run) -> RowDraft:
             draft.facts.flaws.append("the cutoff moves it")
         if not point.graph:
             _add_gains_of_law(draft, point, run)
+    if (point.y or 0) > LARGEST_SURE_Y and draft.unconverged and not draft.has("energy"):
+        raise InputError(
+            f"on this graph, exp(-y) is lost in rounding; take y up to {LARGEST_SURE_Y}"
+        )
     draft.facts.is_proven = True
     if point.marginals:
         unknown = np.full((2, graph.n), np.nan)
