@@ -25,12 +25,29 @@ import click
 
 VCPOP = [sys.executable, "-m", "vcpop"]
 SHARED = Path(__file__).parents[2] / "shared"
-PARTS = ("earlier", "races", "grid", "models", "search", "everyday", "threads", "scaling")
+PARTS = (
+    "earlier",
+    "races",
+    "grid",
+    "condensed",
+    "models",
+    "search",
+    "everyday",
+    "threads",
+    "scaling",
+)
 REPEATS = 3
 RACES = ((10, 3.069, 5e-6), (20, 3.159, 5e-6), (4, 3.143, 1e-5))  # c, y*, tol
 GRID_WORK = ((3, 1e-6), (10, 1e-6), (6, 1e-7), (20, 1e-7), (50, 1e-7), (100, 1e-7))  # c, tol
 # c, y, and the nodes in X, steps per unit and span at which the NumPy baseline errs by about tol.
 GRID_RACES = ((10, 3.068741, "128 2 96", 3e-7), (3, 3.186197, "128 3 192", 1e-6))
+CONDENSED_WORK = (
+    (10, 0.15, 1e-5),
+    (50, 0.2, 1e-5),
+    (50, 0.25, 3e-5),
+    (4, 0.091, 2e-5),
+)  # c, T, tol
+CONDENSED_RACES = ((10, 0.15, 2.8721), (50, 0.2, 3.6803))  # c, T, y
 WAITS = {  # the work, and its seeds
     "rs --c 3": 3,
     "1rsb --c 10": 3,
@@ -198,6 +215,29 @@ def grids(baselines: Path, seeds: int) -> None:
         )
 
 
+def condensed(baselines: Path, seeds: int) -> None:
+    print_heading("Work", "Error", "Error of y", "CPU s", "MB")
+    for c, temperature, tol in CONDENSED_WORK:
+        run = vcpop(arguments := f"1rsb --c {c} --temperature {temperature} --tol {tol:g}")
+        errors = (f"{run.row[name]:.0e}" for name in ("entropy_err", "y_err"))
+        print_row(f"`{arguments}`", *errors, f"{run.cpu:.1f}", f"{run.megabytes:.0f}")
+    print_heading("One y", "Scatter", "CPU s", "Baseline's scatter", "Its CPU s", "Times faster")
+    script = baselines / "survey_population.py"
+    for c, temperature, y in CONDENSED_RACES if script.exists() else ():
+        arguments = f"1rsb --c {c} --temperature {temperature} --y {y}"
+        command = [sys.executable, str(script), *map(str, (c, temperature, y, 2000, 16, 64))]
+        ours = [vcpop(f"{arguments} --seed {seed}") for seed in range(seeds)]
+        theirs = [timed([*command, str(seed)], OPENBLAS_NUM_THREADS="1") for seed in range(seeds)]
+        scatters = (
+            statistics.stdev(run.row["entropy"] for run in ours),
+            statistics.stdev(float(run.out.split(" entropy ")[1].split()[0]) for run in theirs),
+        )
+        cpu = [statistics.fmean(run.cpu for run in runs) for runs in (ours, theirs)]
+        cells = (cell for k in (0, 1) for cell in (f"{scatters[k]:.1e}", f"{cpu[k]:.1f}"))
+        ratio = cpu[1] / cpu[0] * (scatters[1] / scatters[0]) ** 2
+        print_row(f"`{arguments}`", *cells, f"{ratio:.1f}")
+
+
 def models(baselines: Path, seeds: int) -> None:
     print_heading("Work", "Scatter", "CPU s", "Baseline, CPU s", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
@@ -328,6 +368,7 @@ def main(shared: Path, earlier: Path | None, seeds: int, only: tuple[str, ...]) 
         "earlier": lambda: against_earlier(earlier),
         "races": lambda: races(shared / "baselines", seeds),
         "grid": lambda: grids(shared / "baselines", seeds),
+        "condensed": lambda: condensed(shared / "baselines", seeds),
         "models": lambda: models(shared / "baselines", seeds),
         "search": lambda: searches(shared),
         "everyday": everyday,

@@ -68,6 +68,9 @@ CASES = (
     cover("1rsb", 100, 1e-10),
     Case("1rsb", {"c": 10, "temperature": 0.04}),
     Case("1rsb", {"c": 4, "temperature": 0.1}),
+    Case("1rsb", {"solver": "calibrated", "c": 4, "temperature": 0.091}, (0.0484905, 1.8e-5)),
+    Case("1rsb", {"solver": "calibrated", "c": 10, "temperature": 0.15}, (0.0280575, 3.7e-6)),
+    Case("1rsb", {"solver": "calibrated", "c": 50, "temperature": 0.2}, (0.0150191, 2.8e-6)),
     Case("1rsb", {"model": "spin-glass", "ensemble": "regular", "c": 3}),
     Case("1rsb", {"model": "spin-glass", "c": 4}),
     Case("1rsb", {"model": "ksat", "alpha": 4.2}, (0.06094, 3.4e-4)),
@@ -97,7 +100,9 @@ class Seeds:
     def honest(self) -> bool:
         """Fewer than 40 seeds measure the scatter less well, and get a wider band."""
         power = math.sqrt(max(39 / (len(self.rows) - 1), 1))
-        return HONEST_RATIO[0] ** power <= self.ratio <= HONEST_RATIO[1] ** power
+        # Much of a calibrated row's error is an allowance for its bias, which does not scatter.
+        least = 0.0 if self.rows[0].solver == "calibrated" else HONEST_RATIO[0]
+        return least**power <= self.ratio <= HONEST_RATIO[1] ** power
 
 
 def run_seed(case: Case, seed: int, keep: Path | None = None, **options: Any) -> vcpop.Result:
@@ -109,7 +114,8 @@ def run_seed(case: Case, seed: int, keep: Path | None = None, **options: Any) ->
     if keep:
         require_writable(keep)
     function = vcpop.rs if case.method == "rs" else vcpop.one_rsb
-    row = function(**case.arguments, solver="population", seed=seed, threads=1, **options)
+    arguments: dict[str, Any] = {"solver": "population"} | case.arguments
+    row = function(**arguments, seed=seed, threads=1, **options)
     if path:
         with atomic_write(path) as file:
             file.write(json.dumps(row.to_dict()).encode())

@@ -96,7 +96,7 @@ LAYERS = {
         "point sampling eta",
         "population grids one_graph",
         "calibrated",
-        "rows",
+        "rows guides",
         "model",
     ],
 }

@@ -37,6 +37,7 @@ SLOW_POINTS = {
     "power law": ("1rsb", {"degrees": {k: k**-2.5 for k in range(3, 60)}, "eps": 0, "tol": 1e-6}),
     "own root": ("1rsb", {"c": 10, "y_search": "population", **SMALL}),
     "m = 1": ("1rsb", {"c": 100, "temperature": 0.23}),
+    "calibrated": ("1rsb", {"c": 10, "temperature": 0.15}),
     "thermal surveys": ("1rsb", {"c": 10, "temperature": 0.04, **SMALL}),
     "surveys of a graph": ("1rsb", {"c": 6, "n": 2000}),
     "rs of a graph": ("rs", {"c": 4, "n": 2000}),

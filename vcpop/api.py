@@ -82,6 +82,9 @@ def rs(
     temperature: float = 0.0,
     density: float | None = None,
     ensemble: str = "poisson",
+    gamma: float | None = None,
+    min_degree: int | None = None,
+    max_degree: int | None = None,
     degrees: Any = None,
     graph: Any = None,
     format: str | None = None,
@@ -140,6 +143,9 @@ def one_rsb(
     temperature: float = 0.0,
     density: float | None = None,
     ensemble: str = "poisson",
+    gamma: float | None = None,
+    min_degree: int | None = None,
+    max_degree: int | None = None,
     degrees: Any = None,
     graph: Any = None,
     format: str | None = None,
@@ -192,6 +198,7 @@ def two_rsb(
     *,
     model: str = "vertex-cover",
     ensemble: str = "poisson",
+    gamma: float | None = None,
     degrees: Any = None,
     tol: float | None = None,
     max_time: float | None = None,
@@ -228,6 +235,9 @@ def transitions(
     *,
     model: str = "vertex-cover",
     ensemble: str = "poisson",
+    gamma: float | None = None,
+    min_degree: int | None = None,
+    max_degree: int | None = None,
     degrees: Any = None,
     columns: str | None = None,
     tol: float | None = None,
@@ -266,6 +276,9 @@ def exact(
     n: int | None = None,
     graphs: int = 1,
     ensemble: str = "poisson",
+    gamma: float | None = None,
+    min_degree: int | None = None,
+    max_degree: int | None = None,
     degrees: Any = None,
     graph: Any = None,
     format: str | None = None,
@@ -314,6 +327,9 @@ def search(
     n: int | None = None,
     graphs: int = 1,
     ensemble: str = "poisson",
+    gamma: float | None = None,
+    min_degree: int | None = None,
+    max_degree: int | None = None,
     degrees: Any = None,
     graph: Any = None,
     format: str | None = None,
@@ -386,8 +402,9 @@ def sweep(
         Whether to show a bar.
     **parameters
         Those of the method's function. Where a command takes VALUES, so does this: a number, a
-        list, an array, or a range as text such as "3:10:0.5". `model` may be a list too; each
-        argument then goes to the models that take it.
+        list, an array, or a range as text such as "3:10:0.5". `degrees` and `graph` may be
+        lists of paths. `model` may be a list too; each argument then goes to the models that take
+        it.
 
     Returns
     -------

@@ -36,8 +36,13 @@ class Result:
 
     model: str = _column("`vertex-cover`, `spin-glass` or `ksat`", "vertex-cover")
     method: str = _column("the command that made the row, such as `1rsb`")
-    ensemble: str = _column("`poisson`, `regular`, `degrees`, or `graph` for a given graph")
+    ensemble: str = _column(
+        "`poisson`, `regular`, `power-law`, `degrees`, or `graph` for a given graph"
+    )
     c: float = _column("mean degree")
+    gamma: float | None = _column("a power law's exponent")
+    min_degree: int | None = _column("its least degree")
+    max_degree: int | None = _column("its largest degree")
     k: int | None = _column("K-SAT: literals in a clause")
     alpha: float | None = _column("K-SAT: clauses per variable")
     eps: float | None = _column("the cutoff; 0 for none")
@@ -55,6 +60,10 @@ class Result:
         "ln(number of configurations) per variable, in nats; in 1RSB, of those in one state"
     )
     entropy_err: float | None = _error()
+    entropy_bound: float | None = _column(
+        "regular and Poisson graphs at T > 0: the first-moment bound on the entropy at this density"
+    )
+    entropy_bound_err: float | None = _error()
     independence_ratio: float | None = _column(
         "1 - energy: the share of the vertices left uncovered"
     )
@@ -100,6 +109,9 @@ class Result:
     density_condensation_err: float | None = _error()
     density_kesten_stigum: float | None = _column("the density at `t_kesten_stigum`")
     density_kesten_stigum_err: float | None = _error()
+    density_largest: float | None = _column("that of the ground state: RS, 1RSB or 2RSB")
+    density_largest_err: float | None = _error()
+    ground_state_stable: bool | None = _column("whether 1RSB is stable there; null if RS holds")
     cover_size: int | None = _column("of one graph: the minimum, or the smallest that was found")
     lower_bound: int | None = _column("no cover of the graph is smaller")
     first_moment_bound: int | None = _column(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from vcpop.campaign.grid import expand
+from vcpop.campaign.grid import are_paths, expand
 from vcpop.engine.point import Point
 from vcpop.errors import InputError, suggestion
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
@@ -81,6 +81,15 @@ def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
     return Campaign(list(points.values()), Path(out).expanduser(), threads, every, slurm)
 
 
+def _beside(folder: Path, name: str, value: Any) -> Any:
+    """The paths of a campaign file start at its folder."""
+    if PARAMETERS[name].may_repeat and are_paths(value):
+        return [_beside(folder, name, each) for each in value]
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be text in quotes, not {value!r}")
+    return str(folder / Path(value).expanduser())
+
+
 def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> list[Point]:
     """A key at the top of the file goes to every method and model that takes it."""
     models = (shared | own).get("model")
@@ -99,9 +108,7 @@ def _block_points(shared: dict[str, Any], own: dict[str, Any], folder: Path) -> 
             )
     for name in given:
         if PARAMETERS[name].is_file:
-            if not isinstance(given[name], str):
-                raise InputError(f"{name} must be text in quotes, not {given[name]!r}")
-            given[name] = str(folder / Path(given[name]).expanduser())
+            given[name] = _beside(folder, name, given[name])
     return [
         point
         for method in methods

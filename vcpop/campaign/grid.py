@@ -3,9 +3,12 @@
 import itertools
 import logging
 import math
+import os
+from collections.abc import Mapping
 from typing import Any
 
 from vcpop.campaign.values import parse_values
+from vcpop.engine.model import MODELS
 from vcpop.engine.point import Point
 from vcpop.errors import InputError
 from vcpop.limits import MAX_POINTS
@@ -39,11 +42,40 @@ def _expand_model(method: str, given: dict[str, Any]) -> list[Point]:
     single, read_lines = model.read_files(single)
     for note in notes + read_lines:
         log.warning(note)
-    points = (
+    points = [
         make_point(method, model=model.model, **single, **dict(zip(axes, values, strict=True)))
         for values in itertools.product(*axes.values())
-    )
-    return list({point.id: point for point in points}.values())
+    ]
+    for name in _unused(points, axes | {name: [value] for name, value in single.items()}):
+        log.warning(f"{PARAMETERS[name].flag} has no effect here")
+    return MODELS[model.model].within_reach(list({point.id: point for point in points}.values()))
+
+
+def _unused(points: list[Point], given: dict[str, list[Any]]) -> list[str]:
+    """The parameters whose values no point has kept. A mean over one graph is that graph."""
+    return [
+        name
+        for name, values in given.items()
+        if name in points[0].declared()
+        and PARAMETERS[name].identifies
+        and not PARAMETERS[name].is_file
+        and (name, values) != ("graphs", [1])
+        and not any(getattr(point, name) in values for point in points)
+    ]
+
+
+def are_paths(value: Any) -> bool:
+    """Whether it is a list of files, and not one table or graph as a list of pairs."""
+    is_list = isinstance(value, list | tuple) and len(value) > 0
+    return is_list and all(isinstance(each, str | os.PathLike | Mapping) for each in value)
+
+
+def _expand_files(method: str, given: dict[str, Any]) -> list[Point]:
+    for name, value in given.items():
+        if PARAMETERS[name].may_repeat and are_paths(value):
+            each = (_expand_files(method, given | {name: source}) for source in value)
+            return list({point.id: point for points in each for point in points}.values())
+    return _expand_model(method, given)
 
 
 def expand(method: str, given: dict[str, Any]) -> list[Point]:
@@ -53,7 +85,7 @@ def expand(method: str, given: dict[str, Any]) -> list[Point]:
     """
     names = given.get("model")
     if not isinstance(names, list | tuple):
-        return _expand_model(method, given)
+        return _expand_files(method, given)
     if not names:
         raise InputError("model: the list is empty")
     models = list(dict.fromkeys(map(model_named, names)))
@@ -61,5 +93,5 @@ def expand(method: str, given: dict[str, Any]) -> list[Point]:
     points = []
     for model in models:
         own = {k: v for k, v in given.items() if k in model.declared() or k not in taken}
-        points += _expand_model(method, own | {"model": model.model})
+        points += _expand_files(method, own | {"model": model.model})
     return points

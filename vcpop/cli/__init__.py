@@ -1,11 +1,13 @@
 """The command line: parse, call the library, print. Nothing heavy loads until a command runs."""
 
+import contextlib
 import gc
 import io
 import logging
 import os
 import sys
-from typing import NoReturn
+from collections import Counter
+from typing import Any, NoReturn
 
 import click
 
@@ -15,8 +17,29 @@ from vcpop.errors import InputError, explain
 from vcpop.system.machine import keep_libraries_to_one_thread
 from vcpop.version import __version__
 
+log = logging.getLogger("vcpop")
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+
+class _Commands(click.Group):
+    """It warns of an option that is given twice, of which Click keeps the last in silence."""
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command:
+            with contextlib.suppress(click.UsageError):  # the real parsing reports it
+                values, _, order = command.make_parser(click.Context(command)).parse_args(rest[:])
+                for option, times in Counter(order).items():
+                    is_single = isinstance(option, click.Option) and not option.multiple
+                    if times > 1 and is_single and not getattr(option, "is_flag", False):
+                        last = values[option.name or ""]
+                        log.warning(f"{option.opts[0]} is repeated; only '{last}' counts")
+        return name, command, rest
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="vcpop")
 def cli() -> None:
     """Ground states by the cavity method: their energy, and their number.
@@ -46,8 +69,8 @@ def main() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal cannot show
     # Importing Numba makes a million long-lived objects, which the collector would keep scanning.
     gc.set_threshold(200_000)
-    logging.getLogger("vcpop").addHandler(LogHandler())
-    logging.getLogger("vcpop").setLevel(logging.INFO)
+    log.addHandler(LogHandler())
+    log.setLevel(logging.INFO)
     try:
         status = cli.main(prog_name="vcpop", standalone_mode=False) or 0
     except click.ClickException as error:

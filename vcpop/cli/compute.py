@@ -29,9 +29,9 @@ def _require_side_file(path: Path, is_table: bool, out: Path, given: dict[str, A
     from vcpop.system.files import is_hidden, require_writable_file
 
     real = os.path.realpath
-    if real(path) in (
-        real(given[name]) for name in given if PARAMETERS[name].is_file and given[name]
-    ):
+    files = (given[name] for name in given if PARAMETERS[name].is_file and given[name])
+    inputs = (each for file in files for each in (file if isinstance(file, list) else [file]))
+    if real(path) in map(real, inputs):
         raise InputError(f"{path} is the input file; choose another name")
     among_rows = Path(real(path)).is_relative_to(real(out))
     if among_rows and not is_hidden(path.name):
@@ -91,7 +91,10 @@ def _compute(
 
 def _option(parameter: Parameter, method: Method) -> click.Option:
     meaning = method.help.get(parameter.name, parameter.help)
-    kind: dict[str, Any] = {"metavar": parameter.metavar, "multiple": parameter.is_axis}
+    kind: dict[str, Any] = {
+        "metavar": parameter.metavar,
+        "multiple": parameter.is_axis or parameter.may_repeat,
+    }
     if parameter.is_output:
         meaning = f"Write {meaning[0].lower()}{meaning[1:]}"
         kind = {"type": PATH, "metavar": "FILE"}

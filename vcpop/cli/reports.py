@@ -45,18 +45,19 @@ def _rows(paths: tuple[Path, ...], merge: bool, out: Path | None) -> list[Result
 @click.option(
     "--columns",
     metavar="A,B,...",
+    multiple=True,
     help="Only these, as in c,energy,entropy. A value brings its error.",
 )
 @click.option("--merge", is_flag=True, help="Combine the seeds of each point.")
 @json_option
 def collect(
-    paths: tuple[Path, ...], out: Path | None, columns: str | None, merge: bool, as_json: bool
+    paths: tuple[Path, ...], out: Path | None, columns: tuple[str, ...], merge: bool, as_json: bool
 ) -> None:
     """Print the rows of result folders or files as one sorted table."""
     from vcpop.results.collect import TABLE_ENDINGS, picked_columns, with_errors, write_collected
     from vcpop.results.export import require_table_file
 
-    picked = [] if columns is None else picked_columns(columns)
+    picked = picked_columns(",".join(columns)) if columns else []
     if out:
         require_table_file(out, TABLE_ENDINGS)
     rows = _rows(paths, merge, out)

@@ -17,6 +17,7 @@ class Method:
     refuses: dict[str, str] = field(default_factory=dict)
     help: dict[str, str] = field(default_factory=dict)  # its own words for a parameter
     title: str = ""  # in a legend; by default its name
+    is_diagram: bool = False  # whether its rows are drawn as a phase diagram, and not as curves
     conditions: tuple[AtMost, ...] = ()  # that its rows satisfy, beside those of the model
 
     def taking(self, *names: str) -> Self:

@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from vcpop.engine.conditions import AtMost
 from vcpop.engine.parameters import Parameter
@@ -32,6 +32,15 @@ class Solver:
     examples: tuple[tuple[str, dict[str, Any]], ...] = ()
 
 
+class Guide(NamedTuple):
+    """A line in a figure that is no column against another, such as a bound."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: str  # in Matplotlib's short form
+
+
 def _worth(row: Result) -> tuple[float, bool]:
     """Of an unconverged row."""
     return -math.inf if row.entropy_err is None else -row.entropy_err, row.energy is not None
@@ -50,6 +59,10 @@ class Model(ABC):
     def conditions(self, point: Any) -> tuple[AtMost, ...]:
         """What the row of a point must satisfy, whatever its method."""
         return ()
+
+    def within_reach(self, points: list[Any]) -> list[Any]:
+        """The points of a scan, without those at an end that has no answer."""
+        return points
 
     def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
         """Those that follow from a solver's, whichever it was."""
@@ -78,6 +91,10 @@ class Model(ABC):
     def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
         """The labelled values of the column `x` that a figure of these rows should mark."""
         return {}
+
+    def guides(self, x: str, y: str, rows: list[Result]) -> list["Guide"]:
+        """Further lines that belong to one curve's rows, in a panel of these columns."""
+        return []
 
     def counts_the_same(self, a: Result, b: Result) -> bool:
         """Whether `entropy` has one meaning in two rows, so that a figure may join them."""

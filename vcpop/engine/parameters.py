@@ -23,6 +23,7 @@ class Parameter:
     identifies: bool = True  # whether it can change a number of a finished row
     is_output: bool = False  # true in Python asks for an attribute; the flag names a file for it
     is_table: bool = False  # of an output: its file must be CSV or Parquet
+    may_repeat: bool = False  # of a file: several may be given, and each gets its points
     takes_list: bool = False  # of text: Python may give its comma-separated parts as a list
     label: str = ""  # of a figure's axis; by default its name
     symbol: str = ""  # in a legend, as TeX; by default its name

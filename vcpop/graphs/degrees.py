@@ -106,17 +106,28 @@ def _power_series(weights: np.ndarray, x: Any) -> Any:
     return value * x**above if above else value
 
 
+def _powers(x: np.ndarray, count: int) -> np.ndarray:
+    """[power - 1, place], by doubling, which is several times quicker than `cumprod`."""
+    powers, known = np.empty((count, x.size), x.dtype), 1
+    powers[0] = x
+    while known < count:
+        more = min(known, count - known)
+        np.multiply(powers[:more], powers[known - 1], out=powers[known : known + more])
+        known += more
+    return powers
+
+
 def _blocked_series(weights: np.ndarray, x: Any) -> Any:
     """In blocks of terms, by matrix products. A place is left once its powers are negligible."""
     flat = np.ravel(x) + 0.0
-    powers = np.cumprod(np.broadcast_to(flat, (BLOCK, flat.size)), axis=0)
+    powers = _powers(flat, BLOCK)
     table = np.append(weights[1:], np.zeros(-(weights.size - 1) % BLOCK)).reshape(-1, BLOCK)
     value, base = np.full_like(flat, weights[0]), np.ones_like(flat)
     places, done = np.arange(flat.size), 0
     while done < len(table) and places.size:
         some = table[done : 2 * done + 1]
         blocks = (some @ powers.view(np.float64)).view(flat.dtype)
-        bases = base * np.cumprod(np.broadcast_to(powers[-1], blocks.shape), axis=0)
+        bases = base * _powers(powers[-1], len(blocks))
         value[places] += base * blocks[0] + np.sum(bases[:-1] * blocks[1:], axis=0)
         left, done = np.abs(bases[-1]) > NEGLIGIBLE, done + len(some)
         places, base, powers = places[left], bases[-1, left], powers.compress(left, axis=1)

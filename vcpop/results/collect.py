@@ -21,7 +21,7 @@ from vcpop.results.parquet import (
     with_known_fault,
     write_rows,
 )
-from vcpop.results.settings import settings_of, shown_setting
+from vcpop.results.settings import setting, settings_of, shown_setting
 from vcpop.results.store import with_rows
 from vcpop.results.table import sheet_of
 from vcpop.results.typeset import as_latex, as_markdown
@@ -43,11 +43,23 @@ def _files(path: Path) -> Iterator[Path]:
 def _sorted(rows: list[Result]) -> list[Result]:
     settings = sorted(settings_of(rows), key=lambda each: each.sort_order)
 
+    def scanned(row: Result, name: str) -> float | None:
+        """What the user gave goes before what follows from it, such as a density's temperature."""
+        given = setting(row, name)
+        return shown_setting(row, name) if given is None else given
+
     def key(row: Result) -> tuple[Any, ...]:
-        numbers = (*(shown_setting(row, each.name) for each in settings), row.seed)
+        numbers = (*(scanned(row, each.name) for each in settings), row.seed)
         method = list(METHODS).index(row.method) if row.method in METHODS else len(METHODS)
         ranks = (-math.inf if number is None else number for number in numbers)
-        return (row.model, method, row.ensemble, row.graph or "", *ranks, row.point_id)
+        return (
+            row.model,
+            method,
+            row.ensemble,
+            row.graph or row.degrees_file or "",
+            *ranks,
+            row.point_id,
+        )
 
     return sorted(rows, key=key)
 

@@ -19,7 +19,8 @@ from vcpop.results.settings import Row, settings_of, shown_setting
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS, SIZES, LINES = "os^Dv<>PXph", (4.6, 2.6, 3.6, 2.4), ("-", "--", "-.", ":")
 UNPHYSICAL = {"color": "0.6", "ls": ":", "lw": 1.2, "label": "unphysical branch"}
-MOST_Y_LABELS, MANY_DECADES = 6, 10
+MOST_Y_LABELS, MANY_DECADES, SHORT_TICK = 6, 10, 4
+CROWDED = 0.08  # of the axis; landmarks that are closer get their labels side by side
 LEVELS = "y"  # rows along it are metastable levels, which are drawn against their energy
 LABEL_SIZE, LABEL_GAP = np.array([0.17, 0.08]), np.array([0.025, 0.05])  # shares of a panel
 LABEL_STYLE = {
@@ -98,6 +99,13 @@ def _mark_root(panel: Any, rows: list[Row], axes: Axes) -> None:
             panel.plot(*place, "*", color="black", ms=7, zorder=5, label="$y^*$: zero complexity")
 
 
+def _mark_end_of_rs(panel: Any, rows: list[Row], axes: Axes) -> None:
+    for pair in itertools.pairwise(rows):
+        if {row.rs_holds for row in pair} == {True, False}:
+            middle = axes.points(pair).mean(axis=1)
+            panel.plot(*middle, "k|", ms=11, mew=1.4, zorder=5, label="where RS stops holding")
+
+
 def _draw_points(panel: Any, rows: list[Row], axes: Axes, style: dict[str, Any]) -> None:
     """Filled where the number is believed exact, open where it is not, and a cross if it failed."""
     for kind, looks in KINDS.items():
@@ -169,22 +177,32 @@ def _finish_x(panel: Any, rows: list[Row], x: Parameter, is_first: bool) -> None
         if high - low > MANY_DECADES:  # Matplotlib's own ticks would fall on such as 1e-274
             decades = MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high)
             panel.set_xticks([10.0**decade for decade in decades if low <= decade <= high])
-    elif x.name == "energy":  # its ticks have many digits
+    elif max(len(f"{tick:g}") for tick in panel.get_xticks()) > SHORT_TICK:
         panel.locator_params(axis="x", nbins=4)
-    elif x.name == extrapolation.AXIS:
+    if x.name == extrapolation.AXIS:
         panel.set_xlim(left=0)
         panel.plot([], [], " ", label="bars: the range of the exponents 1/2 to 1")
     low, high = panel.get_xlim()
-    for label, value in model_of(rows[0]).landmarks(x.name, rows).items():
-        if low < value < high:
-            panel.axvline(value, color="0.6", lw=0.6, zorder=0)
-            if is_first:
-                above = panel.get_xaxis_transform()
-                panel.text(value, 1.02, label, transform=above, ha="center", color="0.3")
+    marks = model_of(rows[0]).landmarks(x.name, rows)
+    shown = sorted((value, label) for label, value in marks.items() if low < value < high)
+    for place, (value, label) in enumerate(shown):
+        panel.axvline(value, color="0.6", lw=0.6, zorder=0)
+        if is_first:
+            near = [abs(other - value) < CROWDED * (high - low) for other, _ in shown]
+            side = "left" if any(near[:place]) else "right" if any(near[place + 1 :]) else "center"
+            above = panel.get_xaxis_transform()
+            panel.text(value, 1.02, label, transform=above, ha=side, color="0.3")
 
 
-def draw_panel(panel: Any, all_rows: list[Row], axes: Axes, is_first: bool) -> None:
+def _place_along(row: Row, along: str) -> float:
+    return (number(row, along) if along == "density" else shown_setting(row, along)) or 0
+
+
+def draw_panel(
+    panel: Any, all_rows: list[Row], transitions: list[Row], axes: Axes, is_first: bool
+) -> None:
     """A curve for each group of the rows that differ in one setting."""
+    model = model_of(all_rows[0])
     x, settings = axes.x, [each.name for each in settings_of(all_rows)]
     along = "n" if x.name == extrapolation.AXIS else x.name
     along = along if along in settings else most_varied(all_rows)
@@ -199,12 +217,14 @@ def draw_panel(panel: Any, all_rows: list[Row], axes: Axes, is_first: bool) -> N
         first = colours.setdefault((members[0].ensemble, members[0].c), style["color"])
         if all(map(axes.beyond, members)):
             style["color"] = first
-        drawn.append(
-            sorted(filter(axes.shows, members), key=lambda row: shown_setting(row, along) or 0)
-        )
+        drawn.append(sorted(filter(axes.shows, members), key=lambda row: _place_along(row, along)))
         _draw_curve(panel, drawn[-1], axes, style)
+        for guide in model.guides(x.name, axes.y.name, drawn[-1]) if drawn[-1] else ():
+            panel.plot(guide.x, guide.y, guide.style, lw=0.8, ms=2, label=guide.label)
+        if members[0].ensemble == "power-law":
+            _mark_end_of_rs(panel, drawn[-1], axes)
     _explain_kinds(panel, [row for rows in drawn for row in rows if not axes.beyond(row)])
-    _finish_x(panel, all_rows, x, is_first)
+    _finish_x(panel, all_rows + transitions, x, is_first)
     bottom, top = panel.get_ylim()
     if bottom < 0 < top:
         panel.axhline(0, color="0.6", lw=0.6, zorder=0)

@@ -1,65 +1,145 @@
-"""The phase diagram of an ensemble, from rows of `vcpop transitions`."""
+"""The phase diagram of a family of degree laws, in temperature or in density."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import LogLocator
 
+from vcpop.results.series import family_of, number
 from vcpop.results.settings import Row
 
+HEIGHTS = {"temperature": "temperature $T$", "density": r"density $\rho$ of the independent set"}
 LINES: dict[str, dict[str, Any]] = {
-    "dynamic": {"color": "#0072B2", "marker": "o", "label": "dynamic"},
-    "condensation": {"color": "#D55E00", "marker": "s", "label": "condensation"},
-    "kesten_stigum": {"color": "0.35", "marker": "^", "ls": ":", "label": "Kesten-Stigum"},
+    "kesten_stigum": {"color": "0.35", "ls": ":", "label": "Kesten-Stigum"},
+    "condensation": {"color": "#D55E00", "label": "condensation"},
+    "dynamic": {"color": "#0072B2", "lw": 0.5, "label": "dynamic"},
+    "largest": {"color": "black", "label": "largest density"},
 }
-CLUSTERED_FILL, CONDENSED_FILL = "#9ccbea", "#fbe3d2"
+FILLS = {"liquid": "#f1f8ee", "clustered": "#9ccbea", "condensed": "#fbd9c0", "empty": "0.88"}
+STABLE = "#009E73"
 WIDE_RANGE = 12  # degrees that span a larger ratio get a logarithmic axis
+FEW_ROWS = 30  # up to that many, each gets a marker
+ARROW = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 1, "shrinkB": 0}
 
 
-def _temperatures(rows: list[Row], name: str) -> np.ndarray:
-    """Zero where RS holds at every T; NaN where the row does not have it."""
-    values = [0.0 if row.transition == "none" else getattr(row, f"t_{name}") for row in rows]
-    return np.array(values, float)
+def family(row: Row) -> tuple[Any, ...]:
+    """What the rows of one diagram share."""
+    return row.model, row.ensemble, row.min_degree, row.max_degree
 
 
-def _name_regions(axes: Any, c: np.ndarray, dynamic: np.ndarray, condensed: np.ndarray) -> None:
-    axes.annotate("liquid", (0.5, 0.93), xycoords="axes fraction", ha="center")
-    if np.nanmax(condensed) > 0:
-        # Under the highest part of the line, which may be at an end of the axis.
-        top = np.nanargmax(condensed)
-        side = "left" if top == 0 else "right" if top == c.size - 1 else "center"
-        axes.annotate(" condensed ", (c[top], 0.2 * condensed[top]), ha=side)
-    if np.nanmax(dynamic - condensed) > 0:
-        widest = np.nanargmax(dynamic - condensed)
-        axes.annotate(
-            "clustered",
-            (c[widest], (dynamic[widest] + condensed[widest]) / 2),
-            (-10, 22),
-            textcoords="offset points",
-            ha="right",
-            arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkA": 0, "shrinkB": 0},
-        )
+def has_phases(row: Row) -> bool:
+    """Whether its run got far enough to be drawn."""
+    return row.transition is not None or row.t_dynamic is not None
 
 
-def draw_phases(axes: Any, rows: list[Row]) -> None:
-    """The transitions of one ensemble against the mean degree, with the phases between them."""
-    rows = sorted(rows, key=lambda row: row.c)
-    c = np.array([row.c for row in rows])
-    lines = {name: _temperatures(rows, name) for name in LINES}
-    for name in reversed(LINES):
-        errors = [getattr(row, f"t_{name}_err") or 0.0 for row in rows]
-        size = 2.0 if name == "dynamic" else 3.2  # all three meet at a continuous transition
-        axes.errorbar(c, lines[name], errors, lw=1, ms=size, **LINES[name])
-    dynamic, condensed = lines["dynamic"], lines["condensation"]
-    axes.fill_between(c, condensed, dynamic, color=CLUSTERED_FILL, lw=0)
-    axes.fill_between(c, 0, condensed, color=CONDENSED_FILL, lw=0)
-    if not np.isnan(condensed).all():
-        _name_regions(axes, c, dynamic, condensed)
-        axes.set_ylim(0, 1.25 * np.nanmax(dynamic) or 1)
-    if 0 < WIDE_RANGE * c[0] < c[-1]:
+def _line(rows: list[Row], name: str, height: str) -> np.ndarray:
+    """Where RS holds at every T, each line lies at the ground state; NaN where a row lacks it."""
+    if height == "density":
+        columns = (f"density_{'largest' if r.transition == 'none' else name}" for r in rows)
+        return np.array([getattr(*pair) for pair in zip(rows, columns, strict=True)], float)
+    at_zero = (name == "largest" or row.transition == "none" for row in rows)
+    return np.array(
+        [0.0 if z else getattr(r, f"t_{name}") for r, z in zip(rows, at_zero, strict=True)], float
+    )
+
+
+def _name_between(axes: Any, name: str, x: np.ndarray, edges: np.ndarray, offset: Any) -> None:
+    """Point at a region where it is widest; `edges` are [side, row]."""
+    widths = np.nan_to_num(np.abs(edges[1] - edges[0]) / np.abs(edges).max(axis=0).clip(1e-300))
+    if widths.max() > 0:
+        at = int(widths.argmax())
+        place = x[at], edges[:, at].mean()
+        side = "right" if at > x.size / 2 else "left"
+        axes.annotate(name, place, offset, textcoords="offset points", ha=side, arrowprops=ARROW)
+
+
+def _shade(axes: Any, x: np.ndarray, lines: dict[str, np.ndarray], height: str) -> None:
+    dynamic, condensed, last = (lines[name] for name in ("dynamic", "condensation", "largest"))
+    in_density, (bottom, top) = height == "density", axes.get_ylim()
+    regions = {
+        "liquid": (np.full(x.size, bottom if in_density else top), dynamic),
+        "clustered": (dynamic, condensed),
+        "condensed": (condensed, last),
+        "empty": (last, np.full(x.size, top) if in_density else last),
+    }
+    for name, edges in regions.items():
+        axes.fill_between(x, *edges, color=FILLS[name], lw=0, zorder=0)
+    corner = {"xycoords": "axes fraction"}
+    axes.annotate("liquid", (0.1, 0.1) if in_density else (0.45, 0.92), **corner)
+    if in_density:
+        axes.annotate("no independent set", (0.97, 0.9), ha="right", **corner)
+    offsets = ((-25, -8), (4, 16)) if in_density else ((-10, 22), (0, 14))
+    for name, offset in zip(("clustered", "condensed"), offsets, strict=True):
+        _name_between(axes, name, x, np.array(regions[name]), offset)
+
+
+def _mark_stability(axes: Any, rows: list[Row], along: str, height: str) -> None:
+    """Of the 1RSB rows beside the diagram that lie in its condensed phase."""
+    rows = [row for row in rows if row.bug_gain is not None and row.rs_holds is False and not row.n]
+    for is_stable, marker, colour in ((True, "o", STABLE), (False, "x", "#CC79A7")):
+        places = [(number(r, along), number(r, height)) for r in rows if r.stable is is_stable]
+        label = f"1RSB is {'stable' if is_stable else 'unstable'}"
+        if places:
+            axes.plot(*np.array(places, float).T, marker, color=colour, ms=2, mew=0.6, label=label)
+
+
+def _set_axes(axes: Any, rows: list[Row], x: np.ndarray, top: float, height: str) -> None:
+    first = rows[0]
+    if x[0] < x[-1] and first.ensemble != "degrees":
+        axes.set_xlim(x[0], x[-1])
+    axes.set_ylim(0, 1.2 * top if top > 0 else 1)
+    if first.gamma is None and 0 < WIDE_RANGE * x[0] < x[-1]:
         axes.set_xscale("log")
+        if height == "density":  # at a high degree the phases are a few percent wide
+            lowest = np.nanmin(_line(rows, "dynamic", height))
+            axes.set(yscale="log", ylim=(0.75 * lowest, 1.2 * top))
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.xaxis.set_major_formatter("{x:g}")
-    title = {"poisson": "Poisson graphs", "regular": "regular graphs"}.get(rows[0].ensemble)
-    degree = "degree $d$" if rows[0].ensemble == "regular" else "mean degree $c$"
-    axes.set(xlabel=degree, ylabel="temperature $T$", title=title or "degree tables")
+    title, label = {
+        "poisson": ("Poisson graphs", "mean degree $c$"),
+        "regular": ("regular graphs", "degree $d$"),
+        "power-law": (f"degrees {first.min_degree} to {first.max_degree}", r"exponent $\gamma$"),
+    }.get(first.ensemble, ("degree tables", "mean degree $c$"))
+    axes.set(xlabel=label, ylabel=HEIGHTS[height], title=title)
+
+
+def draw_phases(axes: Any, rows: list[Row], others: Sequence[Row], height: str) -> None:
+    """The transitions of one family with the phases between them, and the stability of `others`."""
+    along = "c" if rows[0].gamma is None else "gamma"
+    rows = sorted(rows, key=lambda row: getattr(row, along))
+    x, are_unrelated = np.array([getattr(row, along) for row in rows]), bool(rows[0].degrees)
+    lines = {name: _line(rows, name, height) for name in LINES}
+    if height == "density":  # RS may turn unstable only at a density that no set has
+        lines["kesten_stigum"][lines["kesten_stigum"] > lines["largest"]] = np.nan
+    tops = [lines[name] for name in ("dynamic", "largest")]
+    _set_axes(axes, rows, x, float(np.nan_to_num(tops).max()), height)
+    for name, style in LINES.items():
+        if name != "largest" or height == "density":
+            looks = {"lw": 0.7, "marker": "o" if x.size <= FEW_ROWS else "", "ms": 1.8} | style
+            axes.plot(
+                x, lines[name], **looks | ({"ls": "none", "marker": "o"} if are_unrelated else {})
+            )
+    if are_unrelated:
+        for row, place in zip(rows, zip(x, lines["dynamic"], strict=True), strict=True):
+            axes.plot(*place, "o", ms=5, mfc="none", label=family_of(row).replace("$", r"\$"))
+    else:
+        _shade(axes, x, lines, height)
+    is_stable = np.array([bool(row.ground_state_stable) for row in rows])
+    if is_stable.any():
+        ground = np.where(is_stable, lines["largest"], np.nan)
+        looks = {"ls": "none" if are_unrelated else "-", "lw": 0.9, "clip_on": False}
+        axes.plot(
+            x,
+            ground,
+            marker="_" if are_unrelated else "",
+            color=STABLE,
+            label="1RSB is stable at $T$ = 0",
+            **looks,
+        )
+    _mark_stability(axes, list(others), along, height)
+    if (failed := np.array([not row.converged for row in rows])).any():
+        axes.plot(x[failed], lines["dynamic"][failed], "kx", ms=5, label="not converged")

@@ -1,6 +1,7 @@
 """Which panels a figure of results has, and which rows go into each."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matplotlib import rc_context
@@ -9,12 +10,12 @@ from matplotlib.figure import Figure
 from vcpop.engine.model import model_of
 from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError, suggestion
-from vcpop.models import label_of
+from vcpop.models import METHODS, label_of
 from vcpop.results import extrapolation
 from vcpop.results.figure import LEGEND_LINE, PANEL_HEIGHT, STYLE, WIDTH, JournalFigure
 from vcpop.results.panel import LEVELS, Axes, draw_panel
-from vcpop.results.phase_diagram import draw_phases
-from vcpop.results.series import most_varied
+from vcpop.results.phase_diagram import HEIGHTS, draw_phases, family, has_phases
+from vcpop.results.series import most_varied, number
 from vcpop.results.settings import Row, settings_of
 
 LABELS = {  # of results; a parameter declares its own
@@ -22,6 +23,7 @@ LABELS = {  # of results; a parameter declares its own
     "entropy": "entropy per {} (nats)",
     "free_energy": "free energy per {}",
     "complexity": "complexity per {} (nats)",
+    "chemical_potential": r"chemical potential $\mu$",
     "independence_ratio": "independence ratio",
     "bug_gain": "bug gain (type II)",
     "survey_gain": "survey gain (type I)",
@@ -44,16 +46,18 @@ class _Stack(NamedTuple):
 
     rows: list[Row]
     panels: list[Axes]
+    beside: Sequence[Row] = ()  # the transitions that panels mark, or the rows that a diagram does
+    height: str = "temperature"  # of a diagram
 
     def draw(self, place: Any) -> float:
         """Returns the height that it needs, in inches."""
         panels = place.subplots(len(self.panels) or 1, squeeze=False, sharex=True)[:, 0]
         for panel, axes in zip(panels, self.panels, strict=False):
-            draw_panel(panel, self.rows, axes, is_first=panel is panels[0])
+            draw_panel(panel, self.rows, list(self.beside), axes, is_first=panel is panels[0])
         if self.panels:
             panels[-1].set_xlabel(self.panels[0].x.label or self.panels[0].x.name)
         else:
-            draw_phases(panels[0], self.rows)
+            draw_phases(panels[0], self.rows, self.beside, self.height)
         handles: dict[str, Any] = {}
         for panel in panels:
             handles |= {k: h for h, k in zip(*panel.get_legend_handles_labels(), strict=True)}
@@ -79,41 +83,55 @@ def _stack(rows: list[Row], x: str | None, columns: tuple[str, ...]) -> _Stack:
     return _Stack(rows, [axes for axes in panels if any(map(axes.shows, rows))])
 
 
+def _note_of_left_out(what: str, rows: list[Row]) -> list[str]:
+    named = ", ".join(map(label_of, rows[:MOST_NAMED]))
+    more = f" and {len(rows) - MOST_NAMED} more" if len(rows) > MOST_NAMED else ""
+    return [f"the {what} leaves out rows that lack its numbers: {named}{more}"] if rows else []
+
+
 def _left_out(stack: _Stack) -> list[str]:
-    lacking = {
-        f"panel of {axes.y.name} against {axes.x.name}": [
-            r for r in stack.rows if not axes.shows(r)
-        ]
-        for axes in stack.panels
-    }
-    notes = []
-    for what, rows in (lacking or {"figure": stack.rows}).items():
-        named = ", ".join(map(label_of, rows[:MOST_NAMED]))
-        more = f" and {len(rows) - MOST_NAMED} more" if len(rows) > MOST_NAMED else ""
-        if rows:
-            notes.append(f"the {what} leaves out rows that lack its numbers: {named}{more}")
+    notes = [] if stack.panels else _note_of_left_out("figure", stack.rows)
+    for axes in stack.panels:
+        lacking = [row for row in stack.rows if not axes.shows(row)]
+        notes += _note_of_left_out(f"panel of {axes.y.name} against {axes.x.name}", lacking)
     return notes
+
+
+def _diagrams(phases: list[Row], others: list[Row], height: str, notes: list[str]) -> list[_Stack]:
+    families: dict[tuple[Any, ...], list[Row]] = {}
+    for row in filter(has_phases, phases):
+        families.setdefault(family(row), []).append(row)
+    notes += _note_of_left_out("phase diagram", [row for row in phases if not has_phases(row)])
+    return [
+        _Stack(rows, [], [row for row in others if family(row) == key], height)
+        for key, rows in families.items()
+    ]
 
 
 def _stacks(
     rows: list[Row], x: str | None, columns: tuple[str, ...], notes: list[str]
 ) -> list[_Stack]:
-    phases = [] if x or columns else [row for row in rows if row.method == "transitions"]
-    others = [row for row in rows if not phases or row.method != "transitions"]
+    of_diagrams = {name for name, method in METHODS.items() if method.is_diagram}
+    phases = [row for row in rows if row.method in of_diagrams]
+    others = [row for row in rows if row.method not in of_diagrams]
+    if phases and x in (None, "c", "gamma") and columns and set(columns) <= HEIGHTS.keys():
+        diagrams = [each for y in columns for each in _diagrams(phases, others, y, notes)]
+        others = []
+    elif phases and not x and not columns:
+        diagrams = _diagrams(phases, others, "temperature", notes)
+    else:
+        diagrams = []
+        if not others or any(number(row, y) is not None for row in phases for y in columns):
+            others = rows
     stacks = [
-        _stack([row for row in others if row.model == model], x, columns)
+        _stack([row for row in others if row.model == model], x, columns)._replace(beside=phases)
         for model in dict.fromkeys(row.model for row in others)
     ]
     drawn = {axes.y.name for stack in stacks for axes in stack.panels}
-    if missing := [y for y in columns if y not in drawn] or (
-        [] if drawn or phases else ["entropy"]
-    ):
+    missing = [y for y in columns if y not in drawn] or ([] if drawn else ["entropy"])
+    if missing and not diagrams:
         raise InputError(f"no row has numbers for both {x or most_varied(rows)} and {missing[0]}")
     notes += [note for stack in stacks for note in _left_out(stack)]
-    diagrams = [
-        _Stack([row for row in phases if row.ensemble == ensemble], [])
-        for ensemble in dict.fromkeys(row.ensemble for row in phases)
-    ]
     return diagrams + [stack for stack in stacks if stack.panels]
 
 

@@ -1,5 +1,6 @@
 """Sorting rows into the curves of a figure: each holds the rows that differ in one parameter."""
 
+import json
 import numbers
 import re
 import warnings
@@ -43,18 +44,26 @@ class Curve(NamedTuple):
         return ", ".join(words)
 
 
+def family_of(row: Row) -> str:
+    """The name of a row's ensemble, graph or table of degrees."""
+    if row.ensemble == "graph":
+        return str(row.graph)
+    if not row.degrees or row.degrees_file:
+        return str(row.degrees_file or row.ensemble)
+    degrees = [degree for degree, _ in json.loads(row.degrees)]
+    return f"degrees {degrees[0]} to {degrees[-1]}, mean {row.c:.3g}"
+
+
 def curves(rows: list[Row], along: str) -> dict[str, list[Row]]:
     """The rows of one model as curves along a setting, by their labels."""
-    others = [each for each in settings_of(rows) if each.name != along]
+    # A temperature gives a density too, so its rows lie on the curve of densities.
+    implied = (along, "temperature") if along == "density" else (along,)
+    others = [each for each in settings_of(rows) if each.name not in implied]
     found: dict[Curve, list[Row]] = {}
     for row in rows:
-        family = row.graph if row.ensemble == "graph" else row.ensemble
         values = tuple(setting(row, each.name) for each in others)
-        # Tables of degrees differ in their mean, and so make one curve along it.
-        law = row.degrees if setting(row, along) is not None else None
-        if law and row.degrees_file:
-            family = row.degrees_file
-        found.setdefault(Curve(row.model, row.method, family, law, values), []).append(row)
+        curve = Curve(row.model, row.method, family_of(row), row.degrees, values)
+        found.setdefault(curve, []).append(row)
     labelled: dict[str, list[Row]] = {}
     for curve, members in found.items():
         label = curve.label(list(found), others)
@@ -107,5 +116,7 @@ def rows_of_frame(frame: Any) -> list[Row]:
 def number(row: Row, name: str) -> float | None:
     """A row's value in a column or a setting, if that is a finite number."""
     value = getattr(row, name) if hasattr(row, name) else setting(row, name)
+    if name == "density" and value is None:
+        value = row.independence_ratio
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return float(value) if is_number and abs(value) < float("inf") else None  # type: ignore[arg-type]

@@ -119,6 +119,7 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
             "t_kesten_stigum",
             "density_dynamic",
             "density_condensation",
+            "density_largest",
         )
     },
     "phase": lambda row: row.phase or "",

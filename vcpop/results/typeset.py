@@ -18,6 +18,8 @@ _SYMBOLS = {
     "t_kesten_stigum": r"$T_\mathrm{KS}$",
     "density_dynamic": r"$\rho_\mathrm{d}$",
     "density_condensation": r"$\rho_\mathrm{c}$",
+    "density_largest": r"$\rho_\mathrm{max}$",
+    "gamma": r"$\gamma$",
 }
 _ESCAPES = {
     **{char: f"\\{char}" for char in "&%$#_{}"},

@@ -22,9 +22,10 @@ REGULAR_ONLY = (
 NO_SOLVER = "a solver is for ensembles; a graph has its messages on its edges"
 
 # Each step of replica-symmetry breaking can only raise the lower bound on the free energy.
-ABOVE_RS = (
+OF_CAVITY = (
     AtMost("rs_energy", "energy", "the 1RSB energy cannot be below the RS one"),
     AtMost("rs_free_energy", "free_energy", "the 1RSB free energy cannot be below the RS one"),
+    AtMost("entropy", "annealed_entropy", "the entropy cannot exceed its first-moment bound"),
 )
 TRUE_WEIGHT = "the weight that was minimised must be that of the cover in the given numbers"
 OF_COVERS = (
@@ -122,7 +123,7 @@ def _cavity(method: methods.Method, *more: str, **not_on_graphs: str) -> CoverMe
         refuses=dict.fromkeys(WEIGHTS, no_weights),
         title=method.title,
         settled=_settled_cavity,
-        conditions=ABOVE_RS,
+        conditions=OF_CAVITY,
         not_on_graphs={
             "population": NO_POPULATION,
             "solver": NO_SOLVER,
@@ -143,7 +144,7 @@ TWO_RSB = CoverMethod(
     "2rsb",
     "The ground state of regular graphs, with two steps of replica-symmetry breaking.",
     ("model", "ensemble", "c", "tol", "max_time"),
-    refuses={"degrees": REGULAR_ONLY},
+    refuses=dict.fromkeys(("degrees", "gamma"), REGULAR_ONLY),
     help={
         "ensemble": "It must be regular.",
         "c": f"The degree, 3 to {limits.MAX_C:,.0f}.",
@@ -163,12 +164,14 @@ TRANSITIONS = CoverMethod(
         f"and {limits.GRID_TOL:g} for regular graphs."
     },
     settled=_without_seed,
+    is_diagram=True,
     fixed_columns={"temperature": None},
     conditions=(
         *positive(*TEMPERATURES),
         *in_order(*TEMPERATURES),
         *in_range(0, 1, *DENSITIES),
         *in_order(*DENSITIES),
+        *in_order("density_condensation", "density_largest"),
     ),
 )
 EXACT = CoverMethod(

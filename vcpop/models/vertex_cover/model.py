@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from vcpop.engine.conditions import OF_BINARY_VARIABLES, AtMost, in_range
-from vcpop.engine.model import Model, Solver
+from vcpop.engine.model import Guide, Model, Solver
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.result import Result
 
@@ -40,6 +40,13 @@ class VertexCover(Model):
             *in_range(0, 1, "energy", unless="cover_weight"),
             *in_range(0, 1, "energy_marginal", "frozen_covered", "frozen_uncovered"),
         )
+
+    def within_reach(self, points: list[CoverPoint]) -> list[CoverPoint]:
+        if len(points) < 2 or not points[0].density:
+            return points
+        from vcpop.models.vertex_cover.rows.density import below_largest_density
+
+        return below_largest_density(points)
 
     def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
         if "energy" not in columns or "cover_weight" in columns:
@@ -90,5 +97,13 @@ class VertexCover(Model):
         return columns
 
     def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
-        poisson = any(row.ensemble == "poisson" for row in rows)
-        return {"$c = e$": math.e} if x == "c" and poisson else {}
+        if x == "c" and any(row.ensemble == "poisson" for row in rows):
+            return {"$c = e$": math.e}
+        from vcpop.models.vertex_cover.guides import transition_marks
+
+        return transition_marks(x, rows)
+
+    def guides(self, x: str, y: str, rows: list[Result]) -> list[Guide]:
+        from vcpop.models.vertex_cover.guides import entropy_guides
+
+        return entropy_guides(rows) if (x, y) == ("density", "entropy") else []

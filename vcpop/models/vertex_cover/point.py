@@ -81,6 +81,7 @@ class CoverPoint(RandomGraphPoint):
         object,
         "One graph, in place of c; - reads standard input.",
         metavar="FILE",
+        may_repeat=True,
         identifies=False,
     )
     format: str | None = parameter(
@@ -185,12 +186,12 @@ class CoverPoint(RandomGraphPoint):
 
     @classmethod
     def remarks_on_grid(cls, given: dict[str, Any]) -> list[str]:
+        remarks = super().remarks_on_grid(given)
         if given.get("draw") and not (given.get("cover") or given.get("independent_set")):
-            return ["the drawn covers are kept only by --cover FILE"]
-        if not all(given.get("temperature", [0])) and "density" not in given:
-            return []
-        unused = (cls.declared()[name].flag for name in ("eps", "y_search") if name in given)
-        return [f"{flag} has no effect at finite temperature" for flag in unused]
+            remarks.append("the drawn covers are kept only by --cover FILE")
+        if "density" in given and given.get("temperature") == [0]:
+            remarks.append("temperature has no effect beside density")
+        return remarks
 
     @classmethod
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
@@ -213,7 +214,7 @@ class CoverPoint(RandomGraphPoint):
             raise InputError(f"{method.name} needs a graph, or n to draw one")
         elif self.marginals:
             raise InputError("marginals need a graph, or n to draw one")
-        if self.degrees and self.law.mean > limits.MAX_C * (1 + 1e-9):
+        if self.degree_table and self.law.mean > limits.MAX_C * (1 + 1e-9):
             raise InputError(f"the mean degree is {self.law.mean:g}; the limit is {limits.MAX_C:g}")
         if self.n:
             require_drawable(self.law, self.n)
@@ -249,7 +250,7 @@ class CoverPoint(RandomGraphPoint):
     @property
     def stream(self) -> str:
         graph_hash = self.graph.content_hash if self.graph else None
-        where = (self.ensemble_name, self.c, self.degrees, self.n, graph_hash)
+        where = (self.ensemble_name, self.c, self.degree_table, self.n, graph_hash)
         return repr((self.method, where, self.eps, self.temperature, self.y, self.seed))
 
     def row_columns(self) -> dict[str, Any]:

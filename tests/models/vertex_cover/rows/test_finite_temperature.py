@@ -68,6 +68,6 @@ def test_a_poor_first_root_is_measured_again(monkeypatch):
         return replace(bracket_root(run, search), root=2.4)
 
     monkeypatch.setattr(finite_temperature, "bracket_root", far_off)
-    row = vcpop.one_rsb(10, temperature=0.04)
+    row = vcpop.one_rsb(10, temperature=0.04, solver="population")
     assert row.converged
     assert_agrees(row, "entropy", 0.01564, 2e-5)

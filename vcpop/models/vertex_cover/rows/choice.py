@@ -67,7 +67,9 @@ def wants_grid(point: CoverPoint) -> bool:
         return True
     if point.solver:
         return point.solver == "grid"
-    is_wanted = point.temperature or (point.tol or DEFAULT_TOL) <= GRID_TOL
+    # The long table of a power law makes a population ten times slower than the grid.
+    is_quicker = point.temperature or point.ensemble == "power-law"
+    is_wanted = is_quicker or (point.tol or DEFAULT_TOL) <= GRID_TOL
     return bool(is_wanted) and _grid_may_serve(point)
 
 

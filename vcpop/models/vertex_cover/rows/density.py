@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import itertools
+import logging
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.roots import Root, first_root
@@ -15,10 +17,11 @@ from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.grids.phases import CONDENSED, Thermal
 from vcpop.models.vertex_cover.grids.thermal_rs import rs_spacings
 from vcpop.models.vertex_cover.point import CoverPoint
-from vcpop.models.vertex_cover.rows.finite_temperature import ThermalRow
+from vcpop.models.vertex_cover.rows.finite_temperature import ThermalRow, add_entropy_bound
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
+log = logging.getLogger("vcpop")
 BETA_WITHIN, STRIDE_GROWTH = 1e-8, 1.5
 LARGEST_MISS = 1e-6  # of the density; a larger one is a jump between two solutions of RS
 SECANT_STEPS, NEAR_BETA = 10, 0.003  # where rows are sampled; the latter is a share of beta
@@ -44,6 +47,20 @@ def require_density(point: CoverPoint) -> bool:
     return point.density is not None
 
 
+def below_largest_density(points: list[CoverPoint]) -> list[CoverPoint]:
+    """The points of a scan that have independent sets; all, to be refused, if none has."""
+    kept, ends = [], {}
+    for point in points:
+        largest = _largest_density(point.law, never)
+        if (point.density or 0) < largest:
+            kept.append(point)
+        else:
+            ends[replace(point, density=None, seed=0).label] = largest
+    for label, largest in ends.items() if kept else ():
+        log.warning(f"{label}: the scan ends below {largest:.6g}, the largest density here")
+    return kept or points
+
+
 def _beta_at(energy: Callable[[float], float], density: float, start: float, stride: float) -> Root:
     """The density rises with beta."""
     energy = functools.cache(energy)
@@ -58,9 +75,10 @@ def _beta_at(energy: Callable[[float], float], density: float, start: float, str
     raise InputError(TOO_COLD.format(MIN_TEMPERATURE, 1 - energy(largest)))
 
 
-def _as_row_of(density: float, draft: RowDraft) -> RowDraft:
+def _as_row_of(point: CoverPoint, draft: RowDraft) -> RowDraft:
     beta = draft.columns["chemical_potential"]
-    draft.put("energy", 1 - density)
+    draft.put("energy", 1 - (point.density or 0.0))
+    add_entropy_bound(draft, point)
     draft.columns["temperature"] = 1 / beta if beta else math.inf
     return draft
 
@@ -108,7 +126,7 @@ def _by_calibration(point: CoverPoint, rs_root: Root, thermal: Thermal, run: Run
         y, y_err, _ = draft.get("y")
         draft.put("parisi_m", min(y / beta, 1.0), math.hypot(y_err, y * beta_err / beta) / beta)
     draft.facts.references.clear()  # they belong to the temperature of the last step
-    return _as_row_of(density, draft)
+    return _as_row_of(point, draft)
 
 
 def at_density(point: CoverPoint, run: Run) -> RowDraft:
@@ -142,4 +160,4 @@ def at_density(point: CoverPoint, run: Run) -> RowDraft:
     elif m:
         draft.widen("parisi_m", m * beta_err / beta)
     draft.widen("entropy", abs(beta) * miss)  # its slope in the density is -beta
-    return _as_row_of(density, draft)
+    return _as_row_of(point, draft)

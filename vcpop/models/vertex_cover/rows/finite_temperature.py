@@ -27,6 +27,7 @@ from vcpop.models.vertex_cover.rows.choice import (
     wants_grid,
 )
 from vcpop.models.vertex_cover.rows.ground_state import RS_FAILS, warn_of_other_solution
+from vcpop.models.vertex_cover.theory.first_moment import first_moment_entropy
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
 NO_PHASE = (
@@ -35,6 +36,10 @@ NO_PHASE = (
 )
 SEVERAL_FROM = 300  # excess degree; from about there RS jumps as it turns unstable
 SEVERAL_SOLUTIONS = "at such a degree RS has no single solution below its instability; use 1rsb"
+NOT_UNIFORM = (
+    "past the Kesten-Stigum point, this is the RS solution whose messages differ. The uniform one "
+    "of the textbooks has the entropy in entropy_bound"
+)
 NO_GRID = (
     "solver grid does not apply, since 1RSB with m < 1 closes on it for regular graphs only; "
     "leave solver out"
@@ -213,6 +218,8 @@ class ThermalRow:
             draft.as_trivial_surveys(point.y, reason)
         elif phase.name == CONDENSED:
             draft.warnings.append(f"{RS_FAILS} in the condensed phase; use 1rsb")
+            if self.law.is_regular and phase.is_rs_unstable:
+                draft.warnings.append(NOT_UNIFORM)
 
 
 def may_be_calibrated(point: CoverPoint) -> bool:
@@ -229,6 +236,21 @@ def is_left_to_samples(point: CoverPoint) -> bool:
     return not wants_grid(point) or needs_surveys
 
 
+def add_entropy_bound(draft: RowDraft, point: CoverPoint) -> None:
+    """At the row's density, for the laws that have a closed form."""
+    law = point.law
+    if not draft.has("entropy") or not (law.is_poisson or point.ensemble == "regular"):
+        return
+    energy, error, _ = draft.get("energy")
+    bound, beside = (
+        first_moment_entropy(law.is_poisson, law.mean, 1 - at) for at in (energy, energy + error)
+    )
+    if math.isfinite(bound - beside):
+        draft.put("entropy_bound", bound, abs(bound - beside))
+        if not point.y and not draft.facts.flaws:
+            draft.facts.references["annealed_entropy"] = draft.get("entropy_bound")
+
+
 def add_thermal_gain(draft: RowDraft, thermal: Thermal, beta: float) -> None:
     """Give a sampled RS row the Kesten-Stigum gain of the law, if its grid settles."""
     with contextlib.suppress(Unsettled):
@@ -241,6 +263,7 @@ def _row(point: CoverPoint, run: Run, is_sampled: bool) -> RowDraft:
     with draft.as_far_as_it_gets():
         row = ThermalRow(point, beta, Thermal(point.law, run.poll_or_raise), run)
         row.write(draft, is_sampled)
+    add_entropy_bound(draft, point)
     return draft
 
 

@@ -167,7 +167,7 @@ def cutoff_shift(point: CoverPoint, columns: dict[str, Any], run: Run) -> float:
     if bound <= tol:
         return bound
     bare = CoverPoint(
-        point.method, ensemble=point.ensemble, c=point.c, degrees=point.degrees, tol=tol / 4
+        point.method, ensemble=point.ensemble, c=point.c, degrees=point.degree_table, tol=tol / 4
     )
     level = (
         levels.level_at(point.law, columns["y"], run.poll_or_raise) if has_surveys(point) else None

@@ -51,7 +51,7 @@ def graph_of(point: CoverPoint, run: Run, index: int = 0) -> Graph:
         return point.graph
     assert point.n
     key = stream_key(
-        "graph", point.ensemble_name, point.c, point.degrees, point.n, point.seed, index
+        "graph", point.ensemble_name, point.c, point.degree_table, point.n, point.seed, index
     )
     return replace(draw_graph(point.law, point.n, np.random.default_rng(key)), name="random")
 

@@ -3,10 +3,16 @@
 import logging
 
 from vcpop.engine.draft import RowDraft
-from vcpop.engine.run import Run
+from vcpop.engine.run import Poll, Run
+from vcpop.engine.verdict import is_stable
 from vcpop.limits import DEFAULT_TOL, GRID_TOL
+from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.eta.fft import solve_eta_laws
+from vcpop.models.vertex_cover.eta.gains import add_survey_gains
+from vcpop.models.vertex_cover.eta.two_step import two_step_ground_state
 from vcpop.models.vertex_cover.grids.phases import Thermal, Transitions
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 log = logging.getLogger("vcpop")
 SLOW_BRANCHES = {True: 500, False: 100}  # for Poisson degrees; a narrower law needs finer grids
@@ -14,6 +20,19 @@ NO_KESTEN_STIGUM = (
     "RS has no sharp Kesten-Stigum temperature here; it would lie below the condensation, where "
     "RS has already failed"
 )
+
+
+def _add_ground_state(draft: RowDraft, law: CoverLaw, poll: Poll) -> None:
+    """The best there is: RS where it holds, 2RSB where a regular graph needs it, else 1RSB."""
+    if law.branches <= 1 or levels.rs_holds(law, poll):
+        draft.put("density_largest", 1 - law.rs_energy)
+        return
+    level, gains = levels.ground_state(law, poll), RowDraft()
+    add_survey_gains(gains, law, solve_eta_laws(law, level.y.mean, poll), level.y.error)
+    energy, draft.columns["ground_state_stable"] = level.energy, is_stable(gains.columns)
+    if law.is_regular and not law.degree[0] and not is_stable(gains.columns):
+        energy = two_step_ground_state(law, poll).energy
+    draft.put("density_largest", 1 - energy.mean, energy.error)
 
 
 def transitions(point: CoverPoint, run: Run) -> RowDraft:
@@ -37,4 +56,6 @@ def transitions(point: CoverPoint, run: Run) -> RowDraft:
         draft.unconverged.append("RS fails at T = 0, but no condensation was found above T = 0.05")
     elif found.kind == "discontinuous" and not found.kesten_stigum:
         draft.warnings.append(NO_KESTEN_STIGUM)
+    with draft.as_far_as_it_gets():
+        _add_ground_state(draft, point.law, run.poll_or_raise)
     return draft

@@ -1,4 +1,4 @@
-"""A bound on the independent sets of a finite random graph, from their mean number."""
+"""A bound on the independent sets of a random graph, from their mean number."""
 
 import bisect
 import math
@@ -48,3 +48,14 @@ def first_moment_bound(law: DegreeLaw, n: int) -> int | None:
         return sets + _log_chance_independent(law, n, size) < math.log(CHANCE)
 
     return bisect.bisect_left(range(1, n + 1), True, key=is_unlikely)
+
+
+def first_moment_entropy(is_poisson: bool, c: float, density: float) -> float:
+    """ln of the mean number of independent sets per vertex: in G(n, m), or a regular graph."""
+    if not 0 < density < (1 if is_poisson or not c else 0.5):
+        return -math.inf
+    sets = -density * math.log(density) - (1 - density) * math.log1p(-density)
+    if is_poisson or not c:
+        return sets + c / 2 * math.log1p(-(density**2))
+    covered, both_covered = 1 - density, 1 - 2 * density
+    return sets + c * (covered * math.log1p(-density) - both_covered / 2 * math.log1p(-2 * density))
