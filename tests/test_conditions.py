@@ -24,7 +24,6 @@ EDGE = {"graph": [(0, 1)]}
         (in_range(0, 1, "x"), {"x": 1.031, "x_err": 0.01}, True),
         (in_range(0, 1, "x"), {"x": -1e-15, "x_err": 0.0}, False),
         (in_range(0, 1, "x"), {"x": -1e-6, "x_err": 0.0}, True),
-        (in_range(0, 1, "x", unless="w"), {"x": 2, "w": 0.0}, False),
         (in_order("a", "b", "c"), {"a": 2, "b": None, "c": 1}, True),
         (in_order("a", "b"), {"a": 2e-200, "b": 1e-200}, True),
         (positive("t"), {"t": -0.004, "t_err": 1.0}, True),

@@ -124,6 +124,12 @@ class Result:
     weight_bound: float | None = _column("with weights: no cover of the graph is lighter")
     optimal: bool | None = _column("whether the cover meets its bound, on every graph of the row")
     count: str | None = _column("the exact number of minimum covers, in decimal digits")
+    counts: str | None = _column("the numbers of covers of the smallest sizes, joined by commas")
+    hardness: float | None = _column(
+        "the second count, over the first times the size of the independent set"
+    )
+    log_hardness: float | None = _column("its logarithm; over several graphs, the mean of that")
+    log_hardness_err: float | None = _error()
     converged: bool = _column("whether the run equilibrated and reached `tol`")
     rs_holds: bool | None = _column("whether RS holds for this degree law and temperature")
     stable: bool | None = _column(
@@ -142,6 +148,7 @@ class Result:
         "SHA-256 of its size, edges, self-loops and any weights in use"
     )
     n: int | None = _column("vertices")
+    p: float | None = _column("the chance of each edge, where G(n, p) was drawn")
     m: int | None = _column("edges, without self-loops")
     graphs: int | None = _column("how many graphs a row of `exact` or `search` covers")
     degrees: str | None = _column("the degree table, as JSON pairs of degree and weight")

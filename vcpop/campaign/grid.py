@@ -3,6 +3,7 @@
 import itertools
 import logging
 import math
+import numbers
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -26,11 +27,17 @@ def _expand_model(method: str, given: dict[str, Any]) -> list[Point]:
         if value is None:
             continue
         if parameter.is_number:
-            axes[name] = parse_values(parameter, value, notes)
-            for each in axes[name]:
+            values = parse_values(parameter, value, notes)
+            for each in values:
                 own_arguments(model, method, {name: each})
-        elif isinstance(value, parameter.kind) or (
-            parameter.takes_list and isinstance(value, list | tuple)
+            if parameter.is_axis:
+                axes[name] = values
+            else:
+                single |= own_arguments(model, method, {name: values[0]})
+        elif (
+            isinstance(value, parameter.kind)
+            or (parameter.takes_list and isinstance(value, list | tuple))
+            or (parameter.takes_number and isinstance(value, numbers.Integral))
         ):
             single |= own_arguments(model, method, {name: value})
         else:

@@ -77,7 +77,7 @@ def _population_solver(point: CoverPoint) -> str:
 
 
 def _widened_graphs(values: np.ndarray) -> np.ndarray:
-    """A mean had a line for every graph, measured or not, and that of `exact` three fields."""
+    """A mean had fewer fields, and at first a line for every graph, measured or not."""
     values = values[: np.flatnonzero(~np.isnan(values[:, 0])).max(initial=-1) + 1]
     defaults = OfOneGraph(0, 0, 0)[values.shape[1] :]
     return np.hstack([values, np.tile(defaults, (len(values), 1))])
@@ -98,8 +98,6 @@ def _as_format_3(point: CoverPoint, state: State, format_version: int) -> State:
         choices |= _first_release_choices(point)
     if not point.on_graphs:  # their grids wrote no checkpoint
         choices["solver"] = _population_solver(point)
-    if "graphs" in state:
-        state["graphs"] = _widened_graphs(state["graphs"])
     return state | as_choices(choices)
 
 
@@ -113,6 +111,7 @@ def _with_sampled_surveys_named(point: Point, state: State) -> State:
 
 def upgraded(point: Point, state: State, format_version: int) -> State:
     """The state of an earlier format; empty if it is wrong."""
+    state = {k: _widened_graphs(v) if k.split("/")[-1] == "graphs" else v for k, v in state.items()}
     if format_version == 4:
         return _with_sampled_surveys_named(point, state)
     if format_version < 3 and isinstance(point, CoverPoint):

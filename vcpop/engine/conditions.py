@@ -13,16 +13,15 @@ class AtMost(NamedTuple):
     low: str | float
     high: str | float
     statement: str  # what must be true, for the row that breaks it
-    unless: str | None = None  # a column whose presence lifts the condition
     allows_errors: bool = True
 
 
-def in_range(low: float, high: float, *names: str, unless: str | None = None) -> tuple[AtMost, ...]:
+def in_range(low: float, high: float, *names: str) -> tuple[AtMost, ...]:
     """That each of these columns lies between two numbers."""
     conditions = []
     for name in names:
         statement = f"{name} must lie between {low:.4g} and {high:.4g}"
-        conditions += [AtMost(low, name, statement, unless), AtMost(name, high, statement, unless)]
+        conditions += [AtMost(low, name, statement), AtMost(name, high, statement)]
     return tuple(conditions)
 
 

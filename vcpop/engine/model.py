@@ -38,7 +38,7 @@ class Guide(NamedTuple):
     label: str
     x: Sequence[float]
     y: Sequence[float]
-    style: str  # in Matplotlib's short form
+    style: str  # in Matplotlib's short form; without k for black, it has its curve's colour
 
 
 def _worth(row: Result) -> tuple[float, bool]:

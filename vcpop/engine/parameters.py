@@ -24,6 +24,7 @@ class Parameter:
     is_output: bool = False  # true in Python asks for an attribute; the flag names a file for it
     is_table: bool = False  # of an output: its file must be CSV or Parquet
     may_repeat: bool = False  # of a file: several may be given, and each gets its points
+    takes_number: bool = False  # of text: it may be given as a whole number
     takes_list: bool = False  # of text: Python may give its comma-separated parts as a list
     label: str = ""  # of a figure's axis; by default its name
     symbol: str = ""  # in a legend, as TeX; by default its name

@@ -113,7 +113,7 @@ class Point(ABC):
 
     @classmethod
     def remarks_on_grid(cls, given: dict[str, Any]) -> list[str]:
-        """What to tell a user about the arguments of a grid; a number is there as a list."""
+        """What to tell a user about the arguments of a grid; an axis is there as a list."""
         return []
 
     @classmethod

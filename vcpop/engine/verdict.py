@@ -136,7 +136,7 @@ def broken_conditions(
     broken = []
     for condition in conditions:
         low, high = (_side(side, columns, facts) for side in (condition.low, condition.high))
-        if not low or not high or columns.get(condition.unless or "") is not None:
+        if not low or not high:
             continue
         slack = 0.0
         if condition.allows_errors:

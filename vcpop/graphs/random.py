@@ -31,11 +31,18 @@ def require_drawable(law: DegreeLaw, n: int) -> None:
 def draw_graph(law: DegreeLaw, n: int, rng: np.random.Generator) -> Graph:
     """G(n, m) with m = cn/2 for a Poisson law; the configuration model for any other."""
     if law.is_poisson:
-        codes = rng.choice(n * (n - 1) // 2, edge_count(law.mean, n), replace=False)
-        ends = pairs_of_codes(codes)
-    else:
-        ends = _simple_pairing(_degree_sequence(law, n, rng), rng)
-    return Graph.from_ends(range(n), ends)
+        return _with_edges(n, edge_count(law.mean, n), rng)
+    return Graph.from_ends(range(n), _simple_pairing(_degree_sequence(law, n, rng), rng))
+
+
+def draw_gnp(n: int, p: float, rng: np.random.Generator) -> Graph:
+    """G(n, p), which is G(n, m) with a binomial m."""
+    return _with_edges(n, int(rng.binomial(n * (n - 1) // 2, p)), rng)
+
+
+def _with_edges(n: int, edges: int, rng: np.random.Generator) -> Graph:
+    codes = rng.choice(n * (n - 1) // 2, edges, replace=False)
+    return Graph.from_ends(range(n), pairs_of_codes(codes))
 
 
 def _degree_sequence(law: DegreeLaw, n: int, rng: np.random.Generator) -> np.ndarray:

@@ -220,7 +220,8 @@ def draw_panel(
         drawn.append(sorted(filter(axes.shows, members), key=lambda row: _place_along(row, along)))
         _draw_curve(panel, drawn[-1], axes, style)
         for guide in model.guides(x.name, axes.y.name, drawn[-1]) if drawn[-1] else ():
-            panel.plot(guide.x, guide.y, guide.style, lw=0.8, ms=2, label=guide.label)
+            colour = {} if "k" in guide.style else {"color": style["color"]}
+            panel.plot(guide.x, guide.y, guide.style, lw=0.8, ms=3, label=guide.label, **colour)
         if members[0].ensemble == "power-law":
             _mark_end_of_rs(panel, drawn[-1], axes)
     _explain_kinds(panel, [row for rows in drawn for row in rows if not axes.beyond(row)])

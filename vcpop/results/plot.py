@@ -70,6 +70,9 @@ class _Stack(NamedTuple):
 
 def _stack(rows: list[Row], x: str | None, columns: tuple[str, ...]) -> _Stack:
     """It has no panels if the rows lack the numbers."""
+    has_counts = any(row.counts for row in rows)
+    if x is None and has_counts and not columns:
+        x, columns = "density", ("entropy",)
     if x is None:
         x = "energy" if most_varied(rows) == LEVELS else most_varied(rows)
     usual: tuple[str, ...] = ("entropy", "energy")

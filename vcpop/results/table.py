@@ -35,6 +35,8 @@ def _plain(value: object) -> str:
 
 
 def _count(row: Result) -> str:
+    if row.counts and len(row.counts) <= 2 * LONGEST_COUNT:
+        return row.counts
     digits = row.count or ""
     if len(digits) <= LONGEST_COUNT:
         return digits
@@ -73,7 +75,12 @@ def _measured(name: str) -> Callable[[Result], str]:
 
 
 def _set_size(row: Result) -> str:
-    return "" if row.cover_size is None else _plain((row.n or 0) - row.cover_size)
+    n = row.n or 0
+    if row.cover_size is not None:
+        return _plain(n - row.cover_size)
+    if row.independence_ratio is None:
+        return ""
+    return with_error(n * row.independence_ratio, n * (row.independence_ratio_err or 0))
 
 
 def _is_clique(row: Result) -> bool:
@@ -81,8 +88,9 @@ def _is_clique(row: Result) -> bool:
 
 
 def _ratio(row: Result) -> str:
-    """It repeats the energy, and so is shown only where a note is about it."""
+    """It repeats the energy, and so is shown only where people compare solvers by it."""
     is_named = any("independence_ratio" in note for note in row.warnings)
+    is_named |= bool(row.first_moment_bound) or (row.y is not None and row.eps == 0)
     return _measured("independence_ratio")(row) if is_named else ""
 
 
@@ -105,6 +113,8 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "clique_weight": lambda row: _weight(row.set_weight) if _is_clique(row) else "",
     "first_moment_bound": lambda row: _plain(row.first_moment_bound),
     "count": _count,
+    "hardness": lambda row: f"{row.hardness:.6g}" if row.hardness and row.graphs == 1 else "",
+    "log_hardness": lambda row: _measured("log_hardness")(row) if row.graphs != 1 else "",
     "energy": _measured("energy"),
     "independence_ratio": _ratio,
     "entropy": _measured("entropy"),

@@ -6,13 +6,16 @@ become the diagram.
 """
 
 import itertools
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from vcpop.covers.exact import diagram
 from vcpop.covers.exact.annealing import Plan, Tree, annealed, greedy_tree, members, plan_within
 from vcpop.covers.exact.diagram import EMPTY, PRODUCT, SUM, add_node, leaf
+from vcpop.covers.exact.numbers import Terms
 from vcpop.covers.exact.sets import Best, Budget, Neighbours, OutOfMemory, Task
 from vcpop.simd.jit import kernel
 
@@ -23,16 +26,17 @@ SETTLED_WORK = 2e9  # after annealing for w, a longer one lowers the cost by at 
 BEST_BYTES = 2e8  # larger tables cost more in page faults than slicing them does
 BLOCK_BITS, POLL_TERMS = 13, 1 << 26  # a block stays in the cache; the latter between polls
 ROW, BYTES_PER_TERM = 2048, 80  # entries that are updated together; on the way down
+Answer = TypeVar("Answer")
 
 
-class _Table(NamedTuple):
+class Table(NamedTuple):
     """Bit k of an index says whether the k-th vertex is in the set."""
 
     vertices: list[int]
     values: np.ndarray
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     """One contraction."""
 
     node: int
@@ -41,7 +45,7 @@ class _Step(NamedTuple):
     closed: list[int]  # the vertices that it maximises over
 
 
-def _offsets(vertices: list[int], table: _Table) -> np.ndarray:
+def _offsets(vertices: list[int], table: Table) -> np.ndarray:
     """The place in a table of every choice of these vertices, with all others left out."""
     offsets = np.zeros(1 << len(vertices), np.int64)
     for bit, vertex in enumerate(vertices):
@@ -50,7 +54,7 @@ def _offsets(vertices: list[int], table: _Table) -> np.ndarray:
     return offsets
 
 
-def _arranged(table: _Table, vertices: list[int], budget: Budget) -> np.ndarray:
+def arranged(table: Table, vertices: list[int], budget: Budget) -> np.ndarray:
     """The values of a table for another order of its vertices."""
     if vertices == table.vertices:
         return table.values
@@ -78,46 +82,56 @@ def _multiply(a: np.ndarray, b: np.ndarray, out: np.ndarray, first: int, last: i
                 row[j] = value if k == 0 else max(row[j], value)
 
 
-def _contracted(a: _Table, b: _Table, closed: list[int], budget: Budget) -> _Table:
-    if a.values.size > b.values.size:
-        a, b = b, a
+class Matrices(NamedTuple):
+    """Two tables as stacks of matrices, whose product sums over the closed vertices."""
+
+    left: np.ndarray  # [shared, own, closed]
+    right: np.ndarray  # [shared, closed, own]
+    of_left: list[int]  # the vertices of each, and of the product
+    of_right: list[int]
+    of_product: list[int]
+
+
+def as_matrices(a: Table, b: Table, closed: list[int], budget: Budget) -> Matrices:
+    """`a` is on the left."""
     shared = [v for v in b.vertices if v in a.vertices and v not in closed]
     of_a = [v for v in a.vertices if v not in b.vertices]
     of_b = [v for v in b.vertices if v not in a.vertices]
     s, i, k, j = (1 << len(each) for each in (shared, of_a, closed, of_b))
-    left = _arranged(a, closed + of_a + shared, budget).reshape(s, i, k)
-    right = _arranged(b, of_b + closed + shared, budget).reshape(s, k, j)
+    of_left, of_right = closed + of_a + shared, of_b + closed + shared
+    left = arranged(a, of_left, budget).reshape(s, i, k)
+    right = arranged(b, of_right, budget).reshape(s, k, j)
+    return Matrices(left, right, of_left, of_right, of_b + of_a + shared)
+
+
+def _contracted(a: Table, b: Table, closed: list[int], budget: Budget) -> Table:
+    if a.values.size > b.values.size:
+        a, b = b, a
+    left, right, _, _, vertices = as_matrices(a, b, closed, budget)
+    (s, i, k), j = left.shape, right.shape[2]
     out, tasks = np.empty((s, i, j), a.values.dtype), s * i * max(j // ROW, 1)
     terms = k * min(max(j, 64), ROW)  # a short row costs as much as 64 terms
     for first in range(0, tasks, step := max(POLL_TERMS // terms, 1)):
         budget.check(min(step, tasks) * terms / TERMS_PER_WORK + NODE_WORK)
         _multiply(left, right, out, first, min(first + step, tasks))
-    return _Table(of_b + of_a + shared, out.ravel())
+    return Table(vertices, out.ravel())
 
 
-def _steps(tree: Tree) -> list[_Step]:
+def steps_of(tree: Tree) -> list[Step]:
     """Children before their parents."""
     leaves, steps, pending = (len(tree.open) + 1) // 2, [], [len(tree.open) - 1]
     while pending:
         if (node := pending.pop()) >= leaves:
             first, second = tree.children[node].tolist()
             closed = (tree.open[first] | tree.open[second]) & ~tree.open[node]
-            steps.append(_Step(node, first, second, members(closed)))
+            steps.append(Step(node, first, second, members(closed)))
             pending += (first, second)
     return steps[::-1]
 
 
-class _Terms(NamedTuple):
-    """The ways in which the needed entries of a table reach their weights."""
-
-    entry: np.ndarray  # each as a place among the needed entries of its table
-    first: np.ndarray
-    second: np.ndarray
-
-
 @kernel
 def _add_terms(
-    terms: _Terms,
+    terms: Terms,
     first: np.ndarray,
     second: np.ndarray,
     sets: np.ndarray,
@@ -131,8 +145,13 @@ def _add_terms(
         sets[terms.entry[k]] = found
 
 
-class Contraction:
-    """The work on one connected graph. It looks for a cheaper tree while it may not contract."""
+class InTree(ABC, Generic[Answer]):
+    """The work on one connected graph. It looks for a cheaper tree while it may not contract.
+
+    A subclass says what is contracted.
+    """
+
+    term_cost = 1.0  # beside that of a max-plus term
 
     def __init__(self, graph: Neighbours, task: Task) -> None:
         self.task, self.vertices = task, sorted(graph)
@@ -159,7 +178,7 @@ class Contraction:
         ends = sum(map(len, graph.values()))
         return len(graph) <= MOST_VERTICES and ends <= MOST_DEGREE * len(graph)
 
-    def advance(self, work: float) -> Best | None:
+    def advance(self, work: float) -> Answer | None:
         """The answer, if it can be had for `work` in all."""
         if self.has_failed or ANNEALING_SHARE * work < FIRST_ANNEALING:
             return None
@@ -174,7 +193,7 @@ class Contraction:
 
     def _work(self) -> float:
         assert self.plan
-        return self.plan.cost / TERMS_PER_WORK + (
+        return self.term_cost * self.plan.cost / TERMS_PER_WORK + (
             NODE_WORK * len(self.edges) << len(self.plan.sliced)
         )
 
@@ -188,33 +207,20 @@ class Contraction:
         if not self.plan or plan.cost < self.plan.cost:
             self.plan = plan
 
-    def solve(self) -> Best:
+    @abstractmethod
+    def solve(self) -> Answer:
         """Carry out the best plan so far."""
+
+    def _slices(self) -> Iterator[dict[int, int]]:
+        """Each choice of the sliced vertices that is independent."""
         assert self.plan
         self.task.require(self.plan.entries * self.dtype.itemsize)
-        steps, weight, found = _steps(self.plan.tree), -1, list[np.ndarray]()
         for choice in itertools.product((0, 1), repeat=len(self.plan.sliced)):
             fixed = dict(zip(self.plan.sliced, choice, strict=True))
-            if any(fixed.get(a) and fixed.get(b) for a, b in self.edges):
-                continue
-            tables, sets = self._edge_tables(fixed)
-            for node, first, second, closed in steps:
-                tables[node] = _contracted(tables[first], tables[second], closed, self.task.budget)
-            if (best := int(tables[steps[-1].node].values[0])) > weight:
-                weight, found = best, []
-            if best == weight:
-                found.append(self._best_sets(steps, tables, sets))
-            del tables
-        number = sum(diagram.count(nodes, self.task.budget.check) for nodes in found)
-        return Best(
-            weight,
-            number,
-            self.task.either([self.task.adopt(nodes, self.vertices) for nodes in found]),
-        )
+            if not any(fixed.get(a) and fixed.get(b) for a, b in self.edges):
+                yield fixed
 
-    def _edge_tables(
-        self, fixed: dict[int, int]
-    ) -> tuple[dict[int, _Table], dict[int, np.ndarray]]:
+    def _edge_tables(self, fixed: dict[int, int]) -> tuple[dict[int, Table], dict[int, np.ndarray]]:
         """With the set of each entry. One that has both ends is never best, and needs none."""
         tables, sets = {}, {}
         for node, edge in enumerate(self.edges):
@@ -222,49 +228,90 @@ class Contraction:
             of_a, of_b = (leaf(vertex) if self.home[vertex] == node else EMPTY for vertex in edge)
             kept = tuple(fixed.get(vertex, slice(None)) for vertex in reversed(edge))
             values = np.array([[0, a], [b, a + b - self.penalty]], self.dtype)[kept].flatten()
-            tables[node] = _Table([vertex for vertex in edge if vertex not in fixed], values)
+            tables[node] = Table([vertex for vertex in edge if vertex not in fixed], values)
             sets[node] = np.array([[EMPTY, of_a], [of_b, EMPTY]])[kept].flatten()
         return tables, sets
 
-    def _best_sets(
-        self, steps: list[_Step], tables: dict[int, _Table], sets: dict[int, np.ndarray]
-    ) -> np.ndarray:
-        """The diagram of one slice."""
+    def _way_up(self, steps: list[Step], tables: dict[int, Table]) -> int:
+        """Add the best weights of every subtree to those of the edges. Returns the root's."""
+        for node, first, second, closed in steps:
+            tables[node] = _contracted(tables[first], tables[second], closed, self.task.budget)
+        return int(tables[steps[-1].node].values[0])
+
+    def _way_down(
+        self, steps: list[Step], tables: dict[int, Table], slack: int
+    ) -> tuple[dict[int, Terms], dict[int, np.ndarray]]:
+        """The terms and the entries that the sets within `slack` of the best pass through."""
         root, count = steps[-1].node, 0
-        needed, terms = {root: np.zeros(1, np.int64)}, dict[int, _Terms]()
+        needed, slacks = {root: np.zeros(1, np.int64)}, {root: np.array([slack])}
+        terms = dict[int, Terms]()
         for step in reversed(steps):
-            terms[step.node] = self._best_terms(step, tables, needed)
+            terms[step.node] = self._near_terms(step, tables, needed, slacks)
             count += terms[step.node].entry.size
             self.task.require(2 * BYTES_PER_TERM * count)
-        sets = {node: each[needed[node]] for node, each in sets.items()}
-        nodes, used = np.empty((2 * count, 3), np.int32), np.zeros(1, np.int64)
-        for node, first, second, _ in steps:
-            sets[node] = np.empty_like(needed[node])
-            _add_terms(terms[node], sets[first], sets[second], sets[node], nodes, used)
-        return diagram.under(nodes[: used[0]], sets[root][0])
+        return terms, needed
 
-    def _best_terms(
-        self, step: _Step, tables: dict[int, _Table], needed: dict[int, np.ndarray]
-    ) -> _Terms:
-        """It drops the step's table, and adds to `needed` what the children must give."""
-        table, entries = tables.pop(step.node), needed[step.node]
+    def _near_terms(
+        self,
+        step: Step,
+        tables: dict[int, Table],
+        needed: dict[int, np.ndarray],
+        slacks: dict[int, np.ndarray],
+    ) -> Terms:
+        """It drops the step's table, and adds what the children must give, and how nearly."""
+        table, entries, slack = tables.pop(step.node), needed[step.node], slacks.pop(step.node)
         count = entries.size << len(step.closed)
         self.task.require(2 * BYTES_PER_TERM * count)  # the tables have half of the memory
         self.task.budget.check(count)
-        places, total = [], np.zeros(1, self.dtype)
+        places, deficits = [], table.values[entries, None]
         for child in (tables[step.first], tables[step.second]):
             base = np.zeros_like(entries)
             for bit, vertex in enumerate(table.vertices):
                 if vertex in child.vertices:
                     base |= (entries >> bit & 1) << child.vertices.index(vertex)
             places.append(base[:, None] + _offsets(step.closed, child))
-            total = total + child.values[places[-1]]
-        entry, choice = np.nonzero(total == table.values[entries, None])
+            deficits = deficits - child.values[places[-1]]
+        entry, choice = np.nonzero(deficits <= slack[:, None])
         if not self.task.needs_number:
             entry, choice = entry[:1], choice[:1]
-        needed[step.first], first = np.unique(places[0][entry, choice], return_inverse=True)
-        needed[step.second], second = np.unique(places[1][entry, choice], return_inverse=True)
-        return _Terms(entry.copy(), first, second)
+        deficit, sources = deficits[entry, choice].astype(np.int64), []
+        for node, of_child in zip((step.first, step.second), places, strict=True):
+            needed[node], source = np.unique(of_child[entry, choice], return_inverse=True)
+            slacks[node] = np.zeros(needed[node].size, np.int64)
+            np.maximum.at(slacks[node], source, slack[entry] - deficit)
+            sources.append(source.astype(np.int32))
+        return Terms(entry.astype(np.int32), sources[0], sources[1], deficit)
+
+
+class Contraction(InTree[Best]):
+    """It finds the best sets."""
+
+    def solve(self) -> Best:
+        assert self.plan
+        steps, weight, found = steps_of(self.plan.tree), -1, list[np.ndarray]()
+        for fixed in self._slices():
+            tables, sets = self._edge_tables(fixed)
+            if (best := self._way_up(steps, tables)) > weight:
+                weight, found = best, []
+            if best == weight:
+                found.append(self._best_sets(steps, tables, sets))
+            del tables
+        number = sum(diagram.count(nodes, self.task.budget.check) for nodes in found)
+        families = [self.task.adopt(nodes, self.vertices) for nodes in found]
+        return Best(weight, number, self.task.either(families))
+
+    def _best_sets(
+        self, steps: list[Step], tables: dict[int, Table], sets: dict[int, np.ndarray]
+    ) -> np.ndarray:
+        """The diagram of one slice."""
+        terms, needed = self._way_down(steps, tables, slack=0)
+        sets = {node: each[needed[node]] for node, each in sets.items()}
+        count = sum(each.entry.size for each in terms.values())
+        nodes, used = np.empty((2 * count, 3), np.int32), np.zeros(1, np.int64)
+        for node, first, second, _ in steps:
+            sets[node] = np.empty_like(needed[node])
+            _add_terms(terms[node], sets[first], sets[second], sets[node], nodes, used)
+        return diagram.under(nodes[: used[0]], sets[steps[-1].node][0])
 
 
 def load_contraction(task: Task) -> None:

@@ -86,6 +86,15 @@ class _Order(NamedTuple):
     find: Callable[[Neighbours, Budget], list[int] | None]
 
 
+def orders_for(graph: Neighbours) -> list[_Order]:
+    """The ways to an order, the cheapest first."""
+    size, ends = len(graph), sum(map(len, graph.values()))
+    return [
+        _Order(ORDER_WORK * size, least_degree_first),
+        _Order(SWEEP_WORK + 100 * ends, straight_sweep),
+    ]
+
+
 def _race(graph: Neighbours, task: Task, depth: int) -> Best | None:
     """Give the methods turns of growing length; None if it is better to split the graph.
 
@@ -93,10 +102,7 @@ def _race(graph: Neighbours, task: Task, depth: int) -> Best | None:
     """
     size, ends = len(graph), sum(map(len, graph.values()))
     searchers = [Searcher(graph, task)] if size <= LARGEST_GRAPH else []
-    orders = [
-        _Order(ORDER_WORK * size, least_degree_first),
-        _Order(SWEEP_WORK + 100 * ends, straight_sweep),
-    ]
+    orders = orders_for(graph)
     contraction = Contraction(graph, task) if Contraction.suits(graph) else None
     share = SMALL_SHARE if size < BRANCHABLE else LARGE_SHARE
     lead = SPARSE_LEAD if ends < SPARSE_DEGREE * size else 1

@@ -6,8 +6,10 @@ that leads to it, and the sets of that weight as a node of a diagram. Where regi
 tables are joined. In a sweep of a lattice there is only one.
 """
 
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -28,10 +30,12 @@ VERTEX_WORK = 500  # Python's part in deciding one, in the units of a `Budget`
 LEADERS, FEWEST_PRUNED = 16, 32
 FEWEST_FORETELLING = 2000  # states; smaller tables tell little of how they will grow
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplicative hash
+Table = TypeVar("Table", bound=Sized)
+Answer = TypeVar("Answer")
 
 
 @helper
-def _place(index: np.ndarray, table: np.ndarray, state: int) -> int:
+def place_of(index: np.ndarray, table: np.ndarray, state: int) -> int:
     """Where the index has a state's row, counted from 1, or the 0 at which it belongs."""
     last = index.size - 1
     place: int = np.int64(np.uint64(state) * GOLDEN >> np.uint64(64 - ones(np.uint64(last))))  # type: ignore[assignment]
@@ -59,7 +63,7 @@ def _join(
             if first[a, STATE] & second[b, STATE] & decided:
                 continue
             state = (first[a, STATE] | second[b, STATE]) & ~decided
-            weight, place = first[a, WEIGHT] + second[b, WEIGHT], _place(index, table, state)
+            weight, place = first[a, WEIGHT] + second[b, WEIGHT], place_of(index, table, state)
             if not index[place]:
                 table[used[ROWS], STATE], table[used[ROWS], WEIGHT] = state, -1
                 used[ROWS] += 1
@@ -79,8 +83,9 @@ def _promise(table: np.ndarray, row: int, heaviest: int) -> int:
 
 
 @kernel
-def _prune(table: np.ndarray, heaviest: int, leaders: np.ndarray) -> int:
-    """Drop the states that lose to a leader even if it pays for each further vertex it blocks."""
+def _prune(table: np.ndarray, heaviest: int, slack: int, leaders: np.ndarray) -> int:
+    """Drop the states that lose to a leader by more than `slack`, even if it pays for each further
+    vertex that it blocks."""
     for part in range(LEADERS):
         best = part * len(table) // LEADERS
         for row in range(best, (part + 1) * len(table) // LEADERS):
@@ -92,45 +97,73 @@ def _prune(table: np.ndarray, heaviest: int, leaders: np.ndarray) -> int:
         stays = True
         for part in range(LEADERS):
             further = ones(np.uint64(leaders[part, STATE] & ~table[row, STATE]))
-            stays &= table[row, WEIGHT] >= leaders[part, WEIGHT] - heaviest * further
+            stays &= table[row, WEIGHT] + slack >= leaders[part, WEIGHT] - heaviest * further
         for column in range(3):
             table[kept, column] = table[row, column]
         kept += stays
     return kept
 
 
+def pruned(table: np.ndarray, heaviest: int, slack: int = 0) -> np.ndarray:
+    """The rows of a table that can come within `slack` of the best weight. It changes the table."""
+    if len(table) < FEWEST_PRUNED:
+        return table
+    return table[: _prune(table, heaviest, slack, np.empty((LEADERS, 2), np.int64))]
+
+
 def load_pruning() -> None:
     """The kernels that only larger graphs reach."""
-    _prune(NOTHING.repeat(LEADERS, axis=0), 1, np.empty((LEADERS, 2), np.int64))
+    pruned(NOTHING.repeat(FEWEST_PRUNED, axis=0), 1)
 
 
-class Elimination:
-    """The work in one order. It pauses while it expects to take longer than it may."""
+class InOrder(ABC, Generic[Table, Answer]):
+    """The work in one order. It pauses while it expects to take longer than it may.
+
+    A subclass says what a table holds for each state.
+    """
 
     def __init__(self, graph: Mapping[int, Iterable[int]], order: list[int], task: Task) -> None:
         self.task, self.order = task, order
-        self.best: Best | None = None
+        self.answer: Answer | None = None
         place = {vertex: place for place, vertex in enumerate(order)}
         self.later = []
         for vertex in order:
             self.later.append([place[u] for u in graph[vertex] if place[u] > place[vertex]])
             task.budget.tick(len(self.later[-1]))
-        self.nodes = np.empty((4 * len(order), 3), np.int32)
-        self.used = np.array([0, 0, task.needs_number], np.int64)
-        self.small_index = np.zeros(4 * FEW_PAIRS, np.int32)
-        self.waiting: dict[int, list[np.ndarray]] = {}  # tables, by the vertex that needs them
+        self.waiting: dict[int, list[Table]] = {}  # by the vertex that needs them
         self.spent, self.expected = 0.0, 0.0
         self.steps = self._steps()
         self.has_failed = False
 
-    def advance(self, work: float) -> Best | None:
+    @abstractmethod
+    def _nothing(self) -> Table:
+        """The table of no region."""
+
+    @abstractmethod
+    def _choices(self, rows: np.ndarray, place: int) -> Table:
+        """The table of one vertex, from its two rows: left out, and taken."""
+
+    @abstractmethod
+    def _joined(self, first: Table, second: Table, decided: int) -> Table:
+        """The table of two regions. Only one of them may have the bit `decided`."""
+
+    @abstractmethod
+    def _pruned(self, table: Table, heaviest: int) -> Table:
+        """Without the states that cannot matter, where no later vertex weighs more than that."""
+
+    @abstractmethod
+    def _answer(self, table: Table) -> Answer:
+        """From the table of the whole graph, which has one state."""
+
+    def advance(self, work: float) -> Answer | None:
         """The answer, if it can be had for `work` in all."""
         try:
-            while self.expected <= work and not (self.best or self.has_failed):
+            while self.expected <= work and not (self.answer or self.has_failed):
                 self.expected = next(self.steps, 0.0)
         except OutOfMemory:
             self.has_failed = True
-        return self.best
+            self.waiting.clear()
+        return self.answer
 
     def _fronts(self) -> list[list[int]]:
         """The later vertices that each table's region touches; the first of them takes it."""
@@ -154,9 +187,8 @@ class Elimination:
             taken = sum(map(bits.__getitem__, fronts[place]))
             bits[place] = ~taken & (taken + 1)
         left = Counter(map(len, fronts))  # the steps to come, by their width
-        leaders = np.empty((LEADERS, 2), np.int64)
         for place, front in enumerate(fronts):
-            tables = self.waiting.setdefault(place, [NOTHING])
+            tables = self.waiting.setdefault(place, [self._nothing()])
             tables.sort(key=len, reverse=True)
             while len(tables) > 1:
                 pairs = len(tables[-1]) * len(tables[-2])
@@ -167,20 +199,41 @@ class Elimination:
             # Leave the vertex out; or take it, unless it is blocked, and block its neighbours.
             blocks = _word(bits[place] + sum(map(bits.__getitem__, self.later[place])))
             choices = np.array([(0, 0, EMPTY), (blocks, weights[place], leaf(place))])
-            table = self._joined(tables[0], choices, _word(bits[place]))
+            table = self._joined(tables[0], self._choices(choices, place), _word(bits[place]))
             del self.waiting[place], tables
-            if len(table) >= FEWEST_PRUNED:
-                table = table[: _prune(table, max(map(weights.__getitem__, front)), leaders)]
+            table = self._pruned(table, max(map(weights.__getitem__, front), default=0))
             self.waiting.setdefault(front[0] if front else -1, []).append(table)
             left[len(front)] -= 1
             if len(table) >= FEWEST_FORETELLING:
                 growth = len(table) ** (1 / len(front))
                 yield self.spent + sum(steps * growth**width for width, steps in left.items())
-        _, weight, sets = self.waiting[-1][0][0].tolist()
+        self.answer = self._answer(self.waiting[-1][0])
+
+
+class Elimination(InOrder[np.ndarray, Best]):
+    """Its states have the sets of their best weight, as nodes of a diagram."""
+
+    def __init__(self, graph: Mapping[int, Iterable[int]], order: list[int], task: Task) -> None:
+        super().__init__(graph, order, task)
+        self.nodes = np.empty((4 * len(order), 3), np.int32)
+        self.used = np.array([0, 0, task.needs_number], np.int64)
+        self.small_index = np.zeros(4 * FEW_PAIRS, np.int32)
+
+    def _nothing(self) -> np.ndarray:
+        return NOTHING
+
+    def _choices(self, rows: np.ndarray, place: int) -> np.ndarray:
+        return rows
+
+    def _pruned(self, table: np.ndarray, heaviest: int) -> np.ndarray:
+        return pruned(table, heaviest)
+
+    def _answer(self, table: np.ndarray) -> Best:
+        _, weight, sets = table[0].tolist()
         nodes = diagram.under(self.nodes[: self.used[NODES]], sets)
         self.nodes = self.nodes[:0].copy()
         number = diagram.count(nodes, self.task.budget.check) if self.task.needs_number else 1
-        self.best = Best(weight, number, self.task.adopt(nodes, self.order))
+        return Best(weight, number, self.task.adopt(nodes, self.order))
 
     def _joined(self, first: np.ndarray, second: np.ndarray, decided: int) -> np.ndarray:
         pairs = len(first) * len(second)

@@ -160,9 +160,7 @@ def _no_edges(rows: list[list[str]], header: list[str], places: tuple[int, int])
     are_numbers = all(is_number(end) for edge in edges for end in edge)
     axes = headed(header, COORDINATE)
     if are_numbers and len(axes) > 1 and {*places} & {*axes}:
-        return [
-            Reading("each row may be the coordinates of a point", "list the edges between them")
-        ]
+        return [Reading("each row may be the coordinates of a point", "pass --radius R")]
     loops, merged = sum(a == b for a, b in edges), len(edges) - len({*edges})
     lost = loops if headed_pairs(header) else max(loops, merged)  # named ends may well repeat
     if len(edges) > 4 and 2 * lost > len(edges):
@@ -177,7 +175,8 @@ def choose_ends(rows: list[list[str]], header: list[str]) -> tuple[tuple[int, in
         return named[0], _no_edges(rows, header, named[0])
     if not (pairs := _pairs(rows, header)):
         raise InputError(
-            f"a column holds weights or a measurement, and no two hold vertices; {PICK}"
+            f"a column holds weights or a measurement, and no two hold vertices; {PICK}, "
+            "or --radius R if the rows are positions"
         )
     start, width = int(header[:1] == [""]), max(map(len, rows))
     usual = named[0] if named else (start, start + 1)

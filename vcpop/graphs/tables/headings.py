@@ -25,6 +25,9 @@ ATTRIBUTE = re.compile(
 )
 WEIGHT = re.compile(r"w|.*weights?|value|count")
 COORDINATE = re.compile(r"(pos|coord)?[xyz](pos|coord)?|lat|latitude|lon|lng|long|longitude")
+AXES = [
+    re.compile(rf"(pos|position|coord)?{x}(pos|position|coord)?(um|µm|nm|mm|m)?") for x in "xyz"
+]
 _FAMILY = re.compile(r"(fid|fam|family|famid|familyid)[12ab]?")
 
 

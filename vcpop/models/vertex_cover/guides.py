@@ -1,5 +1,7 @@
 """What a figure of vertex cover shows beside its rows: transitions, bounds and exact counts."""
 
+from decimal import Decimal
+
 import numpy as np
 
 from vcpop.engine.model import Guide
@@ -35,6 +37,11 @@ def entropy_guides(rows: list[Result]) -> list[Guide]:
     if any(row.complexity and row.temperature != 0 for row in rows):
         totals = [(row.entropy or 0.0) + (row.complexity or 0.0) for row in rows]
         guides.append(Guide("total entropy; the points are one state's", densities, totals, "k--"))
+    for row in (row for row in rows if row.counts):
+        counts, n = (row.counts or "").split(","), row.n or 1
+        sizes = [(n - (row.cover_size or 0) - step) / n for step in range(len(counts))]
+        entropies = [float(Decimal(count).ln()) / n for count in counts]
+        guides.append(Guide("ln(count) / $n$, for each size", sizes, entropies, ".-"))
     if rows[0].entropy_bound is not None:
         x = np.linspace(densities[0], 1, BOUND_POINTS, endpoint=False)
         y = np.array(

@@ -1,5 +1,6 @@
 """The methods of vertex cover, and all that a point or a row needs to know of each."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,7 +11,7 @@ from vcpop.engine.conditions import AtMost, in_order, in_range, positive
 from vcpop.errors import InputError
 from vcpop.models.random_graph import DEGREE_LAW
 
-GRAPH = ("graph", "format", "complement", "n", "marginals")
+GRAPH = ("graph", "format", "radius", "complement", "n", "p", "marginals")
 WEIGHTS = ("weighted", "weights")
 CAVITY = (*DEGREE_LAW, *GRAPH, "eps", "temperature", "density", "solver")
 COVERS = (*DEGREE_LAW, *GRAPH, *WEIGHTS, "graphs", "cover", "independent_set", "max_time", "seed")
@@ -96,6 +97,14 @@ def _settled_covers(point: Any) -> Any:
 
 
 def _settled_exact(point: Any) -> Any:
+    if point.temperature and (point.sizes or point.draw or point.cover or point.independent_set):
+        raise InputError("sizes, covers and draws are about minimum covers; leave temperature out")
+    if point.sizes is not None and point.sizes != "all":
+        if not re.fullmatch(r"0*[1-9][0-9]{0,17}", point.sizes):
+            raise InputError(f"sizes must be a whole number from 1, or all, not '{point.sizes}'")
+        point = replace(point, sizes=point.sizes.lstrip("0"))
+    if point.sizes and point.graph and point.graph.weights:
+        raise InputError("sizes counts vertices, so it takes no weights; a temperature does")
     return _settled_covers(_without_seed(point) if point.graph and not point.draw else point)
 
 
@@ -177,9 +186,10 @@ TRANSITIONS = CoverMethod(
 EXACT = CoverMethod(
     "exact",
     "The exact size and number of minimum vertex covers.",
-    (*COVERS, "draw"),
+    (*COVERS, "draw", "sizes", "temperature"),
     help={
         "max_time": f"Give up on a graph after this. Default {limits.DEFAULT_EXACT_SECONDS:g}.",
+        "temperature": "Sum over all covers at this temperature. Default 0, for minimum covers.",
         "marginals": "Each vertex's share of the minimum covers, as a table.",
     },
     settled=_settled_exact,

@@ -16,6 +16,8 @@ OF_ONE_GRAPH = (
     "cover_size",
     "lower_bound",
     "count",
+    "counts",
+    "hardness",
     "cover_weight",
     "set_weight",
     "weight_bound",
@@ -37,7 +39,7 @@ class VertexCover(Model):
     def conditions(self, point: CoverPoint) -> tuple[AtMost, ...]:
         return (
             *OF_BINARY_VARIABLES,
-            *in_range(0, 1, "energy", unless="cover_weight"),
+            *(() if point.graph and point.graph.weights else in_range(0, 1, "energy")),
             *in_range(0, 1, "energy_marginal", "frozen_covered", "frozen_uncovered"),
         )
 

@@ -15,7 +15,12 @@ if TYPE_CHECKING:
     from vcpop.graphs.graph import Graph
     from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-READING = ("format", "columns", "complement")  # of a graph, whose hash tells what came of them
+READING = (
+    "format",
+    "columns",
+    "radius",
+    "complement",
+)  # of a graph, whose hash tells what came of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +96,14 @@ class CoverPoint(RandomGraphPoint):
         choices=limits.FORMATS,
         identifies=False,
     )
+    radius: float | None = parameter(
+        float,
+        "Read the graph's file as positions, and join the points that are at most this far apart.",
+        metavar="R",
+        bounds=(1e-150, 1e150),
+        bounds_text="positive",
+        identifies=False,
+    )
     complement: bool = parameter(
         bool, "Take the complement of the graph.", default=False, identifies=False
     )
@@ -108,6 +121,20 @@ class CoverPoint(RandomGraphPoint):
         name_order=55,
         sort_order=10,
         varies_fastest=True,
+    )
+    p: float | None = parameter(
+        float,
+        "With n, in place of c: draw G(n, p), in which each edge has this chance.",
+        bounds=(0.0, 1.0),
+        label="edge probability $p$",
+        name_order=56,
+        sort_order=39,
+    )
+    sizes: str | None = parameter(
+        str,
+        "Count the covers of this many of the smallest sizes, or of all.",
+        metavar="K|all",
+        takes_number=True,
     )
     graphs: int | None = parameter(
         int, "Average over this many drawn graphs. Default 1.", metavar="N", bounds=(1, 10**7)
@@ -162,12 +189,21 @@ class CoverPoint(RandomGraphPoint):
         if "graph" not in given:
             if has_weights:
                 raise InputError("weights belong to the vertices of a given graph")
+            if "radius" in given:
+                raise InputError("radius needs a graph: a file of positions")
             if given.get("format") or given.get("complement"):
                 raise InputError("format and complement need a graph")
             return given, lines
         from vcpop.graphs.load import load_graph
 
-        graph = load_graph(given["graph"], given.get("format"), given.get("columns"))
+        if "radius" in given:
+            from vcpop.graphs.positions import load_positions
+
+            if "format" in given:
+                raise InputError("give format or radius, not both")
+            graph = load_positions(given["graph"], given["radius"], given.get("columns"))
+        else:
+            graph = load_graph(given["graph"], given.get("format"), given.get("columns"))
         if has_weights:
             from vcpop.graphs.weights import with_weights
 
@@ -195,7 +231,10 @@ class CoverPoint(RandomGraphPoint):
 
     @classmethod
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
-        point = cls(method, **cls.with_one_source(given, ("c", "degrees", "graph")))
+        if "p" in given and (not given.get("n") or given.get("ensemble", "poisson") != "poisson"):
+            raise InputError("p needs n, and takes no other ensemble")
+        sources = ("c", *(["p"] if "p" in given else []), "degrees", "graph")
+        point = cls(method, **cls.with_one_source(given, sources))
         point._require_source_fits()
         return cast(Self, METHODS[method].settled(point))
 
@@ -214,6 +253,8 @@ class CoverPoint(RandomGraphPoint):
             raise InputError(f"{method.name} needs a graph, or n to draw one")
         elif self.marginals:
             raise InputError("marginals need a graph, or n to draw one")
+        if self.p and self.n and (self.n - 1) * self.p > limits.MAX_DEGREE:
+            raise InputError(f"the mean degree, (n - 1) p, must be at most {limits.MAX_DEGREE:,}")
         if self.degree_table and self.law.mean > limits.MAX_C * (1 + 1e-9):
             raise InputError(f"the mean degree is {self.law.mean:g}; the limit is {limits.MAX_C:g}")
         if self.n:
@@ -224,12 +265,20 @@ class CoverPoint(RandomGraphPoint):
         """The degree law of an ensemble or a drawn graph."""
         from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
+        if self.p is not None and self.n:
+            return CoverLaw.poisson((self.n - 1) * self.p)
         return self.degree_law(CoverLaw)
 
     @property
     def on_graphs(self) -> bool:
         """Whether it is about finite graphs, given or drawn."""
         return self.graph is not None or self.n is not None
+
+    @property
+    def drawn_from(self) -> tuple[Any, ...]:
+        """What sets the random graphs, beside the seed."""
+        density = self.c if self.p is None else ("p", self.p)
+        return self.ensemble_name, density, self.degree_table, self.n
 
     def as_rs(self) -> Self:
         """The RS point that answers for this one where the surveys are trivial."""
@@ -250,13 +299,14 @@ class CoverPoint(RandomGraphPoint):
     @property
     def stream(self) -> str:
         graph_hash = self.graph.content_hash if self.graph else None
-        where = (self.ensemble_name, self.c, self.degree_table, self.n, graph_hash)
+        where = (*self.drawn_from, graph_hash)
         return repr((self.method, where, self.eps, self.temperature, self.y, self.seed))
 
     def row_columns(self) -> dict[str, Any]:
         c = 2 * self.graph.m / self.graph.n if self.graph else self.law.mean
         columns = {
             "c": c,
+            "p": self.p,
             "eps": self.eps,
             "density": self.density,
             "temperature": self.temperature,

@@ -2,10 +2,12 @@
 
 import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
+from vcpop.covers.exact.all_sets import counts_by_size, equilibrium, load_sums
 from vcpop.covers.exact.count import as_sets, largest_independent_sets, load_kernels
 from vcpop.covers.exact.family import covered_shares, drawn_sets, first_set
 from vcpop.covers.exact.sets import Best, Budget, GaveUp, OutOfMemory, Task, Wanted
@@ -19,6 +21,7 @@ from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.rows.instances import (
     OfOneGraph,
     about_cover,
+    about_graph,
     add_first_moment_bound,
     graph_of,
     in_digits,
@@ -31,6 +34,7 @@ from vcpop.system.machine import allotted_memory, spare_memory
 MEMORY_CAP = 1e9  # for each graph that is being counted
 BYTES_PER_DRAW, BYTES_PER_DRAWN_VERTEX = 200, 12  # as masks and as tuples of names
 SEARCH = "try `vcpop search`, which finds a cover and can estimate the count"
+Answer = TypeVar("Answer")
 
 
 def _task(point: CoverPoint, graph: Graph, run: Run, allotted: float) -> Task:
@@ -45,9 +49,11 @@ def _task(point: CoverPoint, graph: Graph, run: Run, allotted: float) -> Task:
     return Task(graph.units().tolist(), wanted, Budget(memory, clock.poll_or_give_up))
 
 
-def _count(point: CoverPoint, graph: Graph, task: Task) -> Best:
+def _solved(
+    point: CoverPoint, graph: Graph, task: Task, method: Callable[..., Answer], *more: Any
+) -> Answer:
     try:
-        return largest_independent_sets(as_sets(graph, task.budget), task)
+        return method(as_sets(graph, task.budget), task, *more)
     except OutOfMemory:
         cap = f"{task.budget.memory / 1e9:.2g} GB"
         cause = f"no exact count within the memory cap of {cap}; {SEARCH}"
@@ -61,7 +67,7 @@ def _heaviest(point: CoverPoint, run: Run, graph: Graph) -> float:
     solved = with_positive_weights(graph)
     task = _task(point, solved.graph, run, allotted_memory())
     try:
-        return _count(point, solved.graph, task).size - solved.leaves
+        return _solved(point, solved.graph, task, largest_independent_sets).size - solved.leaves
     except TooHardError:
         return math.inf
 
@@ -109,11 +115,10 @@ def _from_sets(
     return draft
 
 
-def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
-    graph = graph_of(point, run)
+def _minimum(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
     solved = with_positive_weights(graph)
     task = _task(point, solved.graph, run, allotted_memory())
-    best = _count(point, solved.graph, task)
+    best = _solved(point, solved.graph, task, largest_independent_sets)
     if task.wanted is Wanted.NONE:  # only the size of the set matters
         draft = about_cover(
             point, graph, np.arange(graph.n) < best.size, best.size, lambda _: best.size
@@ -125,28 +130,76 @@ def _one_graph(point: CoverPoint, run: Run) -> RowDraft:
     return draft
 
 
-def _mean_over_graphs(point: CoverPoint, run: Run) -> RowDraft:
-    allotted = allotted_memory()
+def _by_size(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
+    sizes = graph.n + 1 if point.sizes == "all" else min(int(point.sizes or 1), graph.n + 1)
+    task = _task(point, graph, run, allotted_memory())
+    largest, counts = _solved(point, graph, task, counts_by_size, sizes)
+    if point.outputs or point.draw:
+        draft = _minimum(point, graph, run)
+    else:
+        draft = about_cover(point, graph, np.arange(graph.n) < largest, largest, lambda _: largest)
+    draft.put("entropy", math.log(counts[0]) / graph.n)
+    draft.columns.update(count=in_digits(counts[0]), counts=",".join(map(in_digits, counts)))
+    if len(counts) > 1:  # as Ebadi et al. define it, Science 376, 1209
+        draft.columns["hardness"] = counts[1] / (largest * counts[0])
+        draft.put("log_hardness", math.log(draft.columns["hardness"]))
+    return draft
 
+
+def _at_temperature(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
+    unit, draft = graph.weight_of(1), about_graph(graph)
+    task = _task(point, graph, run, allotted_memory())
+    found = _solved(point, graph, task, equilibrium, unit / point.temperature)
+    energy = (graph.weight_of(int(graph.units().sum())) - unit * found.mean_weight) / graph.n
+    entropy = max(found.entropy, 0.0) / graph.n  # rounding may leave less
+    draft.put("energy", energy)
+    draft.put("entropy", entropy)
+    draft.put("free_energy", energy - point.temperature * entropy)
+    draft.columns["graphs"] = 1
+    if graph.weights:
+        draft.columns["cover_weight"] = None  # so the energy is no share of the vertices
+    if point.marginals:
+        covered = np.ones(graph.n)
+        covered[list(found.chances_taken)] -= list(found.chances_taken.values())
+        draft.columns["marginals"] = marginal_table(graph, covered.clip(0, 1), np.zeros(graph.n))
+    return draft
+
+
+def _one_graph(point: CoverPoint, run: Run, index: int = 0) -> RowDraft:
+    solve = _at_temperature if point.temperature else _by_size if point.sizes else _minimum
+    return solve(point, graph_of(point, run, index), run)
+
+
+def _mean_over_graphs(point: CoverPoint, run: Run) -> RowDraft:
     def count(index: int) -> OfOneGraph:
-        graph = graph_of(point, run, index)
         try:
-            best = _count(point, graph, _task(point, graph, run, allotted))
+            row = _one_graph(point, run, index).columns
         except TooHardError as error:
             cause = (
                 f"graph {index + 1} of {point.graphs}: {error}. A mean without it would be biased"
             )
             raise TooHardError(cause) from None
-        return OfOneGraph(1 - best.size / graph.n, math.log(best.number) / graph.n, graph.m)
+        energy, n = row["energy"], row["n"]
+        if not point.temperature:
+            energy = 1 - (n - row["cover_size"]) / n
+        hardness = row.get("log_hardness", math.nan)
+        return OfOneGraph(energy, row["entropy"], row["m"], log_hardness=hardness)
 
     draft, _ = mean_over_graphs(point, run, count, has_time_limit=False)
+    if draft.has("log_hardness"):
+        draft.columns["hardness"] = math.exp(draft.columns["log_hardness"])
     return draft
 
 
 def exact(point: CoverPoint, run: Run) -> RowDraft:
     """The row of `vcpop exact`."""
     load_kernels()
+    if point.sizes or point.temperature:
+        load_sums()
     draft = _mean_over_graphs(point, run) if point.graphs else _one_graph(point, run)
-    add_first_moment_bound(draft, point)
+    if point.temperature:
+        draft.columns["optimal"] = None
+    else:
+        add_first_moment_bound(draft, point)
     draft.facts.is_proven = True
     return draft

@@ -14,7 +14,7 @@ from vcpop.engine.run import Run, stream_key
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Stopped
 from vcpop.graphs.graph import Graph
-from vcpop.graphs.random import draw_graph
+from vcpop.graphs.random import draw_gnp, draw_graph
 from vcpop.models.vertex_cover.point import CoverPoint
 from vcpop.models.vertex_cover.theory.first_moment import first_moment_bound
 from vcpop.system.imports import import_lock
@@ -50,10 +50,11 @@ def graph_of(point: CoverPoint, run: Run, index: int = 0) -> Graph:
     if point.graph:
         return point.graph
     assert point.n
-    key = stream_key(
-        "graph", point.ensemble_name, point.c, point.degree_table, point.n, point.seed, index
+    rng = np.random.default_rng(stream_key("graph", *point.drawn_from, point.seed, index))
+    graph = (
+        draw_graph(point.law, point.n, rng) if point.p is None else draw_gnp(point.n, point.p, rng)
     )
-    return replace(draw_graph(point.law, point.n, np.random.default_rng(key)), name="random")
+    return replace(graph, name="random")
 
 
 def about_graph(graph: Graph) -> RowDraft:
@@ -81,7 +82,7 @@ def named_sets(graph: Graph, masks: np.ndarray) -> Iterator[tuple[Any, ...]]:
 def add_first_moment_bound(draft: RowDraft, point: CoverPoint) -> None:
     """To the row of covers of drawn graphs."""
     if point.n:
-        draft.columns["first_moment_bound"] = first_moment_bound(point.law, point.n)
+        draft.columns["first_moment_bound"] = first_moment_bound(point.law, point.n, point.p)
 
 
 def _add_weights(
@@ -141,6 +142,7 @@ class OfOneGraph(NamedTuple):
     was_cut_short: float = False
     runs_disagree: float = False
     has_not_mixed: float = False
+    log_hardness: float = math.nan
 
 
 def _measure_graphs(
@@ -189,8 +191,10 @@ def mean_over_graphs(
     if not np.all(is_whole) and run.poll_or_give_up() and np.sum(is_whole) >= FEWEST_GRAPHS:
         values = values[is_whole]
     draft, by_field = RowDraft({"n": point.n, "graphs": len(values)}), OfOneGraph(*values.T)
-    for name in ("energy", "entropy"):
-        column = getattr(by_field, name)
+    columns = {name: getattr(by_field, name) for name in ("energy", "entropy", "log_hardness")}
+    if point.temperature:
+        columns["free_energy"] = columns["energy"] - point.temperature * columns["entropy"]
+    for name, column in columns.items():
         if np.isfinite(column).all():
             draft.put(name, column.mean(), column.std(ddof=1) / math.sqrt(len(values)))
     if np.ptp(by_field.edges) == 0:

@@ -65,7 +65,10 @@ SOLVERS = (
         ("exact",),
         solve=_loaded_when_used("exact", "exact"),
         array_bytes=lambda point: _graph_bytes(point, 200),
-        examples=(("exact", {"c": 2, "n": 300, "marginals": True, "draw": 1}),),
+        examples=(
+            ("exact", {"c": 2, "n": 300, "marginals": True, "draw": 1}),
+            ("exact", {"graph": TRIANGLE, "sizes": 2}),
+        ),
     ),
     Solver(
         "search",

@@ -23,8 +23,12 @@ def _log_falling(top: float, factors: float) -> float:
     return leading + (1 / top - 1 / rest) / 12
 
 
-def _log_chance_independent(law: DegreeLaw, n: int, size: int) -> float:
-    """Of a given set: in G(n, m), or in a random pairing of the ends of a regular graph's edges."""
+def _log_chance_independent(law: DegreeLaw, n: int, p: float | None, size: int) -> float:
+    """Of a given set: in G(n, p), G(n, m), or a random pairing of a regular graph's edge ends."""
+    if p == 1:
+        return -math.inf if size > 1 else 0.0
+    if p is not None:
+        return math.comb(size, 2) * math.log1p(-p)
     if law.is_poisson:
         pairs, edges = math.comb(n, 2), edge_count(law.mean, n)
         return _log_falling(pairs - math.comb(size, 2), edges) - _log_falling(pairs, edges)
@@ -36,7 +40,7 @@ def _log_chance_independent(law: DegreeLaw, n: int, size: int) -> float:
     return _log_falling(ends - own, own) - left
 
 
-def first_moment_bound(law: DegreeLaw, n: int) -> int | None:
+def first_moment_bound(law: DegreeLaw, n: int, p: float | None = None) -> int | None:
     """The size that an independent set exceeds with less than `CHANCE`; None for a degree table."""
     if not law.is_poisson and np.count_nonzero(law.degree) > 1:
         return None
@@ -45,7 +49,7 @@ def first_moment_bound(law: DegreeLaw, n: int) -> int | None:
 
     def is_unlikely(size: int) -> bool:
         sets = _log_falling(n, size) - math.lgamma(size + 1)
-        return sets + _log_chance_independent(law, n, size) < math.log(CHANCE)
+        return sets + _log_chance_independent(law, n, p, size) < math.log(CHANCE)
 
     return bisect.bisect_left(range(1, n + 1), True, key=is_unlikely)
 
