@@ -14,6 +14,7 @@ class Benchmark(NamedTuple):
     name: str
     law: dict[str, Any]
     n: int
+    p: float | None = None
 
 
 BENCHMARKS = (
@@ -22,16 +23,22 @@ BENCHMARKS = (
         for d in (3, 5, 20, 100)
     ),
     *(Benchmark(f"Poisson, c = {c}", {"c": c}, 10_000) for c in (10, 50)),
-    *(Benchmark(f"G({n}, {p})", {"c": (n - 1) * p}, n) for n, p in ((750, 0.15), (10_000, 0.02))),
+    *(
+        Benchmark(f"G({n}, {p})", {"c": (n - 1) * p}, n, p)
+        for n, p in ((750, 0.15), (10_000, 0.02))
+    ),
 )
 
 
 def line(benchmark: Benchmark) -> list[str]:
-    name, law, n = benchmark
+    name, law, n, p = benchmark
     is_regular = "ensemble" in law
     best = vcpop.two_rsb(**law) if is_regular else vcpop.one_rsb(**law, eps=0, tol=1e-6)
-    kinds = ["proven bound"] * is_regular + ["believed exact"] * (best.status == "stable")
-    found = vcpop.search(**law, n=n)
+    found = vcpop.search(n=n, p=p) if p else vcpop.search(**law, n=n)
+    bound = (found.first_moment_bound or n) / n
+    kinds = ["upper bound"] * is_regular + ["believed exact"] * (best.status == "stable")
+    if p:  # the theory is that of infinite n at a fixed c
+        kinds = ["too high" if (best.independence_ratio or 0) > bound else "approximation"]
     return [
         name,
         f"{best.independence_ratio:.6f}",
@@ -39,12 +46,12 @@ def line(benchmark: Benchmark) -> list[str]:
         f"{vcpop.transitions(**law).density_dynamic:.4f}",
         f"{n:,}",
         f"{found.independence_ratio:.4f}",
-        f"{(found.first_moment_bound or n) / n:.4f}",
+        f"{bound:.4f}",
     ]
 
 
 if __name__ == "__main__":
-    print("| Graphs | Best ratio | It is | Clustering from | n | `search` | First moment |")
+    print("| Graphs | Cavity ratio | It is | Clustering from | n | `search` | First moment |")
     print("| --- " * 7 + "|")
     for benchmark in BENCHMARKS:
         print(f"| {' | '.join(line(benchmark))} |", flush=True)

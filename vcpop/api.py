@@ -528,8 +528,8 @@ def plot(results: "Rows", x: str | None = None, y: str | Sequence[str] | None = 
         A frame of rows, a list of results, or a result folder or file. A frame may have columns
         of your own. Each model gets its own panels.
     x
-        Any numeric column, or "n^(-2/3)" for an extrapolation in n. By default, the parameter that
-        varies most.
+        Any numeric column, or "n^(-2/3)" or "1/n" for an extrapolation in n. By default, the
+        parameter that varies most.
     y
         A numeric column, or several for as many panels. By default, the entropy and the energy.
 
@@ -549,14 +549,15 @@ def plot(results: "Rows", x: str | None = None, y: str | Sequence[str] | None = 
     >>> vcpop.plot(frame, y="frozen_covered").savefig("frozen.pdf")
     """
     with import_lock:
+        from vcpop.results.figure import Remarks
         from vcpop.results.plot import draw
         from vcpop.results.series import rows_of_frame
 
         rows = (
             rows_of_frame(results) if hasattr(results, "columns") else _collected([results], True)
         )
-        notes: list[str] = []
-        figure = draw(rows, x, (y,) if isinstance(y, str) else tuple(y or ()), notes)
-    for note in notes:
+        remarks = Remarks([], [])
+        figure = draw(rows, x, (y,) if isinstance(y, str) else tuple(y or ()), remarks)
+    for note in remarks.notes:
         warnings.warn(note, stacklevel=2)
     return figure

@@ -38,6 +38,7 @@ FORMATS = (
     "pajek",
     "graph6",
     "gset",
+    "lg",
     "dimacs-binary",
     "parquet",
 )

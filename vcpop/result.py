@@ -174,6 +174,8 @@ class Result:
     version: str = _column("the vcpop release", __version__)
     format_version: int = _column("the version of these columns", FORMAT_VERSION)
 
+    # The wall time of the run that finished the row. It is no column, as those repeat exactly.
+    seconds: float | None = field(default=None, compare=False)
     # Given on request, and no part of the row.
     marginals: Any = field(default=None, compare=False)
     cover: tuple[Any, ...] | None = field(default=None, compare=False)

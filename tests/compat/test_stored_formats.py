@@ -135,6 +135,7 @@ def test_a_row_that_is_known_to_be_wrong_is_named_and_computed_again(old_folder)
 )
 def test_which_rows_of_the_first_release_are_wrong(changes, fault):
     row = replace(Store(FORMAT_1 / "folder").find(make_point("1rsb", c=10)), **changes)
+    row = replace(row, samples=None) if row.method == "rs" else row
     found = known_fault(row)
     assert found is None if fault is None else fault in found
     mended_in = "0.4.0" if row.temperature else "0.2.0"

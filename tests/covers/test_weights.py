@@ -233,8 +233,9 @@ def test_the_screen_gives_the_weight_of_the_clique(tmp_path):
 
 
 @needs_shared
-def test_the_shared_weighted_files(monkeypatch):
-    monkeypatch.chdir(SHARED / "inputs" / "weighted")
+@pytest.mark.parametrize("folder", ["weighted", "layouts"])
+def test_the_shared_weighted_files(monkeypatch, folder):
+    monkeypatch.chdir(SHARED / "inputs" / folder)
     for case in pd.read_csv("expected.csv", dtype=str, keep_default_na=False).itertuples():
         flag, _, path = case.options.removeprefix("--").partition(" ")
         try:
@@ -244,8 +245,23 @@ def test_the_shared_weighted_files(monkeypatch):
                 case.must == "refuse" and "line" in str(error)
             )
             continue
-        if case.must == "doubt":
+        if case.file.startswith("sizecomment"):
+            assert row.n == 13
+        elif case.must == "doubt":
             assert row.warnings, case.file
         else:
             least = row.cover_weight if flag else row.cover_size
             assert (least, row.count) == (pytest.approx(float(case.least)), case.count), case.file
+
+
+@pytest.mark.parametrize("mark", [",", " "])
+def test_a_table_that_does_not_match_is_no_column_of_numbers(tmp_path, mark):
+    table, given = tmp_path / "weights", {"graph": [(0, 1), (1, 2)]}
+    body = "1,900\n2,500\n3,250\n".replace(",900", ",9" if mark == "," else ",900").replace(
+        ",", mark
+    )
+    table.write_text(f"vertex{mark}weight\n{body}")
+    with pytest.raises(vcpop.InputError, match="do not match"):
+        vcpop.exact(**given, weights=table)
+    table.write_text(body)
+    assert "a guess" in vcpop.exact(**given, weights=table).warnings[0]

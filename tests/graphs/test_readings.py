@@ -8,14 +8,17 @@ import re
 
 import harsh_reader_check
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 import reader_check
-from support import vcpop_cli
+from support import json_rows, vcpop_cli
 
 import vcpop
 from vcpop import InputError
 from vcpop.graphs.load import load_graph
+from vcpop.graphs.random import draw_gnp
+from vcpop.graphs.write import write_graph
 
 PAIRS = [(1, 2), (1, 5), (2, 3), (2, 6), (3, 1), (3, 4), (4, 5), (5, 6), (6, 7), (7, 2)]
 EDGES = {frozenset(map(str, pair)) for pair in PAIRS}
@@ -266,3 +269,91 @@ def test_no_file_of_the_harsh_generator_is_misread_in_silence(tmp_path):
     seeds = [*range(200), 2009647, 4009332]  # odd coordinates, and a first row like a header
     outcomes = {harsh_reader_check.outcome(seed, tmp_path / "graph") for seed in seeds}
     assert "right" in outcomes and not any(map(str.isupper, outcomes))
+
+
+BODY = rows("{} {}")
+
+
+@pytest.mark.parametrize(
+    ("content", "n"),
+    [
+        ("#9 10\n" + BODY, 9),
+        ("% n = 12, m = 10\n" + BODY, 12),
+        ("# a graph with 10 edges on 8 vertices\n" + BODY, 8),
+        ("# nodes: 9\n# edges: 10\n" + BODY, 9),
+        ("# seed 42, 10 edges\n" + BODY, 7),
+        ("links:\n" + BODY, 7),
+        ("side = 4\nnodes: 7\nedges: 10\n" + BODY, 7),
+        ("8,10,u,graph,2,Int64,simplegraph\n" + rows("{},{}"), 8),
+        ("7,10,d,g,1,Int64,Float64,simpleweightedgraph\n" + rows("{},{},1.5"), 7),
+    ],
+)
+def test_what_stands_above_the_edges(saved, content, n):
+    graph = load_graph(saved(content))
+    assert (edges(graph), graph.n, graph.warnings) == (EDGES, n, ())
+
+
+@pytest.mark.parametrize(
+    ("content", "m", "note"),
+    [
+        ("0 1 2\n1 2 0.5\n2 3 1\n", 3, None),
+        ("0,1,2\n1,2,0.5\n2,3,1\n0,3,1\n", 4, "may be a header"),
+        ("0 1 2\n1 2 0.5\n2 3 0.7\n0 3 0.1\n", 4, "may be a header"),
+        ("0,1,2\n1,2,0.5\n2,3,0.7\n3,4,0.1\n4,5,0.3\n5,6,0.2\n", 5, "may be an edge"),
+        ("# n = 9\n" + BODY, 10, "9 vertices"),
+        ("from,to\nAnn,Bob\nann,Cy\n", 2, "'Ann' and 'ann'"),
+        (BODY + "3 3\n", 10, "self-loops force 1 of"),
+    ],
+)
+def test_a_doubt_is_noted_in_the_row(saved, content, m, note):
+    row = vcpop.exact(graph=saved(content))
+    assert row.m == m and (note in row.warnings[0] if note else not row.warnings)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (BODY.replace("\n", " "), "one line"),
+        ("1-2, 2-3, 3-4", "one line"),
+        ("3 5\n1 1 -1\n1 2 2\n2 2 -1\n2 3 2\n3 3 -1\n", "QUBO"),
+        ("0,0,1\n1,1,1\n2,2,1\n0,1,-2\n1,2,-2\n0,2,-2\n", "QUBO"),
+        ("c a problem\np qubo 0 2 2 1\n0 0 -1\n1 1 -1\n0 1 2\n", "QUBO"),
+        ("2,1,u,a\n1,2\n2,1,u,b\n1,2\n", "2 graphs"),
+        (BODY + "weights:\n" + BODY, "keep only edges"),
+    ],
+)
+def test_a_refusal_has_the_true_cause(saved, content, cause):
+    with pytest.raises(InputError, match=cause):
+        load_graph(saved(content))
+
+
+@pytest.mark.parametrize("name", ["edge", "id", "k"])
+def test_a_range_index_with_a_name_is_no_end(saved, name):
+    frame = pd.DataFrame(PAIRS, columns=["left", "right"]).rename_axis(name)
+    graph = load_graph(saved(parquet(frame)))
+    assert (edges(graph), graph.warnings) == (EDGES, ())
+
+
+@pytest.mark.parametrize("more", [{}, {"km": [0.5, 1.5, 2.5]}, {"weight": [3, 1, 2]}])
+def test_a_range_index_may_be_an_end(saved, more):
+    frame = pd.DataFrame({"b": [2, 3, 1], **more}, index=pd.RangeIndex(1, 4, name="a"))
+    assert edges(load_graph(saved(parquet(frame)))) == pairs("1-2 2-3 3-1")
+
+
+@pytest.mark.parametrize("ending", [".txt", ".dimacs", ".metis"])
+@pytest.mark.parametrize("c", [0.01, 0.5, 4])
+def test_a_saved_graph_is_read_as_the_same(tmp_path, ending, c):
+    for n in (2, 7, 40):
+        graph = draw_gnp(n, min(c / n, 1), np.random.default_rng(n))
+        write_graph(graph, path := tmp_path / f"graph{ending}")
+        again = load_graph(path)
+        assert (again.content_hash, again.warnings) == (graph.content_hash, ())
+
+
+def test_the_command_saves_the_graph_of_each_seed(tmp_path):
+    given = ("--n", 30, "--p", 0.1, "--seed", "1:2:1", "--json", "--save-graph")
+    for row in json_rows(vcpop_cli("exact", *given, "g{seed}.txt", cwd=tmp_path)):
+        path = tmp_path / f"g{row['seed']}.txt"
+        assert load_graph(path).content_hash == row["graph_hash"]
+        assert nx.read_edgelist(path).number_of_edges() == row["m"]
+    assert "{seed}" in vcpop_cli("exact", *given, "g.txt", cwd=tmp_path, status=2).stderr

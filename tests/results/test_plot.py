@@ -1,9 +1,12 @@
 import json
+import warnings
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import vcpop
+from vcpop.results import extrapolation
 from vcpop.results.parquet import to_frame
 from vcpop.results.series import most_varied
 
@@ -91,19 +94,46 @@ def sizes_and_theory():
         replace(row, entropy=0.05 + 0.3 * row.n ** (-2 / 3), converged=True, method="exact")
         for row in rows_along("n", [20, 40, 80])
     ]
+    counted = [replace(row, entropy_err=1e-4, graphs=100) for row in counted]
     return [*counted, vcpop.rs(1)]
 
 
-@pytest.mark.parametrize("x", [None, "n^(-2/3)", "n**-2/3"])
+@pytest.mark.parametrize("x", [None, "n^(-2/3)", "n**-2/3", "1/n"])
 def test_the_theory_is_a_line_among_finite_sizes(x):
     rows = sizes_and_theory()
-    lines = {line.get_label(): line for line in vcpop.plot(rows, x, "entropy").axes[0].lines}
-    (theory,) = [line for label, line in lines.items() if "infty" in label]
+    with warnings.catch_warnings(action="ignore"):  # the other exponents do not fit
+        lines = {line.get_label(): line for line in vcpop.plot(rows, x, "entropy").axes[0].lines}
+    (theory,) = [line for label, line in lines.items() if r"\to \infty" in label]
     assert theory.get_ydata()[0] == rows[-1].entropy
-    for label in [label for label in lines if "at 0" in label] if x else []:
-        low, high = lines[label].get_ydata()
-        assert "0.0500" in label and 0.04 < low < 0.05 < high < 0.065
-    assert any("at 0" in label for label in lines) == bool(x)
+    bars = [line.get_ydata() for label, line in lines.items() if label.startswith("its")]
+    assert len(bars) == bool(x) and all(0.03 < low < 0.05 < high < 0.08 for low, high in bars)
+
+
+@pytest.mark.parametrize("exponent", [0.5, 1])
+@pytest.mark.parametrize("graphs", [1, 100])
+def test_the_interval_of_an_extrapolation_covers_the_noise(exponent, graphs):
+    rng, rows, hits = np.random.default_rng(1), rows_along("n", [40, 60, 80, 100]), 0
+    for _ in range(100):
+        noisy = [
+            replace(
+                row,
+                entropy=row.n**-exponent + 0.01 * rng.normal(),
+                entropy_err=0.01,
+                graphs=graphs,
+                converged=True,
+            )
+            for row in rows
+        ]
+        low, high = extrapolation.interval(extrapolation.fitted_lines(noisy, "entropy"))
+        hits += low < 0 < high
+    assert hits >= 93
+
+
+def test_a_line_that_does_not_fit_is_named():
+    rows = sizes_and_theory()[:3]
+    rows[1] = replace(rows[1], entropy=rows[1].entropy + 0.01)
+    with pytest.warns(UserWarning, match="does not fit"):
+        vcpop.plot(rows, "1/n", "entropy")
 
 
 def test_a_row_that_is_left_out_is_named():

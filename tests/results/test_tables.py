@@ -8,8 +8,8 @@ import pytest
 from support import vcpop_cli
 
 import vcpop
-from vcpop.results.collect import write_collected
-from vcpop.results.table import format_table
+from vcpop.results.collected import write_collected
+from vcpop.results.table import Layout, format_table
 
 HOSTILE = "[a]_b & 50% #1 $x^2$ {\\input} ~<|>*--\u00e9\u56fe.txt"
 
@@ -27,10 +27,11 @@ def rows():
 
 def test_latex_and_markdown(rows, tmp_path):
     for name in ("t.tex", "t.md"):
-        write_collected(rows, tmp_path / name, ["graph", "eps", "energy", "entropy"])
+        write_collected(rows, tmp_path / name, Layout(("graph", "eps", "energy", "entropy")))
     latex, markdown = ((tmp_path / name).read_text("utf-8") for name in ("t.tex", "t.md"))
     assert r"0.014857(9)\,\textsuperscript{1} \\" in latex and r"y{*} \& 5\%" in latex
     assert "\n1e-5 & $10^{-10}$" in latex and "$-1.5$" in latex and r"\input" not in latex
+    assert r"\phantom{$-$}0.27" in latex
     assert "0.014857(9) [^1] |" in markdown and r"[^1]: y\* \& 5%" in markdown
     assert {line.replace(r"\|", "").count("|") for line in markdown.splitlines()[:5]} == {5}
 
@@ -38,7 +39,7 @@ def test_latex_and_markdown(rows, tmp_path):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is absent")
 def test_the_latex_compiles(rows, tmp_path):
     write_collected(
-        rows, tmp_path / "t.tex", ["graph", "c", "eps", "energy", "status", "parameters"]
+        rows, tmp_path / "t.tex", Layout(("graph", "c", "eps", "energy", "status", "parameters"))
     )
     page = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{t}\end{document}"
     (tmp_path / "p.tex").write_text(page)
@@ -58,14 +59,14 @@ def test_columns_are_picked_for_every_output(rows, tmp_path):
         list(json.loads(vcpop_cli(*pick, "--json", cwd=tmp_path).stdout.split("\n")[0])) == wanted
     )
     for _ in range(2):
-        write_collected(rows, tmp_path / "t.parquet", ["c", "entropy"])
+        write_collected(rows, tmp_path / "t.parquet", Layout(("c", "entropy")))
     assert (
         list(pd.read_csv(tmp_path / "t.csv"))
         == list(pd.read_parquet(tmp_path / "t.parquet"))
         == wanted
     )
     with pytest.raises(vcpop.InputError, match="would be lost"):
-        write_collected(rows, tmp_path / "all.parquet", ["c"])
+        write_collected(rows, tmp_path / "all.parquet", Layout(("c",)))
 
 
 def test_a_degree_table_keeps_its_name_and_its_numbers(tmp_path):
@@ -83,3 +84,39 @@ def test_frames_show_the_physics_and_merge():
     assert list(merged.entropy) == [pytest.approx(frame.entropy.mean())]
     pd.testing.assert_frame_equal(vcpop.read_results(frame, merge=True), merged)
     assert list(vcpop.read_results(frame.assign(mine=[5, 7])).mine) == [5, 7]
+
+
+def test_an_export_of_some_columns_keeps_its_rows(rows, tmp_path):
+    path, layout = tmp_path / "t.parquet", Layout(("entropy", "converged", "notes", "n"))
+    write_collected(rows[:2], path, layout)
+    write_collected([replace(rows[1], entropy=0.5), rows[2]], path, layout)
+    assert list(pd.read_parquet(path).entropy) == [0.014857, 0.5, rows[2].entropy]
+    for other in (Layout(("c",)), Layout()):
+        with pytest.raises(vcpop.InputError, match="other rows"):
+            write_collected(rows[:1], path, other)
+    frame = pd.read_parquet(path)
+    frame.attrs = dict.fromkeys(frame.attrs, True)  # as release 0.4.0 wrote it
+    frame.to_parquet(path)
+    write_collected(rows[:1], path, layout)
+    assert sorted(pd.read_parquet(path).entropy) == sorted(frame.entropy)
+
+
+def test_a_paper_gets_no_digit_that_a_note_disowns(tmp_path):
+    row = vcpop.one_rsb(4, eps=0, solver="grid")
+
+    def written(rows=(row,), **layout):
+        write_collected(list(rows), tmp_path / "t.md", Layout(("y", "entropy"), **layout))
+        return (tmp_path / "t.md").read_text()
+
+    assert f"{row.entropy:.5f}(1) " in written() and r"y\*" in written() and "[^1]" in written()
+    assert written(digits=3, has_notes=False).split()[-2] == f"{row.entropy:.3f}"
+    assert "*" not in written([row, replace(row, y_search="given", parameters='{"y": 2.0}')])
+
+
+def test_the_screens_names_and_the_seconds_are_picked(tmp_path):
+    given = ("--ensemble", "regular", "--c", 3, "--density", 0.2)
+    assert "it took" in vcpop_cli("rs", *given, cwd=tmp_path).stderr
+    done = vcpop_cli("collect", "results", "--columns", "T,mu,seconds", "--json", cwd=tmp_path)
+    row = json.loads(done.stdout)
+    assert row["temperature"] * row["chemical_potential"] == pytest.approx(1) and row["seconds"] > 0
+    assert "seconds" not in pd.read_parquet(tmp_path / "results")

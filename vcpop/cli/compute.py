@@ -57,6 +57,36 @@ def _write_files(files: dict[str, Path], outcome: "Outcome") -> None:
             log.warning(f"{path} holds this attempt's result, and not that of the row that stays")
 
 
+def _graph_files(pattern: Path, points: list[Any]) -> dict[Path, Any]:
+    """The point whose drawn graph goes into each file."""
+    from vcpop.graphs.write import require_graph_file
+
+    files: dict[Path, Any] = {}
+    for point in points:
+        if not getattr(point, "n", None):
+            raise InputError("--save-graph writes a graph that is drawn with --n")
+        if (point.graphs or 1) > 1:
+            raise InputError("--save-graph takes a range of --seed, and not --graphs")
+        name = str(pattern)
+        for field in ("seed", "n", "c", "p"):
+            name = name.replace(f"{{{field}}}", f"{getattr(point, field) or 0:.15g}")
+        first = files.setdefault(Path(name), point)
+        if (first.drawn_from, first.seed) != (point.drawn_from, point.seed):
+            raise InputError(f"{name} takes one graph; put {{seed}}, {{n}}, {{c}} or {{p}} into it")
+        require_graph_file(Path(name))
+    return files
+
+
+def _save_graphs(files: dict[Path, Any]) -> None:
+    from vcpop.engine.run import Run
+    from vcpop.graphs.write import write_graph
+    from vcpop.models.vertex_cover.rows.instances import graph_of
+
+    for path, point in files.items():
+        write_graph(graph_of(point, Run()), path)
+        log.info(f"wrote {path}")
+
+
 def _compute(
     method: str,
     out: Path | None,
@@ -64,6 +94,7 @@ def _compute(
     threads: int | None,
     checkpoint_every: float | None,
     as_json: bool,
+    save_graph: Path | None = None,
     **given: Any,
 ) -> int:
     from vcpop.campaign.grid import expand
@@ -77,8 +108,12 @@ def _compute(
     store = Store(out or Path("results"))
     files = {name: path for name, path in given.items() if PARAMETERS[name].is_output and path}
     points = expand(method, given | dict.fromkeys(files, True))
-    if len({os.path.realpath(path) for path in files.values()}) < len(files):
-        raise InputError("give the cover, the independent set and the marginals different files")
+    graph_files = _graph_files(save_graph, points) if save_graph else {}
+    paths = [*files.values(), *graph_files]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError("give the cover, the marginals and each other output different files")
+    for path in graph_files:
+        _require_side_file(path, False, store.path, given)
     for name, path in files.items():
         if len(points) > 1:
             raise InputError(f"{path} takes one point, and the options give {len(points)}")
@@ -86,6 +121,8 @@ def _compute(
     every = checkpoint_every or DEFAULT_CHECKPOINT_SECONDS
 
     runner = Runner(points, store, thread_count(threads), every, force)
+    if graph_files:
+        _save_graphs(graph_files)
     return execute(runner, as_json, write_files=functools.partial(_write_files, files)).status
 
 
@@ -109,6 +146,9 @@ def _command(method: Method) -> click.Command:
         return _compute(method.name, **arguments)
 
     params = [_option(each, method) for name, each in PARAMETERS.items() if method.knows(name)]
+    if method.knows("n") and "n" not in method.refuses:
+        meaning = "Write the drawn graph: .txt, .dimacs or .metis. {seed} gives a file for each."
+        params.append(click.Option(["--save-graph"], type=PATH, metavar="FILE", help=meaning))
     describe = click.command(method.name, params=params, help=method.summary, epilog=VALUES)
     return describe(run_options(callback))
 

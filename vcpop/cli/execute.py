@@ -131,6 +131,15 @@ def _summarise(outcomes: list[Outcome], runner: Runner) -> None:
     where = runner.store and runner.store.path
     if saved := len(outcomes) - reused - failed - outdone:
         log.info(f"saved {counted(saved, 'row')} in {where}")
+    timed = {
+        each.point.label: each.result.seconds or 0
+        for each in outcomes
+        if each.result and not each.reused
+    }
+    if timed:
+        slowest = max(timed, key=timed.__getitem__)
+        which = f"the slowest point, {slowest}," if len(timed) > 1 else "it"
+        log.info(f"{which} took {timed[slowest]:.1f} s")
     if reused:
         log.info(f"{reused} already in {where}; --force computes again")
     if failed and len(runner.points) > 1:

@@ -49,25 +49,42 @@ def _rows(paths: tuple[Path, ...], merge: bool, out: Path | None) -> list[Result
     help="Only these, as in c,energy,entropy. A value brings its error.",
 )
 @click.option("--merge", is_flag=True, help="Combine the seeds of each point.")
+@click.option(
+    "--digits",
+    type=click.IntRange(0, 15),
+    metavar="N",
+    help="Decimal places of the results, on the screen and in .tex and .md.",
+)
+@click.option("--no-notes", is_flag=True, help="Leave the notes out of those tables.")
 @json_option
 def collect(
-    paths: tuple[Path, ...], out: Path | None, columns: tuple[str, ...], merge: bool, as_json: bool
+    paths: tuple[Path, ...],
+    out: Path | None,
+    columns: tuple[str, ...],
+    merge: bool,
+    digits: int | None,
+    no_notes: bool,
+    as_json: bool,
 ) -> None:
     """Print the rows of result folders or files as one sorted table."""
-    from vcpop.results.collect import TABLE_ENDINGS, picked_columns, with_errors, write_collected
+    from vcpop.results.collected import TABLE_ENDINGS, for_programs, picked_columns, write_collected
     from vcpop.results.export import require_table_file
+    from vcpop.results.table import Layout
 
-    picked = picked_columns(",".join(columns)) if columns else []
+    layout = Layout(picked_columns(",".join(columns)) if columns else (), digits, not no_notes)
     if out:
         require_table_file(out, TABLE_ENDINGS)
     rows = _rows(paths, merge, out)
+    if no_notes and (unconverged := sum(not row.converged for row in rows)):
+        log.warning(f"{unconverged} of the rows did not converge, which only their notes show")
     if out:
-        write_collected(rows, out, picked)
+        write_collected(rows, out, layout)
     if as_json:
+        names = for_programs(rows, layout.picked)
         for row in rows:
-            print_json(row, with_errors(picked))
+            print_json(row, names)
     else:
-        print_table(rows, picked)
+        print_table(rows, layout)
 
 
 @click.command()
@@ -76,7 +93,7 @@ def collect(
 @click.option(
     "--x",
     metavar="COLUMN",
-    help="The horizontal axis. By default, what varies most. 'n^(-2/3)' extrapolates in n.",
+    help="The horizontal axis. By default, what varies most. 'n^(-2/3)' or 1/n extrapolates in n.",
 )
 @click.option(
     "--y",
@@ -87,12 +104,14 @@ def collect(
 )
 def plot(paths: tuple[Path, ...], out: Path, x: str | None, quantities: tuple[str, ...]) -> None:
     """Draw what result folders hold, with the seeds of each point merged."""
-    from vcpop.results.figure import require_figure_file, save
+    from vcpop.results.figure import Remarks, require_figure_file, save
     from vcpop.results.plot import draw
 
     require_figure_file(out)
-    notes: list[str] = []
-    save(draw(_rows(paths, True, out), x, quantities, notes), out)
-    for note in notes:
+    remarks = Remarks([], [])
+    save(draw(_rows(paths, True, out), x, quantities, remarks), out)
+    for line in remarks.limits:
+        click.echo(line)
+    for note in remarks.notes:
         log.warning(note)
     log.info(f"wrote {out}")

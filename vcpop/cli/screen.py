@@ -7,11 +7,14 @@ import os
 import sys
 import time
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from vcpop.result import Result, strict_json
+
+if TYPE_CHECKING:
+    from vcpop.results.table import Layout
 
 log = logging.getLogger("vcpop")
 FIRST_LINE_SECONDS = 30.0
@@ -48,18 +51,16 @@ def _print(text: str) -> None:
 
 def print_json(row: Result, picked: Sequence[str] = ()) -> None:
     """One row as a line of strict JSON."""
-    values = row.to_dict()
-    _print(
-        json.dumps(strict_json({name: values[name] for name in picked or values}), allow_nan=False)
-    )
+    values = {name: getattr(row, name) for name in picked} or row.to_dict()
+    _print(json.dumps(strict_json(values), allow_nan=False))
 
 
-def print_table(rows: list[Result], picked: Sequence[str] = ()) -> None:
+def print_table(rows: list[Result], layout: "Layout | None" = None) -> None:
     """The rows as a table, if there are any."""
-    from vcpop.results.table import format_table
+    from vcpop.results.table import USUAL, format_table
 
     if rows:
-        _print(format_table(rows, picked))
+        _print(format_table(rows, layout or USUAL))
 
 
 class Progress:

@@ -88,6 +88,10 @@ class Model(ABC):
         """The columns without errors that a mean of these seeds must not take from the first."""
         return {}
 
+    def unstated_error(self, row: Result, column: str) -> float:
+        """An uncertainty that a note of the row names, and that the column's error leaves out."""
+        return 0.0
+
     def landmarks(self, x: str, rows: list[Result]) -> dict[str, float]:
         """The labelled values of the column `x` that a figure of these rows should mark."""
         return {}

@@ -23,6 +23,7 @@ LOPSIDED = 1e3  # with values that unlike, a secant clings to one end, be it a r
 CHORD_STEPS, BENT = 12, 4  # a function is bent if its slope falls that many times
 LOWEST_ROOT = 0.5  # no y* of any model is nearly as small
 FIRST_STRIDE, STRIDE_GROWTH = 0.25, 1.4  # in y, while the root is not yet bracketed
+NOISY_BRACKET = 1e-3  # of the first one
 NEAR = 0.05  # of the mass; with a larger residual, extrapolation would leave the probability laws
 
 
@@ -72,12 +73,13 @@ def _along_chords(
     function: Callable[[float], float], known: dict[float, float], within: float
 ) -> Root | None:
     """Regula falsi, which adds to `known`. None if the chords miss the function's own slope."""
-    far, near = known
+    far, near = ends = list(known)
     slope = (known[near] - known[far]) / (near - far)
     for _ in range(CHORD_STEPS):
         step = -known[near] * (near - far) / (known[near] - known[far])
         if abs(step) < within:
-            beside = min(known.keys() - {near}, key=lambda place: abs(place - near))
+            # The last steps are so short that noise may set their slope.
+            beside = min({*ends} - {near}, key=lambda place: abs(place - near))
             local = (known[near] - known[beside]) / (near - beside)
             is_lopsided = len(known) == 2 and abs(known[far]) > LOPSIDED * abs(known[near])
             return None if is_lopsided or local / slope < 1 / BENT else Root(near, slope)
@@ -85,7 +87,8 @@ def _along_chords(
         if (known[near + step] > 0) != (known[near] > 0):
             far = near
         near += step
-    return None
+    # Chords that stay between two close places of opposite sign have met the function's noise.
+    return Root(near, slope) if abs(near - far) < NOISY_BRACKET * abs(ends[1] - ends[0]) else None
 
 
 def _root_between(

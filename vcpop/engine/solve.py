@@ -1,6 +1,7 @@
 """From a point to its row."""
 
 import json
+import time
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def _why_unconverged(draft: RowDraft, run: Run) -> list[str]:
 
 def solve(point: Point, run: Run) -> Result:
     """Compute a point, or go on from the run's checkpoint, and label its row."""
-    run = run.part(point.id)
+    run, started = run.part(point.id), time.monotonic()
     name = run.chosen("solver", run.off_the_clock(lambda: solver_for(point)).name)
     draft = RowDraft()
     # An iteration that diverges is noticed by its result, so NumPy need not warn of it.
@@ -84,4 +85,5 @@ def solve(point: Point, run: Run) -> Result:
         warnings=tuple(warnings),
         parameters=json.dumps(point.parameters),
         point_id=point.id,
+        seconds=round(time.monotonic() - started, 3),
     )

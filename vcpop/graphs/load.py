@@ -10,8 +10,8 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats import packed
-from vcpop.graphs.formats.detect import parse
-from vcpop.graphs.formats.names import numbered
+from vcpop.graphs.formats.detect import parse, refuse_qubo
+from vcpop.graphs.formats.names import differing_in_case, numbered
 from vcpop.graphs.graph import Graph, require_size
 from vcpop.graphs.tables.fields import is_zero
 from vcpop.system.text import decoded, read_bytes
@@ -106,6 +106,8 @@ def _from_file(path: str, file_format: str | None, columns: str | None) -> Graph
             graph = packed.read_binary_dimacs(data)
         else:
             found, graph = parse(text, name, file_format, columns)
+            if graph.looped.size and not (file_format or columns):
+                refuse_qubo(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     how = {"format": file_format, "columns": columns}
@@ -114,7 +116,7 @@ def _from_file(path: str, file_format: str | None, columns: str | None) -> Graph
         name="standard input" if path == "-" else name,
         source={"graph": path} | {key: value for key, value in how.items() if value},
         notes=(f"format {found}", *graph.notes),
-        warnings=(*guesses, *graph.warnings),
+        warnings=(*guesses, *graph.warnings, *differing_in_case(graph.names)),
     )
 
 

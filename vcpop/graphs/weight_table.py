@@ -122,10 +122,13 @@ def _read(text: str, names: Sequence[str], mark: str) -> tuple[Named, list[str]]
     if len(table.sample) == 1 and table.width >= max(len(names), 3):
         return _in_order(table.sample[0][1], names)
     named, warnings = _by_name(table, set(names))
-    if missing := set(names) - {name for name, _ in named}:
-        name = next(name for name in names if name in missing)
+    given = dict(named)
+    if missing := [name for name in names if name not in given]:
         more = f", nor have {len(missing) - 1} others" if len(missing) > 1 else ""
-        raise InputError(f"vertex '{name[:40]}' has no weight{more}")
+        cause = f"vertex '{missing[0][:40]}' has no weight{more}"
+        if foreign := sorted(given.keys() - set(names)):
+            cause += f", and '{foreign[0][:40]}' is not in the graph, so the two do not match"
+        raise InputError(cause)
     return named, warnings
 
 
@@ -135,12 +138,20 @@ def _readings(text: str, names: Sequence[str]) -> tuple[Named, list[str]]:
         return _in_order(column, names)
     try:
         return _read(text, names, "")
-    except InputError:
-        # Commas and spaces may be inside the numbers, and part no columns.
+    except InputError as error:
+        # Commas and spaces may be inside the numbers, unless a heading names the vertices.
+        title = re.split(r"[,;\s]+", text.lstrip().partition("\n")[0].strip())
+        if column and len(title) > 1 and (not title[0] or headed(title, _VERTEX)):
+            raise
         with contextlib.suppress(InputError):
-            found = _in_order(column, names) if column else _read(text, names, " ")
-            if all(_is_amount(value) for _, value in found[0]):
-                return found
+            named, doubts = _in_order(column, names) if column else _read(text, names, " ")
+            if column and not (len(title) == 1 and headed(title, _WEIGHT)):
+                doubts.append(
+                    f"rows of the weights such as '{column[0]}' were taken for single numbers, "
+                    f"which is a guess. As vertices and weights they fail: {error}"
+                )
+            if all(_is_amount(value) for _, value in named):
+                return named, doubts
         raise
 
 

@@ -6,28 +6,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from vcpop.errors import InputError, explain, suggestion
+from vcpop.errors import InputError, explain
 from vcpop.models import METHODS, label_of
 from vcpop.result import Result
-from vcpop.results.export import write_table
 from vcpop.results.merge import merge_seeds
-from vcpop.results.parquet import (
-    EXCERPT,
-    SCHEMA,
-    is_excerpt,
-    is_known_wrong,
-    read_rows,
-    to_frame,
-    with_known_fault,
-    write_rows,
-)
+from vcpop.results.parquet import is_known_wrong, read_rows, with_known_fault
 from vcpop.results.settings import setting, settings_of, shown_setting
 from vcpop.results.store import with_rows
-from vcpop.results.table import sheet_of
-from vcpop.results.typeset import as_latex, as_markdown
-from vcpop.system.files import atomic_write, is_hidden, locked
-
-TABLE_ENDINGS = (".parquet", ".csv", ".tex", ".md")
+from vcpop.system.files import is_hidden
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -40,7 +26,8 @@ def _files(path: Path) -> Iterator[Path]:
             yield from _files(path / name)
 
 
-def _sorted(rows: list[Result]) -> list[Result]:
+def in_order(rows: list[Result]) -> list[Result]:
+    """By model, method and graph, and then by what the user scanned."""
     settings = sorted(settings_of(rows), key=lambda each: each.sort_order)
 
     def scanned(row: Result, name: str) -> float | None:
@@ -90,7 +77,7 @@ def settled(rows: list[Result], merge: bool) -> tuple[list[Result], list[str]]:
     rows = _without_replaced(with_rows([], rows), notes)
     if merge:
         rows = merge_seeds(rows, notes)
-    return _sorted(rows), notes
+    return in_order(rows), notes
 
 
 def _without_replaced(rows: list[Result], notes: list[str]) -> list[Result]:
@@ -101,47 +88,3 @@ def _without_replaced(rows: list[Result], notes: list[str]) -> list[Result]:
         replaced = f"left out the row of vcpop {row.version}, which is known to be wrong"
         notes.append(f"{label}: {replaced if row.point_id in sound else row.warnings[0]}")
     return [row for row in rows if not (is_known_wrong(row) and row.point_id in sound)]
-
-
-def picked_columns(text: str) -> list[str]:
-    """The names in a list such as c,energy,entropy."""
-    names = list(dict.fromkeys(filter(None, map(str.strip, text.split(",")))))
-    for name in names or [text]:
-        if name not in SCHEMA.names:
-            raise InputError(f"there is no column '{name}'; {suggestion(name, SCHEMA.names)}")
-    return names
-
-
-def with_errors(picked: Sequence[str]) -> list[str]:
-    """For programs, an error is a column of its own, and comes with its value."""
-    names = (each for name in picked for each in (name, f"{name}_err") if each in SCHEMA.names)
-    return list(dict.fromkeys(names))
-
-
-def _write_picked(rows: list[Result], path: Path, picked: Sequence[str]) -> None:
-    if path.suffix.lower() == ".parquet" and path.exists() and not is_excerpt(path):
-        raise InputError(f"{path} holds other data, which would be lost; choose another --out")
-    frame = to_frame(rows)[with_errors(picked)]
-    frame.attrs[EXCERPT] = True
-    write_table(frame, path)
-
-
-def write_collected(rows: list[Result], path: Path, picked: Sequence[str] = ()) -> None:
-    """Write one of `TABLE_ENDINGS`. A Parquet file keeps its rows, as it may be their only home."""
-    ending = path.suffix.lower()
-    if ending in (".tex", ".md"):
-        typeset = as_latex if ending == ".tex" else as_markdown
-        with atomic_write(path) as file:
-            file.write(typeset(sheet_of(rows, picked)).encode(errors="replace"))
-        return
-    if picked:
-        _write_picked(rows, path, picked)
-        return
-    if ending == ".csv":
-        write_table(to_frame(rows), path)
-        return
-    with locked(path):
-        old = read_rows(path, whole=True) if path.exists() and not is_excerpt(path) else []
-        # Merged rows are derived ones, and the new merger replaces them.
-        kept = [row for row in old if row.seed is not None]
-        write_rows(path, _sorted(with_rows(kept, rows)))

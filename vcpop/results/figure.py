@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -24,6 +24,13 @@ STYLE: dict[Any, Any] = {
     "savefig.dpi": 220,
     "pdf.fonttype": 42,  # journals refuse Matplotlib's usual fonts of type 3
 }
+
+
+class Remarks(NamedTuple):
+    """What there is to say beside a figure."""
+
+    notes: list[str]  # on what is left out or in doubt
+    limits: list[str]  # of extrapolations
 
 
 class JournalFigure(Figure):

@@ -11,6 +11,7 @@ from matplotlib.transforms import Bbox
 from vcpop.engine.model import model_of
 from vcpop.engine.parameters import Parameter
 from vcpop.results import extrapolation
+from vcpop.results.figure import Remarks
 from vcpop.results.parquet import is_known_wrong
 from vcpop.results.series import curves, most_varied, number
 from vcpop.results.settings import Row, settings_of, shown_setting
@@ -30,6 +31,7 @@ LABEL_STYLE = {
     "fontsize": 7,
     "arrowprops": {"arrowstyle": "-", "lw": 0.4, "shrinkA": 0, "shrinkB": 2.5},
 }
+LIMITS = f"{extrapolation.CONFIDENCE:.0%} confidence, for exponents from 1/2 to 1"
 KINDS: dict[str, dict[str, Any]] = {
     "believed": {},
     "approximate": {"markerfacecolor": "none"},
@@ -45,14 +47,14 @@ class Axes(NamedTuple):
 
     def place(self, row: Row) -> float | None:
         """A row's place along x; None if it has none."""
-        if self.x.name == extrapolation.AXIS:
-            return row.n and row.n ** -extrapolation.EXPONENTS["2/3"]  # type: ignore[no-any-return]
+        if exponent := extrapolation.AXES.get(self.x.name):
+            return row.n and row.n ** -extrapolation.EXPONENTS[exponent]  # type: ignore[no-any-return]
         value = number(row, self.x.name)
         return None if self.x.is_logarithmic and value == 0 else value
 
     def beyond(self, row: Row) -> str | None:
         """What to call the limit that a row stands for, if that lies beyond the end of x."""
-        if self.x.name in ("n", extrapolation.AXIS) and row.n is None:
+        if self.x.name in ("n", *extrapolation.AXES) and row.n is None:
             return r"$n \to \infty$"
         return (
             self.x.zero_means if self.x.is_logarithmic and number(row, self.x.name) == 0 else None
@@ -132,15 +134,29 @@ def _explain_kinds(panel: Any, rows: list[Row]) -> None:
         panel.plot([], [], "x", label=f"not converged{wrong}", **grey)
 
 
-def _draw_extrapolation(panel: Any, rows: list[Row], axes: Axes, colour: str) -> None:
-    if lines := extrapolation.fitted_lines(rows, axes.y.name):
-        drawn, ends = lines["2/3"], sorted(line.limit for line in lines.values())
-        x = np.array([0, axes.points(rows)[0].max()])
-        panel.plot(x, drawn.limit + drawn.slope * x, color=colour, lw=0.8)
-        what = axes.y.name.replace("_", " ")
-        label = f"its {what} at 0: {drawn.limit:#.3g} ({ends[0]:#.3g} to {ends[-1]:#.3g})"
-        bar = {"lw": 4, "alpha": 0.5, "solid_capstyle": "butt", "clip_on": False}
-        panel.plot([0, 0], [ends[0], ends[-1]], color=colour, label=label, **bar)
+def _draw_extrapolation(
+    panel: Any, rows: list[Row], axes: Axes, style: dict[str, Any], remarks: Remarks
+) -> None:
+    if not (lines := extrapolation.fitted_lines(rows, axes.y.name)):
+        return
+    drawn, (low, high) = lines[extrapolation.AXES[axes.x.name]], extrapolation.interval(lines)
+    x = np.array([0, axes.points(rows)[0].max()])
+    panel.plot(x, drawn.limit + drawn.slope * x, color=style["color"], lw=0.8)
+    what = f"{style['label'].replace('$', '')}: the {axes.y.name}"
+    if high == np.inf:
+        remarks.notes.append(f"{what} of two graphs gives no interval; run more sizes, or --graphs")
+        return
+    limit = extrapolation.in_words(low, high)
+    remarks.limits.append(f"{what} at infinite n is {limit} ({LIMITS})")
+    if misfits := [name for name, line in lines.items() if not line.fits]:
+        limit += ", but a line does not fit"
+        remarks.notes.append(
+            f"{what} does not fit a line for the exponent {' or '.join(misfits)}, "
+            "so its interval may miss; leave out the smallest n"
+        )
+    label = rf"its {axes.y.name.replace('_', ' ')} at $n = \infty$: {limit}"
+    bar = {"lw": 4, "alpha": 0.5, "solid_capstyle": "butt", "clip_on": False}
+    panel.plot([0, 0], [low, high], color=style["color"], label=label, **bar)
 
 
 def _draw_curve(panel: Any, rows: list[Row], axes: Axes, style: dict[str, Any]) -> None:
@@ -151,11 +167,10 @@ def _draw_curve(panel: Any, rows: list[Row], axes: Axes, style: dict[str, Any]) 
         panel.axhline(number(row, axes.y.name), color=colour, ls=dashes, lw=0.9, label=label)
     if not (rows := [row for row in rows if not axes.beyond(row)]):
         return
-    is_fitted = axes.x.name == extrapolation.AXIS
+    is_fitted = axes.x.name in extrapolation.AXES
     panel.plot([], [], lw=0.9, **style | ({"ls": "-"} if is_fitted else {}))
     _draw_points(panel, rows, axes, style)
     if is_fitted:
-        _draw_extrapolation(panel, rows, axes, colour)
         return
 
     def looks(pair: tuple[Row, Row]) -> dict[str, Any] | None:
@@ -179,9 +194,9 @@ def _finish_x(panel: Any, rows: list[Row], x: Parameter, is_first: bool) -> None
             panel.set_xticks([10.0**decade for decade in decades if low <= decade <= high])
     elif max(len(f"{tick:g}") for tick in panel.get_xticks()) > SHORT_TICK:
         panel.locator_params(axis="x", nbins=4)
-    if x.name == extrapolation.AXIS:
+    if x.name in extrapolation.AXES:
         panel.set_xlim(left=0)
-        panel.plot([], [], " ", label="bars: the range of the exponents 1/2 to 1")
+        panel.plot([], [], " ", label=f"bars: {LIMITS}")
     low, high = panel.get_xlim()
     marks = model_of(rows[0]).landmarks(x.name, rows)
     shown = sorted((value, label) for label, value in marks.items() if low < value < high)
@@ -199,12 +214,17 @@ def _place_along(row: Row, along: str) -> float:
 
 
 def draw_panel(
-    panel: Any, all_rows: list[Row], transitions: list[Row], axes: Axes, is_first: bool
+    panel: Any,
+    all_rows: list[Row],
+    transitions: list[Row],
+    axes: Axes,
+    is_first: bool,
+    remarks: Remarks,
 ) -> None:
     """A curve for each group of the rows that differ in one setting."""
     model = model_of(all_rows[0])
     x, settings = axes.x, [each.name for each in settings_of(all_rows)]
-    along = "n" if x.name == extrapolation.AXIS else x.name
+    along = "n" if x.name in extrapolation.AXES else x.name
     along = along if along in settings else most_varied(all_rows)
     styles = zip(*map(itertools.cycle, (COLOURS, MARKERS, SIZES, LINES)), strict=False)
     drawn, colours = [], dict[tuple[str, float], str]()
@@ -219,6 +239,8 @@ def draw_panel(
             style["color"] = first
         drawn.append(sorted(filter(axes.shows, members), key=lambda row: _place_along(row, along)))
         _draw_curve(panel, drawn[-1], axes, style)
+        if x.name in extrapolation.AXES:
+            _draw_extrapolation(panel, [row for row in drawn[-1] if row.n], axes, style, remarks)
         for guide in model.guides(x.name, axes.y.name, drawn[-1]) if drawn[-1] else ():
             colour = {} if "k" in guide.style else {"color": style["color"]}
             panel.plot(guide.x, guide.y, guide.style, lw=0.8, ms=3, label=guide.label, **colour)

@@ -1,6 +1,7 @@
 """Rows as Parquet. Reading and writing avoid pandas, whose import would double a short run."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 # Every release has written these. Any other column may be missing from an older file.
 REQUIRED = ("method", "ensemble", "c", "converged", "parameters", "point_id", "version")
 EXCERPT = "columns picked by vcpop"  # in the metadata of a file that may be replaced
+SECONDS = b"vcpop.seconds"  # in the metadata: how long each row took, by `_key`
 KNOWN_WRONG = "known to be wrong in vcpop"
 _TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
@@ -114,9 +116,14 @@ def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
     return frame.astype({"converged": bool})  # type: ignore[no-any-return]
 
 
-def write_rows(path: Path, results: Iterable[Result]) -> None:
+def _key(row: Result) -> str:
+    return f"{row.point_id} {row.version}"
+
+
+def write_rows(path: Path, results: Sequence[Result]) -> None:
     """Replace a file by one with these rows."""
-    table = to_table(results)
+    seconds = {_key(row): row.seconds for row in results if row.seconds is not None}
+    table = to_table(results).replace_schema_metadata({SECONDS: json.dumps(seconds)})
     with atomic_write(path) as file:
         pq.write_table(table, file, write_page_checksum=True)
 
@@ -131,6 +138,7 @@ def read_rows(path: Path, whole: bool = False) -> list[Result]:
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
         table = file.read(use_threads=False)
         rows = table.to_pylist()
+        seconds = json.loads((table.schema.metadata or {}).get(SECONDS, "{}"))
     except (pa.ArrowException, OSError, ValueError):
         raise DamagedError(f"{path} is damaged, or not a Parquet file") from None
     if any(
@@ -144,7 +152,8 @@ def read_rows(path: Path, whole: bool = False) -> list[Result]:
         raise InputError(f"{path} does not hold vcpop results")
     if whole and (extra := set(table.column_names) - set(SCHEMA.names)):
         raise InputError(f"{path} has columns of your own ({min(extra)}); choose another --out")
-    return [with_known_fault(from_row(row)) for row in rows]
+    results = map(from_row, rows)
+    return [with_known_fault(replace(row, seconds=seconds.get(_key(row)))) for row in results]
 
 
 def with_known_fault(row: Result) -> Result:

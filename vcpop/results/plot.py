@@ -12,7 +12,7 @@ from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError, suggestion
 from vcpop.models import METHODS, label_of
 from vcpop.results import extrapolation
-from vcpop.results.figure import LEGEND_LINE, PANEL_HEIGHT, STYLE, WIDTH, JournalFigure
+from vcpop.results.figure import LEGEND_LINE, PANEL_HEIGHT, STYLE, WIDTH, JournalFigure, Remarks
 from vcpop.results.panel import LEVELS, Axes, draw_panel
 from vcpop.results.phase_diagram import HEIGHTS, draw_phases, family, has_phases
 from vcpop.results.series import most_varied, number
@@ -34,8 +34,8 @@ MOST_NAMED = 3  # of the rows that are left out
 
 def _axis(rows: list[Row], name: str) -> Parameter:
     """How to show a setting, or any other column."""
-    if name == extrapolation.AXIS:
-        return Parameter(float, "", name=name, label=extrapolation.AXIS_LABEL)
+    if exponent := extrapolation.AXES.get(name):
+        return Parameter(float, "", name=name, label=f"$n^{{-{exponent}}}$")
     settings = {each.name: each for each in settings_of(rows)}
     label = LABELS.get(name, "").format(model_of(rows[0]).variable)
     return settings.get(name) or Parameter(float, "", name=name, label=label)
@@ -49,11 +49,11 @@ class _Stack(NamedTuple):
     beside: Sequence[Row] = ()  # the transitions that panels mark, or the rows that a diagram does
     height: str = "temperature"  # of a diagram
 
-    def draw(self, place: Any) -> float:
+    def draw(self, place: Any, remarks: Remarks) -> float:
         """Returns the height that it needs, in inches."""
         panels = place.subplots(len(self.panels) or 1, squeeze=False, sharex=True)[:, 0]
         for panel, axes in zip(panels, self.panels, strict=False):
-            draw_panel(panel, self.rows, list(self.beside), axes, is_first=panel is panels[0])
+            draw_panel(panel, self.rows, list(self.beside), axes, panel is panels[0], remarks)
         if self.panels:
             panels[-1].set_xlabel(self.panels[0].x.label or self.panels[0].x.name)
         else:
@@ -142,17 +142,18 @@ def draw(
     rows: list[Row],
     x: str | None = None,
     columns: tuple[str, ...] = (),
-    notes: list[str] | None = None,
+    remarks: Remarks | None = None,
 ) -> Figure:
-    """By default x is the setting that varies most. `notes` gets what is left out."""
+    """By default x is the setting that varies most. `remarks` is filled."""
     if not rows:
         raise InputError("there are no rows to draw")
-    x = extrapolation.AXIS if extrapolation.names_the_axis(x) else x
-    known = [*vars(rows[0]), *(each.name for each in settings_of(rows)), extrapolation.AXIS]
+    x = extrapolation.axis_named(x) or x
+    remarks = remarks or Remarks([], [])
+    known = [*vars(rows[0]), *(each.name for each in settings_of(rows)), *extrapolation.AXES]
     for name in filter(None, (x, *columns)):
         if name not in known:
             raise InputError(f"there is no column '{name}'; {suggestion(name, known)}")
-    stacks = _stacks(rows, x, columns, [] if notes is None else notes)
+    stacks = _stacks(rows, x, columns, remarks.notes)
     with rc_context(STYLE):
         figure = JournalFigure(layout="constrained")
         grid = figure.add_gridspec(len(stacks))
@@ -163,7 +164,7 @@ def draw(
         for place, stack in zip(places, stacks, strict=True):
             if len({row.model for row in rows}) > 1:
                 place.suptitle(stack.rows[0].model)
-            heights.append(stack.draw(place))
+            heights.append(stack.draw(place, remarks))
     grid.set_height_ratios(heights)
     figure.set_size_inches(WIDTH, sum(heights))
     return figure

@@ -3,9 +3,11 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable
 from typing import NamedTuple
 
+from vcpop.engine.model import model_of
 from vcpop.engine.parameters import Parameter
 from vcpop.models import DEFAULT_MODEL
 from vcpop.result import Result
@@ -15,19 +17,49 @@ LONGEST_COUNT = 30
 IN_OWN_COLUMNS = {"model", "graph", "ensemble", "graphs", "seed"}  # beside the settings
 
 
-def with_error(value: float | None, error: float | None) -> str:
+SHOWN_AS = {  # the screen's headings, and their columns
+    "T": "temperature",
+    "mu": "chemical_potential",
+    "y*": "y",
+    "cover": "cover_size",
+    "weight": "cover_weight",
+    "bound": "lower_bound",
+    "clique_weight": "set_weight",
+    "notes": "warnings",
+}
+ONLY_SHOWN = ("set", "clique", "with")  # they are made from other columns
+DECIMAL = re.compile(r"(?P<whole>-?\d+)(\.\d+)?(\([\d?]+\))?")
+
+
+class Layout(NamedTuple):
+    """What a user has asked of a table."""
+
+    picked: tuple[str, ...] = ()  # by default, the columns that say something
+    digits: int | None = None  # decimal places; by default, as many as the error allows
+    has_notes: bool = True
+    is_for_paper: bool = False
+
+
+USUAL = Layout()
+
+
+def with_error(value: float | None, error: float | None, digits: int | None = None) -> str:
     """A value with its error in brackets: 0.01486(9). A first digit of 1 gets a second."""
     if value is None:
         return ""
     if math.isinf(value):
         return str(value)
     if error is None:
-        return f"{value:.4f}(?)"
-    if error < 5e-9:  # as good as exact, to the eight places shown
+        return f"{value:.{4 if digits is None else digits}f}(?)"
+    if digits is None and error < 5e-9:  # as good as exact, to the eight places shown
         return f"{round(value, 8) + 0.0:.8f}".rstrip("0").rstrip(".")
-    places = 1 - math.floor(math.log10(error))
-    places = max(places - (round(error * 10**places) >= 20), 0)
-    return f"{round(value, places) + 0.0:.{places}f}({round(error * 10**places)})"
+    if digits is None:
+        digits = 1 - math.floor(math.log10(error))
+        digits = max(digits - (round(error * 10**digits) >= 20), 0)
+    in_last_digit = round(error * 10**digits)
+    return f"{round(value, digits) + 0.0:.{digits}f}" + (
+        f"({in_last_digit})" if in_last_digit else ""
+    )
 
 
 def _plain(value: object) -> str:
@@ -70,8 +102,28 @@ def _bound(row: Result) -> str:
     return "" if row.method == "exact" else _weight(row.weight_bound) or _plain(row.lower_bound)
 
 
-def _measured(name: str) -> Callable[[Result], str]:
-    return lambda row: with_error(getattr(row, name), getattr(row, f"{name}_err"))
+class _Measured(NamedTuple):
+    """A cell that is written as the layout says."""
+
+    name: str
+    is_shown: Callable[[Result], object] = lambda row: True
+
+    def text(self, row: Result, layout: Layout) -> str:
+        value, error = getattr(row, self.name), getattr(row, f"{self.name}_err")
+        if value is None or not self.is_shown(row):
+            return ""
+        doubt = model_of(row).unstated_error(row, self.name) if layout.is_for_paper else 0.0
+        if error is not None and doubt > error:  # it is only an order of magnitude
+            digits = round(-math.log10(doubt)) if layout.digits is None else layout.digits
+            return with_error(value, doubt, digits)
+        return with_error(value, error, layout.digits)
+
+
+Cell = _Measured | Callable[[Result], str]
+
+
+def _cells(cell: Cell, rows: list[Result], layout: Layout) -> list[str]:
+    return [cell.text(row, layout) if isinstance(cell, _Measured) else cell(row) for row in rows]
 
 
 def _set_size(row: Result) -> str:
@@ -87,24 +139,23 @@ def _is_clique(row: Result) -> bool:
     return bool(json.loads(row.parameters).get("complement"))
 
 
-def _ratio(row: Result) -> str:
+def _shows_ratio(row: Result) -> bool:
     """It repeats the energy, and so is shown only where people compare solvers by it."""
     is_named = any("independence_ratio" in note for note in row.warnings)
-    is_named |= bool(row.first_moment_bound) or (row.y is not None and row.eps == 0)
-    return _measured("independence_ratio")(row) if is_named else ""
+    return is_named or bool(row.first_moment_bound) or (row.y is not None and row.eps == 0)
 
 
-_POINT_CELLS: dict[str, Callable[[Result], str]] = {
+_POINT_CELLS: dict[str, Cell] = {
     "model": lambda row: row.model,
     "method": lambda row: row.method,
     "graph": lambda row: row.degrees_file or row.graph or row.ensemble.removeprefix("poisson"),
 }
-_RESULT_CELLS: dict[str, Callable[[Result], str]] = {
+_RESULT_CELLS: dict[str, Cell] = {
     "graphs": lambda row: _plain(row.graphs) if (row.graphs or 0) > 1 else "",
     "seed": lambda row: "merged" if row.seed is None else _plain(row.seed or None),
-    "mu": lambda row: _measured("chemical_potential")(row) if row.density else "",
-    "y": _measured("y"),
-    "m": _measured("parisi_m"),
+    "mu": _Measured("chemical_potential", lambda row: row.density),
+    "y": _Measured("y"),
+    "m": _Measured("parisi_m"),
     "cover": lambda row: _plain(row.cover_size),
     "weight": lambda row: _weight(row.cover_weight),
     "bound": _bound,
@@ -114,15 +165,15 @@ _RESULT_CELLS: dict[str, Callable[[Result], str]] = {
     "first_moment_bound": lambda row: _plain(row.first_moment_bound),
     "count": _count,
     "hardness": lambda row: f"{row.hardness:.6g}" if row.hardness and row.graphs == 1 else "",
-    "log_hardness": lambda row: _measured("log_hardness")(row) if row.graphs != 1 else "",
-    "energy": _measured("energy"),
-    "independence_ratio": _ratio,
-    "entropy": _measured("entropy"),
-    "free_energy": _measured("free_energy"),
-    "complexity": lambda row: _measured("complexity")(row) if row.complexity else "",
+    "log_hardness": _Measured("log_hardness", lambda row: row.graphs != 1),
+    "energy": _Measured("energy"),
+    "independence_ratio": _Measured("independence_ratio", _shows_ratio),
+    "entropy": _Measured("entropy"),
+    "free_energy": _Measured("free_energy"),
+    "complexity": _Measured("complexity", lambda row: row.complexity),
     "transition": lambda row: row.transition or "",
     **{
-        name: _measured(name)
+        name: _Measured(name)
         for name in (
             "t_dynamic",
             "t_condensation",
@@ -167,6 +218,16 @@ def _differences(rows: list[Result], in_columns: set[str]) -> list[str]:
     ]
 
 
+def indents(cells: list[str]) -> list[str]:
+    """For each cell of a column of numbers, what would fill it up to the longest whole part."""
+    found = [DECIMAL.fullmatch(cell) for cell in cells]
+    wholes = [number["whole"] if number else None for number in found]
+    if any(cell and not number for cell, number in zip(cells, found, strict=True)):
+        return [""] * len(cells)
+    longest = max(filter(None, wholes), key=len, default="")
+    return [longest[: len(longest) - len(whole)] if whole else "" for whole in wholes]
+
+
 def aligned_lines(rows: list[list[str]]) -> list[str]:
     """Rows of cells, padded into columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -181,16 +242,12 @@ class Sheet(NamedTuple):
     notes: list[str]
 
 
-def _usual_columns(rows: list[Result]) -> dict[str, list[str]]:
+def _usual_columns(rows: list[Result], layout: Layout) -> dict[str, list[str]]:
     """Those that say something about these rows."""
     settings = settings_of(rows)
     of_settings = {each.heading or each.name: _setting(each) for each in settings}
-    cells = (
-        _POINT_CELLS
-        | {k: v for k, v in of_settings.items() if k not in _RESULT_CELLS}
-        | _RESULT_CELLS
-    )
-    columns = {name: [cell(row) for row in rows] for name, cell in cells.items()}
+    cells = _POINT_CELLS | {k: v for k, v in of_settings.items() if k not in _RESULT_CELLS}
+    columns = {name: _cells(cell, rows, layout) for name, cell in (cells | _RESULT_CELLS).items()}
     if set(columns["model"]) == {DEFAULT_MODEL}:
         del columns["model"]
     if any(columns["seed"]):
@@ -199,29 +256,48 @@ def _usual_columns(rows: list[Result]) -> dict[str, list[str]]:
     return {name: cells for name, cells in columns.items() if any(cells)}
 
 
-def _picked_cell(row: Result, name: str) -> str:
-    if hasattr(row, f"{name}_err"):
-        return _measured(name)(row)
-    if name == "status":
-        return _status(row)
-    value = getattr(row, name)
-    return f"{value:.2g}" if name.endswith("_err") and value else _plain(value)
+def column_of(name: str, rows: list[Result]) -> str:
+    """The column that a picked name means. The screen's m is Parisi's; a graph's is its edges."""
+    if name == "m" and all(row.m is None for row in rows) and any(row.parisi_m for row in rows):
+        return "parisi_m"
+    return SHOWN_AS.get(name, name)
 
 
-def sheet_of(rows: list[Result], picked: Sequence[str] = ()) -> Sheet:
-    """With the usual columns, or those that a user has picked. The notes always stay."""
-    notes = list(dict.fromkeys(warning for row in rows for warning in row.warnings))
-    columns = {
-        name: [_picked_cell(row, name) for row in rows] for name in picked if name != "warnings"
-    }
-    marks = [[notes.index(warning) + 1 for warning in row.warnings] for row in rows]
-    return Sheet(columns or _usual_columns(rows), marks, notes)
+def _picked(name: str, rows: list[Result], layout: Layout) -> list[str]:
+    column = column_of(name, rows)
+    if name == "with":
+        return _usual_columns(rows, layout).get(name, [""] * len(rows))
+    if hasattr(rows[0], f"{column}_err"):
+        return _cells(_Measured(column), rows, layout)
+    if name in ("status", "bound", *ONLY_SHOWN):
+        return _cells(_set_size if name == "set" else _RESULT_CELLS[name], rows, layout)
+    values = (getattr(row, column) for row in rows)
+    return [
+        f"{value:.2g}" if name.endswith("_err") and value else _plain(value) for value in values
+    ]
 
 
-def format_table(rows: list[Result], picked: Sequence[str] = ()) -> str:
+def sheet_of(rows: list[Result], layout: Layout) -> Sheet:
+    """The cells and the notes."""
+    of_rows = [row.warnings if layout.has_notes else () for row in rows]
+    notes = list(dict.fromkeys(note for each in of_rows for note in each))
+    names = (name for name in layout.picked if column_of(name, rows) != "warnings")
+    columns = {name: _picked(name, rows, layout) for name in names} or _usual_columns(rows, layout)
+    if layout.is_for_paper and all(setting(row, "y") is None for row in rows):
+        columns = {"y*" if name == "y" else name: cells for name, cells in columns.items()}
+    return Sheet(columns, [[notes.index(note) + 1 for note in each] for each in of_rows], notes)
+
+
+def padded(cells: list[str]) -> list[str]:
+    """With spaces that put the digits of a column of numbers under each other."""
+    return [" " * len(indent) + cell for indent, cell in zip(indents(cells), cells, strict=True)]
+
+
+def format_table(rows: list[Result], layout: Layout = USUAL) -> str:
     """The rows for the screen, with each warning once below them."""
-    columns, marks, notes = sheet_of(rows, picked)
+    columns, marks, notes = sheet_of(rows, layout)
     if notes:
         columns["notes"] = [" ".join(f"[{mark}]" for mark in each) for each in marks]
-    lines = aligned_lines([list(columns), *map(list, zip(*columns.values(), strict=True))])
+    cells = zip(*map(padded, columns.values()), strict=True)
+    lines = aligned_lines([list(columns), *map(list, cells)])
     return "\n".join([*lines, *(f"[{number}] {note}" for number, note in enumerate(notes, 1))])

@@ -3,13 +3,15 @@
 import re
 import unicodedata
 
-from vcpop.results.table import Sheet
+from vcpop.results.table import Sheet, indents, padded
 
 NAMES = {"graph", "degrees_file", "with"}  # their cells are text, whatever they look like
 _NUMBER = re.compile(r"(?P<digits>-?[\d.]+)(e\+?(?P<sign>-?)0*(?P<power>\d+))?(\([\d?]+\))?")
 _SYMBOLS = {
     **{name: f"${name}$" for name in ("c", "k", "m", "n", "y", "T")},
     **{name: f"$\\{name}$" for name in ("alpha", "mu")},
+    "y*": "$y^*$",
+    "chemical_potential": r"$\mu$",
     "eps": r"$\epsilon$",
     "temperature": "$T$",
     "parisi_m": "$m$",
@@ -62,12 +64,18 @@ def _latex_cell(heading: str, cell: str) -> str:
     return f"${factor}10^{{{number['sign']}{number['power']}}}$"
 
 
+def _latex_column(heading: str, cells: list[str]) -> list[str]:
+    """Invisible digits align the decimal points, which needs no further package."""
+    blanks = (rf"\phantom{{${indent}$}}" if indent else "" for indent in indents(cells))
+    return [blank + _latex_cell(heading, cell) for blank, cell in zip(blanks, cells, strict=True)]
+
+
 def as_latex(sheet: Sheet) -> str:
     """A tabular with its footnotes below, to put into a table environment."""
     headings = [_SYMBOLS.get(name) or _latex_text(name.replace("_", " ")) for name in sheet.columns]
-    lines = []
+    lines, columns = [], [_latex_column(name, cells) for name, cells in sheet.columns.items()]
     for place, marks in enumerate(sheet.marks):
-        cells = [_latex_cell(name, column[place]) for name, column in sheet.columns.items()]
+        cells = [column[place] for column in columns]
         mark = rf"\,\textsuperscript{{{','.join(map(str, marks))}}}" if marks else ""
         lines.append(f"{' & '.join(cells)}{mark} \\\\")
     notes = [
@@ -90,9 +98,13 @@ def _markdown_text(text: str) -> str:
 
 def as_markdown(sheet: Sheet) -> str:
     """With footnotes as GitHub and Pandoc write them."""
-    lines = [list(sheet.columns), ["---"] * len(sheet.columns)]
-    for place, marks in enumerate(sheet.marks):
-        lines.append([_markdown_text(column[place]) for column in sheet.columns.values()])
-        lines[-1][-1] += "".join(f" [^{mark}]" for mark in marks)
+    columns = [
+        [name.replace("*", r"\*"), "---", *padded(list(map(_markdown_text, cells)))]
+        for name, cells in sheet.columns.items()
+    ]
+    for place, marks in enumerate(sheet.marks, 2):
+        columns[-1][place] += "".join(f" [^{mark}]" for mark in marks)
+    widths = [max(map(len, column)) for column in columns]
+    lines = (" | ".join(map(str.ljust, cells, widths)) for cells in zip(*columns, strict=True))
     notes = (f"\n[^{number}]: {_markdown_text(note)}" for number, note in enumerate(sheet.notes, 1))
-    return "\n".join([*(f"| {' | '.join(cells)} |" for cells in lines), *notes, ""])
+    return "\n".join([*(f"| {line} |" for line in lines), *notes, ""])

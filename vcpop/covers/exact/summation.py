@@ -33,6 +33,8 @@ class Total(NamedTuple):
 
 @dataclass(eq=False)
 class _Table:
+    """States, each with a value."""
+
     states: np.ndarray  # as in an `Elimination`, but `SETS` has the place of the state's value
     values: np.ndarray
     number: int  # it names the table on the way back

@@ -23,6 +23,8 @@ TEXT_READERS: dict[str, Callable[[str], Graph]] = {
     "metis": numbered.read_metis,
     "matrixmarket": numbered.read_matrix_market,
     "gset": numbered.read_gset,
+    "lg": numbered.read_julia,
+    "saved edgelist": numbered.read_saved,
     "networkx adjlist": adjacency.read_networkx_list,
     "lad": numbered.read_lad,
     "sif": adjacency.read_sif,
@@ -42,6 +44,7 @@ SIGNATURES = {
     "graphml": r"<(\?xml|!|gexf|(\w+:)?graphml)",
     "pajek": r"(?i)\*(vertices|network)",
     "graph6": r">>graph6<<",
+    "lg": numbered.JULIA_SIZES.pattern + r"\n(\d+,\d+(,[-.\deE]+)?\n|\Z)",
     "pace": r"p\s+(td|tw|vc)\s+\d+\s+\d+\s*\n",
     "dimacs": r"p\s+[a-zA-Z]\S*(\s+\d+){2,3}\s*\n|e\s+\d+\s+\d+\s*\n(e\s+\d+\s+\d+\s*\n|$)",
 }
@@ -54,7 +57,11 @@ UNSUPPORTED = {
     "LEDA": r"LEDA\.GRAPH",
     "Tulip": r"\(tlp",
     "TSPLIB": r"NAME\s*:",
+    "a QUBO": r"(c.*\n)*p\s+qubo",
 }
+_TRIPLE = re.compile(
+    r"(?m)^[a-z ]*+(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]+([-+]?[0.]*+[1-9]\S*+)\s*?$"
+)
 _GML = re.compile(r'^[ \t]*graph\s{0,99}\[|\ACreator\s+"[^"]*"\s.*graph\s*\[', re.MULTILINE)
 
 
@@ -64,6 +71,10 @@ def _signature(text: str) -> str | None:
         return "matrixmarket"
     if konect.HEADER.match(text):
         return "konect"
+    if text.startswith(numbered.OWN_METIS):
+        return "metis"
+    if numbered.OWN_SIZES.match(text):
+        return "saved edgelist"
     if re.match(r"#.*\n# GMT .*\n#.*\n", text):
         return "networkx adjlist"
     lines = (line.strip() for _, line in numbered_lines(text))
@@ -182,6 +193,16 @@ def _layouts(table: Table, is_named_sif: bool, as_matrix: float) -> Iterator[Rea
         yield (reading := Reading(what, f"pass --format {name}", score(), name))
         if reading.score >= TIED:
             return
+
+
+def refuse_qubo(text: str) -> None:
+    """In the rows i, j, value of a QUBO, the diagonal has one sign and the rest the other."""
+    signs = {(int(i) == int(j), value[0] == "-") for i, j, value in _TRIPLE.findall(text)[1:]}
+    if signs in ({(True, True), (False, False)}, {(True, False), (False, True)}):
+        raise InputError(
+            "it is a QUBO or a Laplacian, whose diagonal would be read as self-loops; "
+            "leave out the rows with two equal ends"
+        )
 
 
 def parse(text: str, name: str, file_format: str | None, columns: str | None) -> tuple[str, Graph]:

@@ -19,20 +19,17 @@ from vcpop.graphs.formats.names import (
 )
 from vcpop.graphs.formats.readings import Reading, with_rivals
 from vcpop.graphs.graph import Graph, require_size
-from vcpop.graphs.tables.fields import (
-    HASH_NAME,
-    SPREADSHEET_ERROR,
-    is_comment,
-    is_number,
-    is_whole,
-    split,
-)
+from vcpop.graphs.tables.fields import HASH_NAME, SPREADSHEET_ERROR, is_number, is_whole, split
 from vcpop.graphs.tables.headings import WEIGHT, family_columns, headed, headed_pairs, pick_columns
 from vcpop.graphs.tables.table import SAMPLE_ROWS, Table
 from vcpop.system.text import LineError, numbered_lines, start_of_line
 
 AS_IT_IS = "if it is a vertex's name, pass --columns"
 _SNAP_SIZES = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
+_NOUN = r"(?:n|nodes|vertices|\|V\|)"
+_STATED_N = re.compile(  # as "n = 13", as "13 vertices", or as the first of two bare numbers
+    rf"(?im)(?<!\w){_NOUN} ?[:=] ?(\d+)|(\d+) {_NOUN}\b|^[#%/ ]+(\d+)[ ,\t]+\d+\s*$|\b{_NOUN} (\d+)"
+)
 _MISSING = {"na", "n/a", "nan", "null", "none", "inf", "-inf", "infinity"}
 _SYNTAX = re.compile(r"[\[{].*|.*[\]}:;]|\([^)]*|[^(]*\)|<?[-=]+>?")  # of some other format
 _HASH_INSIDE = re.compile(r" # \S+ .* # |[^\d\s] # \d+( |$)")
@@ -71,7 +68,9 @@ class _Body:
             if len(fields) not in self.widths:
                 self.widths[len(fields)] = number
                 if len(fields) <= max(places):
-                    cause = "is not an edge: is the file cut short, or its delimiter mixed?"
+                    cause = "is not an edge; keep only edges, with one kind of delimiter"
+                    if start_of_line(self.table.text, number + 1) >= len(self.table.text.rstrip()):
+                        cause = "is not an edge: is the file cut short?"
                     raise LineError(number, f"'{' '.join(fields)[:40]}' {cause}")
             if 0 <= weight < len(fields) and "0" in fields[weight]:
                 self.zero_weights += _ZERO.fullmatch(fields[weight][:200]) is not None
@@ -165,16 +164,25 @@ def _merge_spellings(body: _Body) -> tuple[list[str], np.ndarray]:
     return list(kept), same[body.ends]
 
 
-def _declared_isolated(text: str, rows: int, vertices: int) -> int:
-    """Hold the file to a SNAP header, the only sign that an edge list is cut short."""
-    for number, line in itertools.takewhile(lambda row: is_comment(row[1]), numbered_lines(text)):
-        if declared := _SNAP_SIZES.match(line):
-            require_size(int(declared[1]))
-            if rows < int(declared[2]):
-                cause = f"{declared[2]} edges are declared and {rows} follow; is it truncated?"
-                raise LineError(number, cause)
-            return max(int(declared[1]) - vertices, 0)
-    return 0
+def _declared_size(table: Table, rows: int, vertices: int) -> tuple[int, list[Reading]]:
+    """The vertices that the lines above the edges count. They are believed if they count the edges.
+
+    A SNAP header is sure, and so the only sign that an edge list is cut short.
+    """
+    above = table.text[: min(start_of_line(table.text, table.first_line), 10_000)]
+    if snap := _SNAP_SIZES.search(above):
+        if rows < int(snap[2]):
+            cause = f"{snap[2]} edges are declared and {rows} follow; is it truncated?"
+            raise LineError(above.count("\n", 0, snap.start()) + 1, cause)
+        return int(snap[1]), []
+    stated = _STATED_N.search(above)
+    if not stated or (n := int(stated[stated.lastindex or 0][:18])) <= vertices:
+        return vertices, []
+    if {rows, rows / 2} & {int(number) for number in re.findall(r"\d{1,18}", above)}:
+        return n, []
+    return vertices, [
+        Reading(f"it may have {n} vertices", f"start it with the line '# {n} {rows}'")
+    ]
 
 
 def _first_row(body: _Body, has_text: bool) -> list[Reading]:
@@ -182,10 +190,14 @@ def _first_row(body: _Body, has_text: bool) -> list[Reading]:
     table, ends = body.table, body.ends
     if len(table.skipped) > max(len(ends), 1):
         return [Reading("most lines were skipped, and may hold edges", "leave only the edges")]
+    numbering = [str(k) for k in range(table.width)]
+    if table.header == numbering and not has_text:
+        return [Reading(f"line {table.skipped[-1]} may be an edge", "put a header above it")]
     if table.skipped or table.header or len(ends) < 2:
         return []
     first = table.sample[0][1]
-    counts_columns = table.delimiter and {*first} == set(map(str, range(table.width)))
+    has_odd_weight = table.width > 2 and not any(map(is_whole, table.column(2)[1:]))
+    counts_columns = (table.delimiter or has_odd_weight) and {*first} == {*numbering}
     is_numbering = counts_columns and (table.width > 2 or ends[0, first.index("0")] not in ends[1:])
     starts_as_pandas = {*first[:2]} == {"0", "1"}
     has_new_names = (has_text or starts_as_pandas) and not np.isin(ends[0], ends[1:]).any()
@@ -229,6 +241,9 @@ def read_edge_list(
     if not table.sample:
         raise InputError("it holds no edges")
     rivals, rows = list(rivals), [fields for _, fields in table.sample]
+    is_one_line = len(rows) == 1 and not table.header and not told
+    if is_one_line and len(re.findall(r"[\w.]+", " ".join(rows[0]).partition("{")[0])) > 4:
+        raise table.unclear("it is all on one line", "put each edge on a line of its own")
     if columns:
         places = pick_columns(columns, table.header, max(map(len, rows)))
     elif min(map(len, rows)) < 2 or (told and max(map(len, rows)) == 2):
@@ -252,13 +267,17 @@ def read_edge_list(
             rivals += _ragged(body) or _misaligned(body)
         if unusual and not text_names:
             names, ends = _merge_spellings(body)
-    if isolated := _declared_isolated(table.text, len(ends), len(names)):
-        names = Names(names, isolated)
     notes = [
         table.named(places),
         *(f"skipped line {n} as a title or header" for n in table.skipped),
     ]
+    n, of_size = _declared_size(table, len(ends), len(names))
+    if n > len(names):
+        require_size(n)
+        notes.append(f"{n - len(names)} more vertices are declared, and have no edge")
+        names = Names(names, n - len(names))
     if not told:
+        rivals += of_size
         rivals += _first_row(body, bool(text_names))
         rivals += _hidden_rows(table, set(text_names))
     graph = unfiltered(Graph.from_ends(names, ends, notes, body.zero_weights), rows, places)

@@ -47,6 +47,15 @@ def numbered_in_families(rows: Iterable[Sequence[Any]]) -> tuple[list[Any], np.n
     return names if len({*names}) == len(names) else [f"{a}:{b}" for a, b in members], ends
 
 
+def differing_in_case(names: Sequence[Any]) -> list[str]:
+    """A note if two names differ only in letter case."""
+    spelled: dict[str, str] = {}
+    for name in names if isinstance(names, list) else ():
+        if isinstance(name, str) and (other := spelled.setdefault(name.casefold(), name)) != name:
+            return [f"'{other[:40]}' and '{name[:40]}' are two vertices; if one, spell them alike"]
+    return []
+
+
 def plain_pairs(
     text: str, start: int, delimiter: str | None, prefix: str = "", extras: int = 0
 ) -> np.ndarray | None:

@@ -15,6 +15,10 @@ from vcpop.graphs.tables.fields import as_float, is_number, is_whole, is_zero
 from vcpop.graphs.tables.table import Row
 from vcpop.system.text import LineError, numbered_lines, start_of_line
 
+# First lines that give the numbers of vertices and edges: those of Graphs.jl, and of vcpop.
+JULIA_SIZES = re.compile(r"(?m)^(\d+),(\d+),[ud],.*")
+OWN_SIZES = re.compile(r"# (\d+) vertices and (\d+) edges, saved by vcpop")
+OWN_METIS = "% METIS, saved by vcpop\n"  # a small graph could pass for an edge list
 _GRAPHS = ("edge", "edges", "col", "td", "tw", "vc", "sp")
 # Problems whose lines are clauses or hyperedges.
 _NOT_GRAPHS = re.compile(r".*(cnf|dnf|sat|hgr|hyper).*|hs|htd|sc")
@@ -147,17 +151,31 @@ def read_matrix_market(text: str) -> Graph:
     return replace(Graph.from_ends(range(1, n + 1), ends), warnings=warnings)
 
 
-def read_gset(text: str) -> Graph:
+def read_gset(text: str, first: int | None = None) -> Graph:
     """The number of vertices, mostly that of the edges, and then the edges, from 1 or from 0."""
     (number, words), *rows = list(word_rows(text.replace(",", " "), ("%", "#"))) or [(1, [])]
     n, *m = integers(number, words, min(max(len(words), 1), 2), "the numbers of vertices and edges")
     declared_size(number, n)
-    first = 0 if any("0" in words[:2] for _, words in rows) else 1
+    if first is None:
+        first = 0 if any("0" in words[:2] for _, words in rows) else 1
     ends, zeros = vertex_pairs(rows, n, first)
     graph = Graph.from_ends(range(first, n + first), ends, zero_weights=zeros)
     if m and m[0] != len(ends) and not 2 * m[0] == len(ends) == 2 * graph.m:
         raise miscount(number, m[0], len(ends))
     return graph
+
+
+def read_julia(text: str) -> Graph:
+    """The `.lg` file of Graphs.jl."""
+    text, graphs = JULIA_SIZES.subn(r"\1 \2", text)
+    if graphs > 1:
+        raise InputError(f"it holds {graphs} graphs; save each in a file of its own")
+    return read_gset(text, first=1)
+
+
+def read_saved(text: str) -> Graph:
+    """An edge list of `--save-graph`, whose vertices keep their numbers."""
+    return read_gset(OWN_SIZES.sub(r"\1 \2", text, count=1), first=0)
 
 
 def read_weighted_matrix(text: str) -> Graph:

@@ -11,7 +11,14 @@ from vcpop.graphs.formats.columns import PICK, choose_ends, unfiltered
 from vcpop.graphs.formats.names import numbered, numbered_in_families
 from vcpop.graphs.formats.readings import with_rivals
 from vcpop.graphs.graph import BYTES_PER_EDGE, Graph
-from vcpop.graphs.tables.headings import WEIGHT, family_columns, headed, pick_columns
+from vcpop.graphs.tables.headings import (
+    VERTEX,
+    WEIGHT,
+    family_columns,
+    headed,
+    headed_pairs,
+    pick_columns,
+)
 from vcpop.graphs.tables.table import SAMPLE_ROWS
 from vcpop.system.machine import spare_memory
 
@@ -32,20 +39,27 @@ def _as_text(value: Any) -> str:
     return "{" if isinstance(value, list | dict) else str(value)  # no end starts so
 
 
+def _may_name(column: Any) -> bool:
+    return not any(isinstance(x, float) and x % 1 for x in column[:SAMPLE_ROWS].to_pylist())
+
+
 def _with_index(file: Any, is_named: bool) -> tuple[Any, list[str]]:
     """The table and the columns that may be ends. A pandas index comes first, or last if named."""
-    table, index = file.read(use_threads=False), []
-    for each in (table.schema.pandas_metadata or {}).get("index_columns", []):
-        if isinstance(each, dict):  # an evenly spaced one is in the metadata alone
-            values, each = (
-                range(each["start"], each["stop"], each["step"]),
-                str(each["name"] or UNNAMED),
-            )
-            if len(values) != len(table) or each in table.column_names:
-                continue
-            table = table.append_column(each, pa.array(values, pa.int64()))
-        index.append(each)
+    table = file.read(use_threads=False)
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
     header = [name for name in table.column_names if name not in index]
+    if index and isinstance(
+        span := index[0], dict
+    ):  # an evenly spaced one is in the metadata alone
+        name, values = (
+            str(span["name"] or UNNAMED),
+            range(span["start"], span["stop"], span["step"]),
+        )
+        others = [each for each in header if not headed([each], WEIGHT) and _may_name(table[each])]
+        is_paired = any(0 in pair for pair in headed_pairs([name, *header]))
+        may_be_end = is_named or is_paired or headed([name], VERTEX) or len(others) < 2
+        index = [name] if may_be_end and len(values) == len(table) and name not in header else []
+        table = table.append_column(name, pa.array(values, pa.int64())) if index else table
     if index == [UNNAMED] and len(header) > 1 and not is_named:  # it numbers the rows
         return table, header
     return table, header + index if is_named else index + header

@@ -23,6 +23,7 @@ _STEM = re.compile(rf".*({_NOUN[1:-2]}|end|col|column|interactor|participant|sym
 ATTRIBUTE = re.compile(
     r"(edge|row|link)?(id|no|number|index)|t|ts|.*(time|stamp|date|year|score)s?"
 )
+VERTEX = re.compile(r"(node|vertex|user|gene|protein|author|person|child)(id|name)?")
 WEIGHT = re.compile(r"w|.*weights?|value|count")
 COORDINATE = re.compile(r"(pos|coord)?[xyz](pos|coord)?|lat|latitude|lon|lng|long|longitude")
 AXES = [

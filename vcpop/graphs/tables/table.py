@@ -50,7 +50,9 @@ class Table:
         self.width = Counter(map(len, rows[::-1])).most_common(1)[0][0] if rows else 0
         is_ruled = len(rows) > 1 and RULE.match(text, start_of_line(text, self._head[0][0] + 1))
         skipped = (
-            1 if is_ruled else _named_header(rows, is_header) or _typed_preamble(rows, self.width)
+            1
+            if is_ruled
+            else _named_header(rows, is_header) or _typed_preamble(rows, self.width, self.delimiter)
         )
         self.sample = self._head[skipped:]
         self.skipped = [number for number, _ in self._head[:skipped]]
@@ -174,7 +176,7 @@ def _named_header(rows: list[list[str]], is_header: Callable[[list[str]], bool])
     return 0
 
 
-def _typed_preamble(rows: list[list[str]], width: int) -> int:
+def _typed_preamble(rows: list[list[str]], width: int, delimiter: str | None) -> int:
     """How many rows are titles or a header, as text above numbers shows."""
     body = rows[min(PREAMBLE_ROWS, len(rows) - 1) :]
     numeric = [
@@ -190,9 +192,12 @@ def _typed_preamble(rows: list[list[str]], width: int) -> int:
         if (not fields[0] and body[-1][0]) or (is_numbered and body[-1][0] == str(len(rows) - 2)):
             return width > 2
         if fields == [str(k) for k in range(width)]:  # a header, unless it could be a row
-            return not all(is_whole(row[k]) for row in body for k in range(min(len(row), width)))
+            has_whole_ends = all(is_whole(end) for row in body for end in row[:2])
+            has_whole_weight = any(all(map(is_whole, row)) for row in rows if row is not fields)
+            return not (has_whole_ends and (has_whole_weight or not delimiter))
         if {0, 1} <= set(numeric):
-            return not any(map(is_number, fields[:2]))
+            is_setting = fields[0].endswith((":", "=")) and fields[0][0].isalpha()
+            return is_setting or not any(map(is_number, fields[:2]))
         labelled = numeric and not any(is_number(fields[k]) for k in numeric if k < len(fields))
         return bool(labelled) and len(fields) >= width - 1 and not names & set(fields[:2])
 

@@ -8,6 +8,7 @@ from typing import Any
 from vcpop.engine.conditions import OF_BINARY_VARIABLES, AtMost, in_range
 from vcpop.engine.model import Guide, Model, Solver
 from vcpop.models.vertex_cover.point import CoverPoint
+from vcpop.models.vertex_cover.theory.cutoff import ERROR_OF_RULE
 from vcpop.result import Result
 
 OF_ONE_GRAPH = (
@@ -74,6 +75,11 @@ class VertexCover(Model):
             # The whole search has now been made and found nothing smaller, so the point is done.
             return replace(earlier, converged=True, warnings=later.warnings)
         return earlier
+
+    def unstated_error(self, row: Result, column: str) -> float:
+        """The notes of every release have these words."""
+        is_noted = any("cutoff-free" in note and "1e-5" in note for note in row.warnings)
+        return ERROR_OF_RULE if is_noted and column == "entropy" else 0.0
 
     def output(self, row: Result, name: str) -> Any:
         """The drawn covers take the place of the one."""

@@ -213,8 +213,6 @@ class CoverPoint(RandomGraphPoint):
         notes = list(graph.notes)
         if graph.first_edges:
             notes.append(f"first edges {graph.first_edges}")
-        if graph.looped.size:
-            notes.append(f"self-loops force {graph.looped.size} of the vertices into the cover")
         lines.append(f"read {graph.name}: n = {graph.n}, m = {graph.m}; {'; '.join(notes)}")
         return {k: v for k, v in given.items() if k not in READING + WEIGHTS} | {
             "graph": graph

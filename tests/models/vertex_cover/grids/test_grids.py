@@ -179,7 +179,7 @@ def test_which_solver_serves(arguments, solver):
     ("arguments", "reason"),
     [
         ({"c": 10}, "regular graphs only"),
-        ({"c": 10, "temperature": 0.1}, "unless the graph is regular"),
+        ({"c": 10, "temperature": 0.1}, "regular graphs only"),
         ({"c": 2, "eps": 0.1}, "cutoff above"),
         ({"c": 10, "eps": 0, "population": 512}, "no population"),
         ({"c": 10, "eps": 0, "y": 15}, "up to 10"),

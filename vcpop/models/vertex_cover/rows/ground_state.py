@@ -24,22 +24,20 @@ from vcpop.models.vertex_cover.rows.choice import (
     has_surveys,
     why_no_grid,
 )
-from vcpop.models.vertex_cover.theory.cutoff import MARGINAL_ONLY, SHIFT_PER_CUT, largest_shift
+from vcpop.models.vertex_cover.theory.cutoff import (
+    MARGINAL_ONLY,
+    RESTS_MORE_ON_RULE,
+    RESTS_ON_RULE,
+    SHIFT_PER_CUT,
+    largest_shift,
+)
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-RESTS_ON_RULE = (
-    "the entropy can be quoted as the cutoff-free value of this approximation. Its solution is "
-    "unstable, so some fields are infinite, and how they are treated moves the entropy by about "
-    "1e-5 near y*, and by more at a lower y or in RS; its error leaves that out"
-)
 OTHER_SOLUTION = (
-    "this is the usual solution, with the same survey on every edge. It is unstable, and another "
-    "exists whose surveys differ; neither is exact, so quote this one as the 1RSB value"
+    "this solution is unstable, and one with unequal surveys exists too; "
+    "quote this one as the 1RSB value, but not as exact"
 )
-PROVEN_BOUND = (
-    "independence_ratio is a proven upper bound: as n grows, almost no random graph of this "
-    "degree has a larger share of its vertices in an independent set"
-)
+PROVEN_BOUND = "independence_ratio is a proven upper bound for large random graphs of this degree"
 RS_FAILS = "RS does not hold"
 DENSE_DEGREE = 1000
 NEARLY_REGULAR = (
@@ -187,7 +185,8 @@ def _check_fields(draft: RowDraft, point: CoverPoint, run: Run) -> None:
         draft.check_marginals()
     gain = draft.columns.get("bug_gain", point.law.gain)
     if point.eps == 0 and is_on_grid and gain > 1:
-        draft.warnings.append(RESTS_ON_RULE)
+        is_near_root = point.method != "rs" and point.y is None
+        draft.warnings.append(RESTS_ON_RULE if is_near_root else RESTS_MORE_ON_RULE)
     is_believed = not draft.facts.flaws and is_stable(draft.columns) is not False
     if point.eps and is_believed and not run.was_cut_short:
         shift = cutoff_shift(point, draft.columns, run)

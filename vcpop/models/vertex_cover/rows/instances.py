@@ -23,8 +23,8 @@ BATCH = 16  # graphs for each thread, between checkpoints
 FEWEST_GRAPHS = 2  # for a mean with an error
 SECONDS_PER_END = 2.5e-7  # to draw a large graph and list its neighbours, roughly
 ROUNDING_MATTERS = (
-    "the weights have too many digits to rank covers that are within {:.0e} of each other, and "
-    "this one has such rivals; round the weights to get an exact answer"
+    "the weights have too many digits to rank covers within {:.0e} of each other; "
+    "round the weights to get an exact answer"
 )
 Heaviest = Callable[[Graph], float]  # a bound on a graph's independent sets, in its units
 
@@ -61,6 +61,11 @@ def about_graph(graph: Graph) -> RowDraft:
     """A row with the graph's name, hash and size, and the doubts of its reader."""
     columns = {"graph": graph.name, "graph_hash": graph.content_hash, "n": graph.n, "m": graph.m}
     draft = RowDraft(columns, list(graph.warnings))
+    if graph.looped.size:
+        draft.warnings.append(
+            f"self-loops force {graph.looped.size} of the {graph.n} vertices into every cover; "
+            "remove them if they are only the diagonal of a matrix"
+        )
     if not graph.weights and any(str(w) not in ("1", "1.0") for _, w in graph.stated_weights):
         draft.warnings.append(
             "the vertices have weights, which were ignored; search and exact take --weighted"

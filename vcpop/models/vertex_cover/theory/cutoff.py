@@ -4,8 +4,15 @@ import math
 from typing import Any
 
 MARGINAL_ONLY = (
-    "the RS fields diverge here without a cutoff, so the entropy is the marginal value only: that "
-    "of the vertices less the information of the edges, which is not the paper's quantity"
+    "the RS fields diverge here, so the entropy is the marginal value only; "
+    "give --eps for the paper's quantity"
+)
+# An unstable solution without a cutoff has infinite fields, and their rule moves the entropy.
+ERROR_OF_RULE = 1e-5
+RESTS_ON_RULE = "quote this cutoff-free entropy only to 1e-5, since the solution is unstable"
+RESTS_MORE_ON_RULE = (
+    "quote this cutoff-free entropy only roughly: the solution is unstable, "
+    "which moves it by 1e-5 or more"
 )
 LARGEST_EPS = 1e-3  # of a grid; a larger cutoff falls among single values of s
 # Upper fits, for degrees 3 to 100, y from 0.1 to 4.5 and eps from 1e-3 to 1e-40: to the exact grid
