@@ -2,7 +2,7 @@
 
     python scripts/stable_line.py [FOLDER]
 
-It takes ten CPU minutes, and keeps its rows in the folder.
+It takes a quarter of a CPU hour, and keeps its rows in the folder.
 """
 
 import itertools
@@ -17,10 +17,12 @@ TEMPERATURES = {
     12: "0.2:0.245:0.015",
     15: "0.2:0.245:0.015",
     20: "0.19:0.235:0.015",
-    25: "0.15:0.21:0.02",
+    25: "0.195:0.24:0.015",
     30: "0.11:0.17:0.02",
     35: "0.02,0.04,0.07,0.1,0.13",
-    40: "0.02,0.04,0.07",
+    40: "0.02,0.04,0.07,0.1,0.12",
+    45: "0.02,0.04,0.07",
+    50: "0.02,0.04,0.07",
 }
 
 

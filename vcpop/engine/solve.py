@@ -13,7 +13,7 @@ from vcpop.engine.verdict import judge
 from vcpop.errors import InputError
 from vcpop.result import Result
 from vcpop.system.imports import import_lock
-from vcpop.system.machine import PROGRAM_BYTES
+from vcpop.system.machine import PROGRAM_BYTES, one_blas_thread
 
 
 def _solvers(point: Point) -> dict[str, Solver]:
@@ -59,7 +59,7 @@ def solve(point: Point, run: Run) -> Result:
     name = run.chosen("solver", run.off_the_clock(lambda: solver_for(point)).name)
     draft = RowDraft()
     # An iteration that diverges is noticed by its result, so NumPy need not warn of it.
-    with draft.as_far_as_it_gets(), np.errstate(all="ignore"):
+    with draft.as_far_as_it_gets(), np.errstate(all="ignore"), one_blas_thread:
         draft = _solvers(point)[name].solve(point, run)
     draft.facts.is_finished &= not run.was_cut_short
     model = MODELS[point.model]

@@ -4,6 +4,7 @@ import contextlib
 import math
 import numbers
 import os
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -86,6 +87,33 @@ def allotted_memory() -> float:
 def spare_memory() -> float:
     """The bytes that are left for data, beside the program itself."""
     return max(allotted_memory() - PROGRAM_BYTES, PROGRAM_BYTES / 10)
+
+
+class _OneBlasThread:
+    """Inside it, matrix products have the same bits in a user's program as in the commands.
+
+    The setting is the whole process's, so the last thread that leaves gives the user's back.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._inside = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        from threadpoolctl import threadpool_limits
+
+        with self._lock:
+            if not self._inside:
+                self._limits = threadpool_limits(1, user_api="blas")
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._limits.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 def keep_libraries_to_one_thread() -> None:

@@ -46,6 +46,7 @@ SETTLING_ROUND, SETTLING_ROUNDS = 6, 10  # generations of the first calibrated p
 SHARP_RUNG = 1  # of the ridges. Surveys that are all alike may never get there, and need not
 GAIN_WARMUP, GAIN_SWEEPS = 16, (64, 128, 256, 512)
 GAP_SIGMAS, CLEAR_FALL = 4, 8  # errors: between the two entropies; and in the complexity's slope
+BETHE_BIAS = 10  # that of the Bethe entropy over the marginal one's; 6 to 8 at c = 50
 TRIVIAL_OVERLAP, COLLAPSED_SHARE = 1e-12, 0.25  # the latter of the overlap at the start
 SAFE_FROM_COLLAPSE = 0.2  # the noisy plain generations run at a y that much larger
 FIRST_STEP, LONGEST_STEP, DESCENT_STEPS = 0.05, 0.25, 10  # in y
@@ -239,7 +240,8 @@ class CalibratedSolver:
     def _checked(self, draft: RowDraft) -> RowDraft:
         gap = draft.pop("entropy_gap")
         self._overlap_share = draft.pop("overlap").mean / (1 - draft.get("energy").mean)
-        if abs(gap.mean) > GAP_SIGMAS * math.hypot(gap.error, draft.get("entropy").error):
+        noise = math.hypot(gap.error, draft.get("entropy").error)
+        if abs(gap.mean) > GAP_SIGMAS * noise + BETHE_BIAS * self._bias:
             draft.unconverged.append(TWO_ENTROPIES)
         for name in ("energy", "energy_marginal", "complexity"):
             draft.widen(name, self._bias / 2)
