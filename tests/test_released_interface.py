@@ -8,17 +8,18 @@ import vcpop
 from vcpop.cli import cli
 
 SOURCE = (
-    "c columns ensemble degrees graph format complement weighted weights n max_time seed threads"
+    "c columns ensemble degrees graph format complement weighted weights n max_time seed threads "
+    "gamma min_degree max_degree radius p"
 )
 CAVITY = (
     f"{SOURCE} model k alpha eps temperature density marginals solver tol population warmup sweeps"
 )
 ONE_RSB = f"{CAVITY} y y_search samples"
 ON_GRAPHS = f"{SOURCE} graphs cover independent_set marginals"
-EXACT = f"{ON_GRAPHS} draw"
+EXACT = f"{ON_GRAPHS} draw sizes temperature"
 SEARCH = f"{ON_GRAPHS} effort count tol"
 TWO_RSB = "c model ensemble degrees tol max_time threads"
-TRANSITIONS = f"{TWO_RSB} columns"
+TRANSITIONS = f"{TWO_RSB} columns gamma min_degree max_degree"
 SAVING = "out force threads checkpoint_every json quiet"
 
 ARGUMENTS = {
@@ -33,27 +34,28 @@ ARGUMENTS = {
     "plot": "results x y",
 }
 FLAGS = {
-    "rs": f"{CAVITY} {SAVING}",
-    "1rsb": f"{ONE_RSB} {SAVING}",
+    "rs": f"{CAVITY} {SAVING} save_graph",
+    "1rsb": f"{ONE_RSB} {SAVING} save_graph",
     "2rsb": f"{TWO_RSB} {SAVING}",
     "transitions": f"{TRANSITIONS} {SAVING}",
-    "exact": f"{EXACT} {SAVING}",
-    "search": f"{SEARCH} {SAVING}",
+    "exact": f"{EXACT} {SAVING} save_graph",
+    "search": f"{SEARCH} {SAVING} save_graph",
     "run": f"{SAVING} dry_run shard slurm",
     "reproduce": "out quick threads quiet",
-    "collect": "out merge json",
+    "collect": "out merge json columns digits no_notes",
     "plot": "out x y",
     "compile": "",
 }
 WITH_ERRORS = """y energy entropy complexity entropy_marginal energy_marginal free_energy
     cutoff_rate frozen_covered frozen_uncovered parisi_m frozen bug_gain survey_gain rs_gain
     independence_ratio chemical_potential t_dynamic t_condensation t_kesten_stigum density_dynamic
-    density_condensation density_kesten_stigum"""
+    density_condensation density_kesten_stigum density_largest entropy_bound log_hardness"""
 WITHOUT_ERRORS = """method ensemble c eps temperature cover_size count converged rs_holds physical
     warnings graph graph_hash n m graphs degrees y_search tol population samples replicas warmup
     sweeps seed parameters point_id version format_version
     model k alpha lower_bound optimal stable status phase solver cover_weight weight_bound
-    status_reason density transition first_moment_bound file_hashes set_weight degrees_file"""
+    status_reason density transition first_moment_bound file_hashes set_weight degrees_file
+    gamma min_degree max_degree p counts hardness ground_state_stable"""
 
 
 @pytest.mark.parametrize("function", ARGUMENTS)
@@ -78,7 +80,7 @@ def test_a_result_keeps_its_columns_and_attributes():
     columns = {*WITH_ERRORS.split(), *errors, *WITHOUT_ERRORS.split()}
     assert isinstance(row, vcpop.Result)
     assert columns <= set(row.to_dict())
-    assert columns | {"cover", "marginals", "independent_set"} <= set(dir(row))
+    assert columns | {"cover", "marginals", "independent_set", "seconds"} <= set(dir(row))
 
 
 @pytest.mark.parametrize("error", ["InputError", "TooHardError"])

@@ -23,7 +23,8 @@ from vcpop.result import COLUMNS
 from vcpop.results.checkpoint import Checkpoint
 from vcpop.results.store import Store
 
-FORMAT_1, FORMAT_2, FORMAT_3 = (Path(__file__).parent / f"format_{number}" for number in (1, 2, 3))
+FORMATS = [Path(__file__).parent / f"format_{number}" for number in (1, 2, 3, 4)]
+FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4 = FORMATS
 
 
 def test_rows_are_found_by_their_parameters():
@@ -38,6 +39,7 @@ CHECKPOINTS = {
     "warm_start": ("rs", {"c": 4, **BRIEF}),
     "1rsb": ("1rsb", {"c": 10, **BRIEF}),
     "thermal": ("1rsb", {"c": 10, "temperature": 0.04, "y": 3, "samples": 16, **BRIEF}),
+    "thermal_default": ("1rsb", {"c": 10, "temperature": 0.04, "y": 3}),
     "graph": ("1rsb", {"c": 6, "n": 40}),
     "ksat": ("1rsb", {"model": "ksat", "alpha": 4.2, "y": "inf", **BRIEF}),
 }
@@ -147,9 +149,10 @@ def test_a_checkpoint_with_averaged_messages_starts_again():
     assert upgraded(point, {"rs/steps": np.ones(2)}, 1) == {}
 
 
-def test_a_mean_over_graphs_continues():
+@pytest.mark.parametrize("release", [FORMAT_2, FORMAT_4])
+def test_a_mean_over_graphs_continues(release):
     point = make_point("exact", c=3, n=20, graphs=100)
-    state = Checkpoint(FORMAT_2 / "graphs.checkpoint", point).load()
+    state = Checkpoint(release / "graphs.checkpoint", point).load()
     fresh = solve(point, Run())
     state[f"{point.id}/graphs"][0, 0] += 1  # shows that the stored graphs are used
     assert solve(point, Run(state=state)).energy == pytest.approx(fresh.energy + 0.01)
@@ -172,9 +175,7 @@ READERS = {
 }
 
 
-@pytest.mark.parametrize(
-    "earlier", [[], [FORMAT_1], [FORMAT_2], [FORMAT_3], [FORMAT_1, FORMAT_2, FORMAT_3]]
-)
+@pytest.mark.parametrize("earlier", [[], *([each] for each in FORMATS), FORMATS])
 def test_every_reader_sees_every_row_and_column(tmp_path, earlier):
     for release in earlier:
         shutil.copytree(release / "folder", tmp_path, dirs_exist_ok=True)
@@ -217,3 +218,14 @@ def test_the_wrong_rows_of_the_third_release_are_named():
     for point, fault in faults.items():
         assert any(point in str(each.message) and fault in str(each.message) for each in caught)
     assert len(caught) == len(faults) == (~frame["converged"]).sum() < len(frame)
+
+
+def test_the_wrong_rows_of_the_fourth_release_are_named():
+    with pytest.warns(UserWarning, match="known to be wrong") as caught:
+        frame = vcpop.read_results(FORMAT_4 / "folder")
+    assert "c=50" in str(caught[0].message) and "few samples bias" in str(caught[0].message)
+    assert len(caught) == (~frame["converged"]).sum() == 1 < len(frame)
+    store = Store(FORMAT_4 / "folder")
+    row = store.find(make_point("transitions", c=3, ensemble="regular"))
+    assert known_fault(row) is None and "negative" in known_fault(replace(row, t_dynamic=-0.0037))
+    assert store.find(make_point("2rsb", c=3, ensemble="regular")).version == "0.4.0"

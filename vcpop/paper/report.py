@@ -1,6 +1,5 @@
 """The points of the paper's campaigns, and the files that are made of their rows."""
 
-import statistics
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -10,6 +9,7 @@ from vcpop.engine.point import Point
 from vcpop.paper.claims import judge
 from vcpop.paper.divergence import field_growth
 from vcpop.paper.finite_size import DEGREES, judge_sizes
+from vcpop.paper.first_figure import first_figure
 from vcpop.paper.other_models import judge_other_models
 from vcpop.paper.stability import measure_stability
 from vcpop.paper.verdicts import Claim
@@ -20,7 +20,6 @@ from vcpop.results.plot import draw
 from vcpop.system.files import atomic_write
 
 CAMPAIGNS = ("entropy", "cutoff", "claims", "stability", "models", "published", "simulation")
-ENTROPY_RANGE = (-0.02, 0.12)  # the RS curve leaves the figure on its way to -0.24
 
 Rows = dict[str, list[Result]]  # of each campaign
 
@@ -38,11 +37,8 @@ def paper_points(quick: bool) -> dict[str, list[Point]]:
 
 
 def _figures(rows: Rows) -> dict[str, Figure]:
-    searched = [row for row in rows["simulation"] if row.method == "search"]
-    commonest = statistics.multimode(row.n for row in searched)[:1]
-    simulated = [row for row in searched if row.n in commonest]
     figures = {
-        "figure1": draw(rows["entropy"] + simulated, "c", ("entropy",)),
+        "figure1": first_figure(rows["entropy"]),
         "figure2": draw(rows["cutoff"], "eps", ("entropy",)),
         "sizes": draw(
             [row for row in rows["simulation"] if row.c in DEGREES],
@@ -53,11 +49,6 @@ def _figures(rows: Rows) -> dict[str, Figure]:
         "spin-glass": draw([row for row in rows["models"] if row.model == "spin-glass"], "c"),
         "ksat": draw([row for row in rows["models"] if row.model == "ksat"], "alpha"),
     }
-    lowest = min(rows["entropy"], key=lambda row: row.entropy or 0)
-    falls = f"RS falls to {lowest.entropy:.2f} at $c$ = {lowest.c:g}".replace("-", "\N{MINUS SIGN}")
-    first = figures["figure1"].axes[0]
-    first.set_ylim(ENTROPY_RANGE)
-    first.text(0.98, 0.03, falls, transform=first.transAxes, ha="right", fontsize=7)
     for axes in figures["stability"].axes:
         axes.axhline(1, color="0.6", lw=0.6, zorder=0)
     return figures

@@ -12,7 +12,15 @@ from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError, suggestion
 from vcpop.models import METHODS, label_of
 from vcpop.results import extrapolation
-from vcpop.results.figure import LEGEND_LINE, PANEL_HEIGHT, STYLE, WIDTH, JournalFigure, Remarks
+from vcpop.results.figure import (
+    LEGEND_LINE,
+    PANEL_HEIGHT,
+    STYLE,
+    WIDTH,
+    JournalFigure,
+    Remarks,
+    legible,
+)
 from vcpop.results.panel import LEVELS, Axes, draw_panel
 from vcpop.results.phase_diagram import HEIGHTS, draw_phases, family, has_phases
 from vcpop.results.series import most_varied, number
@@ -63,7 +71,16 @@ class _Stack(NamedTuple):
             handles |= {k: h for h, k in zip(*panel.get_legend_handles_labels(), strict=True)}
         longest = max(len(label.replace("$", "").replace("epsilon", "")) for label in handles)
         columns = 2 if longest <= SHORT_LABEL else 1
-        place.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
+        legend = place.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
+        for text in legend.get_texts():
+            label, fonts = legible(text.get_text())
+            if label != text.get_text():
+                remarks.notes.append(
+                    f"no font here has all of '{text.get_text()}'; rename its file"
+                )
+            if len(fonts) > 1:
+                text.set_fontfamily(fonts)
+            text.set_text(label)
         lines = math.ceil(len(handles) / columns) + 1
         return PANEL_HEIGHT * (len(self.panels) or 1.2) + LEGEND_LINE * lines
 
