@@ -221,21 +221,24 @@ def condensed(baselines: Path, seeds: int) -> None:
         run = vcpop(arguments := f"1rsb --c {c} --temperature {temperature} --tol {tol:g}")
         errors = (f"{run.row[name]:.0e}" for name in ("entropy_err", "y_err"))
         print_row(f"`{arguments}`", *errors, f"{run.cpu:.1f}", f"{run.megabytes:.0f}")
-    print_heading("One y", "Scatter", "CPU s", "Baseline's scatter", "Its CPU s", "Times faster")
+    print_heading("One y", "True error", "CPU s", "Baseline's", "Its CPU s", "Times faster")
     script = baselines / "survey_population.py"
     for c, temperature, y in CONDENSED_RACES if script.exists() else ():
         arguments = f"1rsb --c {c} --temperature {temperature} --y {y}"
         command = [sys.executable, str(script), *map(str, (c, temperature, y, 2000, 16, 64))]
         ours = [vcpop(f"{arguments} --seed {seed}") for seed in range(seeds)]
         theirs = [timed([*command, str(seed)], OPENBLAS_NUM_THREADS="1") for seed in range(seeds)]
-        scatters = (
-            statistics.stdev(run.row["entropy"] for run in ours),
-            statistics.stdev(float(run.out.split(" entropy ")[1].split()[0]) for run in theirs),
+        truth = vcpop(f"{arguments} --tol 1e-6 --seed {seeds}").row["entropy"]
+        entropies = (
+            [run.row["entropy"] for run in ours],
+            [float(run.out.split(" entropy ")[1].split()[0]) for run in theirs],
         )
+        errors = [statistics.fmean((s - truth) ** 2 for s in each) ** 0.5 for each in entropies]
         cpu = [statistics.fmean(run.cpu for run in runs) for runs in (ours, theirs)]
-        cells = (cell for k in (0, 1) for cell in (f"{scatters[k]:.1e}", f"{cpu[k]:.1f}"))
-        ratio = cpu[1] / cpu[0] * (scatters[1] / scatters[0]) ** 2
-        print_row(f"`{arguments}`", *cells, f"{ratio:.1f}")
+        cells = (cell for k in (0, 1) for cell in (f"{errors[k]:.1e}", f"{cpu[k]:.1f}"))
+        # Time grows as 1 / bias and as 1 / noise^2; take the one that favours the baseline.
+        gain = min((errors[1] / errors[0]) ** power for power in (1, 2))
+        print_row(f"`{arguments}`", *cells, f"{cpu[1] / cpu[0] * gain:.1f}")
 
 
 def models(baselines: Path, seeds: int) -> None:
@@ -282,17 +285,6 @@ def against_earlier(earlier: Path | None) -> None:
             f"the first `{arguments}`",
             [[cold(arguments, p) for p in programs] for _ in range(REPEATS)],
         )
-    # 0.3.0 gives up on these, so they stand alone.
-    runs = [vcpop(f"exact --ensemble regular --c 3 --n 200 --seed {k}") for k in range(3)]
-    slowest = max(run.cpu for run in runs)
-    print_row(
-        "`exact --ensemble regular --c 3 --n 200`, the slowest of 3",
-        "",
-        "",
-        f"{slowest:.1f}",
-        "",
-        "",
-    )
 
 
 def searches(shared: Path) -> None:

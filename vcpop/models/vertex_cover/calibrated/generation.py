@@ -72,10 +72,12 @@ def _products(
     for bit in range(int(degrees.max()).bit_length()):
         if bit:
             partners = rng.permutation(size)
-            factors, terms = factors * factors[partners], terms + terms[partners]
+            doubled = factors.take(partners, axis=0)
+            factors, terms = np.multiply(factors, doubled, out=doubled), terms + terms[partners]
         takers = np.flatnonzero(degrees >> bit & 1)
         taken = rng.permutation(size)[: takers.size]
-        products[takers] *= factors[taken]
+        more = factors.take(taken, axis=0)
+        products[takers] = np.multiply(products.take(takers, axis=0), more, out=more)
         sums[takers] += terms[taken]
     return products, sums
 
@@ -88,7 +90,7 @@ def whitening(values: np.ndarray, weights: np.ndarray, most: int | None = None) 
 
 
 def _each_with_each(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
+    return np.einsum("vi,vj->vij", first, second).reshape(len(first), -1)
 
 
 class _Regression(NamedTuple):

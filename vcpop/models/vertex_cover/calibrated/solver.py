@@ -16,6 +16,7 @@ from vcpop.engine.sampled_root import (
     bracket_root,
     measure_ground_state,
     sampled_slope,
+    slopes_around,
 )
 from vcpop.engine.sizes import BIAS_SHARE, Lengths, Needs, Plan, plan_for
 from vcpop.engine.statistics import UNKNOWN, Estimate, estimate
@@ -36,6 +37,7 @@ from vcpop.models.vertex_cover.point import CoverPoint
 PLAIN_SIZE, PILOT_SIZE, USUAL_SIZE, LARGEST_SIZE = 256, 1024, 2048, 32768
 # The entropy's bias times the population: a floor, and a part that falls with this power of W.
 BIAS_FLOOR, BIAS, BIAS_POWER = 0.005, 0.03, -6
+ROOTLESS_GAIN = 1.25  # below c = 4.4 the pilots cannot place the root, so they only give slopes
 DENSE_GAIN = 3.6  # from c = 130
 MOST_UPDATES = 1e7  # a few minutes
 SPACING, FINE_SPACING, FINE_TOL = 0.65, 0.45, 3e-6
@@ -44,7 +46,7 @@ GRID_ERROR = 5e-6  # of the entropy, relative; finer spacings moved it by less f
 PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA = 10, 2.5
 SETTLING_ROUND, SETTLING_ROUNDS = 6, 10  # generations of the first calibrated population
 SHARP_RUNG = 1  # of the ridges. Surveys that are all alike may never get there, and need not
-GAIN_WARMUP, GAIN_SWEEPS = 16, (64, 128, 256, 512)
+GAIN_WARMUP, GAIN_SWEEPS = 16, (32, 64, 128, 256, 512)
 GAP_SIGMAS, CLEAR_FALL = 4, 8  # errors: between the two entropies; and in the complexity's slope
 BETHE_BIAS = 10  # that of the Bethe entropy over the marginal one's; 6 to 8 at c = 50
 TRIVIAL_OVERLAP, COLLAPSED_SHARE = 1e-12, 0.25  # the latter of the overlap at the start
@@ -63,7 +65,7 @@ def plan_of(point: CoverPoint, run: Run | None = None) -> Plan:
     if gain > DENSE_GAIN:  # the surveys differ little, so there is hardly any noise
         bias, size = bias * (gain / DENSE_GAIN) ** BIAS_POWER / 2, PILOT_SIZE
     lengths = Lengths(
-        warm_start=0, warmup=6, sweeps=24, pilot=12 if point.law.gain > FLAT_GAIN else 48
+        warm_start=0, warmup=6, sweeps=16, pilot=12 if point.law.gain > FLAT_GAIN else 48
     )
     needs = Needs(tol, bias, 0.0, size, 0.0, lengths, most_updates=MOST_UPDATES)
     if not point.population and bias / (BIAS_SHARE * tol) > LARGEST_SIZE:
@@ -193,6 +195,12 @@ class CalibratedSolver:
     def _bracket_around(self) -> tuple[RootSearch, Bracket, StandIn]:
         stand_in = StandIn(self.guess, LOST_Y_ERROR, "grid", "that of the ground state")
         search = self._search("wide", self.guess, self._reach())
+        if self.point.law.is_poisson and self.point.law.gain < ROOTLESS_GAIN:
+            return (
+                search,
+                slopes_around(self.run, replace(search, reach=search.reach / 2)),
+                stand_in,
+            )
         bracket = bracket_root(self.run, search)
         fall = bracket.slopes["complexity"]
         if bracket.root is not None and abs(fall.mean) > CLEAR_FALL * fall.error:
