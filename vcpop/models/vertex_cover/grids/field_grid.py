@@ -1,7 +1,11 @@
 """The joint law of a survey's eta and of one message drawn from it, without a cutoff.
 
-An update is then linear in each input's law of s, so this law closes on itself; docs/method.md has
-the equations. RS is the case y = 0, with one node for eta. The state is the measure of the unfrozen
+An update is then linear in each input's law of s, so this law closes on itself. Let A and F be the
+measures over -ln(1 - eta) and s, of the zero messages and of the others, and g generate the excess
+degree. In Fourier space the sums over a vertex's inputs are g(F) with no zero input, and A g'(F)
+with one. The rules of docs/method.md, weighted by 1/Z and q/Z, turn these into the new A and F.
+
+RS is the case y = 0, with one node for eta. The state is the measure of the unfrozen
 messages [node, s] on even steps in s, with a last column for the infinite fields. The zero and the
 frozen messages follow from it, since the law of eta is known.
 """
