@@ -51,6 +51,7 @@ def test_the_margin_and_the_note_at_the_radius(distance, edges, is_noted):
         ("0.5 1.25\n1.5 2.75\n0.1 0.3\n", None, "--radius"),
         ("0 1\n2 nan\n", 1, "finite|line 2"),
         ("0 1\n2\n", 1, "line 2"),
+        ("name,x,y\na,0,1\nTotal,0,1\n", 1, "line 3"),
         ("lat,lon\n1,2\n", 1, "project"),
     ],
 )

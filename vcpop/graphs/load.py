@@ -10,7 +10,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats import packed
-from vcpop.graphs.formats.detect import parse, refuse_qubo
+from vcpop.graphs.formats.detect import parse
 from vcpop.graphs.formats.names import differing_in_case, numbered
 from vcpop.graphs.graph import Graph, require_size
 from vcpop.graphs.tables.fields import is_zero
@@ -106,8 +106,6 @@ def _from_file(path: str, file_format: str | None, columns: str | None) -> Graph
             graph = packed.read_binary_dimacs(data)
         else:
             found, graph = parse(text, name, file_format, columns)
-            if graph.looped.size and not (file_format or columns):
-                refuse_qubo(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     how = {"format": file_format, "columns": columns}

@@ -10,7 +10,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.graph import BYTES_PER_EDGE, Graph, require_size
-from vcpop.graphs.tables.fields import as_float, is_number, is_whole, plain_word
+from vcpop.graphs.tables.fields import TOTAL, as_float, is_number, is_whole, plain_word
 from vcpop.graphs.tables.headings import AXES, headed, header_test, pick_columns
 from vcpop.graphs.tables.table import Table
 from vcpop.system.machine import spare_memory
@@ -67,6 +67,7 @@ def _from_text(text: str, columns: str | None) -> Positions:
             len(cells) < len(places)
             or len(fields) > max(table.width, len(table.header))
             or not all(map(is_number, cells))
+            or TOTAL.fullmatch(fields[0])
         ):
             raise LineError(
                 line, f"expected a position like the others, found '{' '.join(fields)[:40]}'"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from vcpop.errors import InputError
-from vcpop.graphs.tables.fields import is_comment, is_number, is_whole
+from vcpop.graphs.tables.fields import TOTAL, is_comment, is_number, is_whole
 from vcpop.graphs.tables.headings import headed
 from vcpop.graphs.tables.table import Table
 from vcpop.system.text import LineError, numbered_lines
@@ -18,7 +18,6 @@ _GROUPED = {  # by the decimal mark: a number whose thousands are marked
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '\u2019]\d{3})+(,\d*)?"),
 }
 _SPACED_GROUPS = re.compile(r"(?m)(?<=\t)[-+]?[1-9]\d{0,2}( \d{3})+(?=[,.]\d+\s*$|\s*$)")
-_TOTAL = re.compile(r"(?i)(grand )?(total|sum|mean|average):?")
 TWO_COLUMNS = "head them vertex and weight"
 Named = list[tuple[str, str]]  # vertices and their weights, as text
 
@@ -68,7 +67,7 @@ def _by_name(table: Table, names: set[str]) -> tuple[Named, list[str]]:
             raise LineError(line, "it has a further column; is that a decimal comma?")
         name, value = (fields[k] if k < len(fields) else "" for k in places)
         name = name if name in names else re.sub(r"^(\d+)[.,]0+$", r"\1", name)  # 7.0 is 7
-        if name not in names and (not name or _TOTAL.fullmatch(name)):
+        if name not in names and (not name or TOTAL.fullmatch(name)):
             raise LineError(line, f"'{name}' names no vertex; leave that line out")
         named.append((name, value))
     return named, warnings
@@ -140,7 +139,8 @@ def _readings(text: str, names: Sequence[str]) -> tuple[Named, list[str]]:
         return _read(text, names, "")
     except InputError as error:
         # Commas and spaces may be inside the numbers, unless a heading names the vertices.
-        title = re.split(r"[,;\s]+", text.lstrip().partition("\n")[0].strip())
+        lines = (line.strip() for _, line in numbered_lines(text) if not is_comment(line))
+        title = re.split(r"[,;\s]+", next(filter(None, lines), ""))
         if column and len(title) > 1 and (not title[0] or headed(title, _VERTEX)):
             raise
         with contextlib.suppress(InputError):

@@ -4,7 +4,8 @@ import contextlib
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from vcpop.errors import InputError
 from vcpop.graphs.formats import adjacency, konect, markup, numbered, packed, pajek
@@ -59,9 +60,7 @@ UNSUPPORTED = {
     "TSPLIB": r"NAME\s*:",
     "a QUBO": r"(c.*\n)*p\s+qubo",
 }
-_TRIPLE = re.compile(
-    r"(?m)^[a-z ]*+(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]+([-+]?[0.]*+[1-9]\S*+)\s*?$"
-)
+_TRIPLE = re.compile(r"(?m)^[a-z ]*+(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]+([-+]?[\d.]\S*+)\s*?$")
 _GML = re.compile(r'^[ \t]*graph\s{0,99}\[|\ACreator\s+"[^"]*"\s.*graph\s*\[', re.MULTILINE)
 
 
@@ -195,18 +194,27 @@ def _layouts(table: Table, is_named_sif: bool, as_matrix: float) -> Iterator[Rea
             return
 
 
-def refuse_qubo(text: str) -> None:
-    """In the rows i, j, value of a QUBO, the diagonal has one sign and the rest the other."""
-    signs = {(int(i) == int(j), value[0] == "-") for i, j, value in _TRIPLE.findall(text)[1:]}
+def _refuse_qubo(entries: Iterable[tuple[Any, Any, str]]) -> None:
+    """Of a QUBO's entries i, j and value, the diagonal has one sign and the rest the other."""
+    signs = {(i == j, value[0] == "-") for i, j, value in entries if not is_zero([value])}
     if signs in ({(True, True), (False, False)}, {(True, False), (False, True)}):
         raise InputError(
             "it is a QUBO or a Laplacian, whose diagonal would be read as self-loops; "
-            "leave out the rows with two equal ends"
+            "leave the diagonal out"
         )
 
 
 def parse(text: str, name: str, file_format: str | None, columns: str | None) -> tuple[str, Graph]:
     """The format and the graph. `name` is the file's, whose ending can only confirm SIF."""
+    found, graph = _parsed(text, name, file_format, columns)
+    if graph.looped.size and not (file_format or columns):
+        _refuse_qubo(_TRIPLE.findall(text)[1:])  # the first may give the sizes
+    return found, graph
+
+
+def _parsed(
+    text: str, name: str, file_format: str | None, columns: str | None
+) -> tuple[str, Graph]:
     found = file_format or (None if columns else _signature(text))
     if columns in ("1,2", "2,1") and found in (None, "konect") and konect.HEADER.match(text):
         return "konect", konect.read_konect(text)
@@ -223,6 +231,9 @@ def parse(text: str, name: str, file_format: str | None, columns: str | None) ->
                 "its first line counts the others, and is no edge", "leave --format out"
             )
     if not found and not columns and table.sample and not headed_pairs(table.header):
+        rows = [fields for _, fields in table.sample]
+        if len(rows) == table.width > 2 and rows[0][0].startswith("-"):
+            _refuse_qubo((i, j, x) for i, row in enumerate(rows) for j, x in enumerate(row) if x)
         as_matrix = adjacency.matrix_score(table)
         if as_matrix < TIED and (sized := _by_size_line(table)):
             return sized

@@ -69,7 +69,10 @@ class _Body:
                 self.widths[len(fields)] = number
                 if len(fields) <= max(places):
                     cause = "is not an edge; keep only edges, with one kind of delimiter"
-                    if start_of_line(self.table.text, number + 1) >= len(self.table.text.rstrip()):
+                    is_last = not self.table.text[
+                        start_of_line(self.table.text, number + 1) :
+                    ].strip()
+                    if is_last and is_number(fields[0]) == is_number(self.table.sample[0][1][0]):
                         cause = "is not an edge: is the file cut short?"
                     raise LineError(number, f"'{' '.join(fields)[:40]}' {cause}")
             if 0 <= weight < len(fields) and "0" in fields[weight]:

@@ -8,6 +8,7 @@ from vcpop.system.text import LineError
 LAST_LINES = 200  # that show the delimiter
 SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
 _COMMENT = re.compile(rf"""\s*["']?(?!{SPREADSHEET_ERROR.pattern})(#|%|//)""")
+TOTAL = re.compile(r"(?i)(grand )?(total|sum|mean|average):?")  # a spreadsheet's last row
 HASH_NAME = re.compile(r'"?[#%][^\s#%]')
 TRAILING_COMMENT = re.compile(r"\s(#|%|//)(\s.*|$)")
 RULE = re.compile(r"[|+: ]*+---[-|+: ]*+$", re.MULTILINE)  # under the header, as in Markdown

@@ -23,7 +23,8 @@ from vcpop.system.text import numbered_lines, start_of_line
 
 Row = tuple[int, list[str]]  # a line's number and its fields
 SAMPLE_ROWS, SHOWN_ROWS = 1000, 4
-PREAMBLE_ROWS = 6  # of titles and a header
+PREAMBLE_ROWS, MOST_SETTINGS = 6, 50  # of titles and a header; and lines such as "side = 4"
+_SETTING = re.compile(r"[A-Za-z][\w -]{0,40}[:=]( ?\S+)?$")
 
 
 class Table:
@@ -178,7 +179,9 @@ def _named_header(rows: list[list[str]], is_header: Callable[[list[str]], bool])
 
 def _typed_preamble(rows: list[list[str]], width: int, delimiter: str | None) -> int:
     """How many rows are titles or a header, as text above numbers shows."""
-    body = rows[min(PREAMBLE_ROWS, len(rows) - 1) :]
+    settings = [row for row in rows[:MOST_SETTINGS] if _SETTING.match(" ".join(row))]
+    most = min(PREAMBLE_ROWS + len(settings), len(rows) - 1)
+    body = rows[most:]
     numeric = [
         k for k in range(min(width, 50)) if all(is_number(row[k]) for row in body if len(row) > k)
     ]
@@ -196,9 +199,8 @@ def _typed_preamble(rows: list[list[str]], width: int, delimiter: str | None) ->
             has_whole_weight = any(all(map(is_whole, row)) for row in rows if row is not fields)
             return not (has_whole_ends and (has_whole_weight or not delimiter))
         if {0, 1} <= set(numeric):
-            is_setting = fields[0].endswith((":", "=")) and fields[0][0].isalpha()
-            return is_setting or not any(map(is_number, fields[:2]))
+            return fields in settings or not any(map(is_number, fields[:2]))
         labelled = numeric and not any(is_number(fields[k]) for k in numeric if k < len(fields))
         return bool(labelled) and len(fields) >= width - 1 and not names & set(fields[:2])
 
-    return len(list(itertools.takewhile(is_heading, rows[: min(PREAMBLE_ROWS, len(rows) - 1)])))
+    return len(list(itertools.takewhile(is_heading, rows[:most])))
