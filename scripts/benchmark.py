@@ -219,8 +219,8 @@ def condensed(baselines: Path, seeds: int) -> None:
     print_heading("Work", "Error", "Error of y", "CPU s", "MB")
     for c, temperature, tol in CONDENSED_WORK:
         run = vcpop(arguments := f"1rsb --c {c} --temperature {temperature} --tol {tol:g}")
-        errors = (f"{run.row[name]:.0e}" for name in ("entropy_err", "y_err"))
-        print_row(f"`{arguments}`", *errors, f"{run.cpu:.1f}", f"{run.megabytes:.0f}")
+        shown = (f"{run.row[name]:.0e}" for name in ("entropy_err", "y_err"))
+        print_row(f"`{arguments}`", *shown, f"{run.cpu:.1f}", f"{run.megabytes:.0f}")
     print_heading("One y", "True error", "CPU s", "Baseline's", "Its CPU s", "Times faster")
     script = baselines / "survey_population.py"
     for c, temperature, y in CONDENSED_RACES if script.exists() else ():

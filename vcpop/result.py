@@ -176,6 +176,7 @@ class Result:
 
     # The wall time of the run that finished the row. It is no column, as those repeat exactly.
     seconds: float | None = field(default=None, compare=False)
+    _seeds: tuple["Result", ...] = field(default=(), compare=False)  # the rows that it merges
     # Given on request, and no part of the row.
     marginals: Any = field(default=None, compare=False)
     cover: tuple[Any, ...] | None = field(default=None, compare=False)

@@ -67,3 +67,11 @@ def test_unrelated_laws_are_named_and_not_joined(tmp_path, recwarn):
     ]
     figure.savefig(tmp_path / "laws.png")
     assert not [each for each in recwarn if "Glyph" in str(each.message)]
+
+
+def test_the_counts_of_each_drawn_graph_are_a_curve():
+    frame = vcpop.sweep("exact", c=4, n=20, seed=[0, 1], sizes="all")
+    curves = [line for line in vcpop.plot(frame).axes[0].lines if "ln(count)" in line.get_label()]
+    assert len(curves) == 2 and all(line.get_xydata()[-1].tolist() == [0, 0] for line in curves)
+    (merged,) = vcpop.read_results(frame, merge=True).itertuples()
+    assert merged.hardness == pytest.approx(frame.hardness.prod() ** 0.5)

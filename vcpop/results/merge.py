@@ -40,6 +40,11 @@ def merge_seeds(rows: list[Result], notes: list[str]) -> list[Result]:
     return merged
 
 
+def unmerged(rows: list[Result]) -> list[Result]:
+    """With the rows of the seeds in place of each merger, for what has no mean."""
+    return [each for row in rows for each in getattr(row, "_seeds", ()) or (row,)]
+
+
 def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
     """Equal weights: weights from the estimated errors would favour the lucky runs."""
     first, seeds = rows[0], [row.seed for row in rows]
@@ -75,6 +80,8 @@ def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
         phase=first.phase if len({row.phase for row in rows}) == 1 else None,
         warnings=tuple(warnings),
         seed=None,
+        seconds=None,
+        _seeds=tuple(rows),
         parameters=json.dumps(json.loads(first.parameters) | {"seed": seeds}),
         point_id=hashlib.sha256(f"{key} {seeds}".encode()).hexdigest()[:16],
     )

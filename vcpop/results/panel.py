@@ -12,6 +12,7 @@ from vcpop.engine.model import model_of
 from vcpop.engine.parameters import Parameter
 from vcpop.results import extrapolation
 from vcpop.results.figure import Remarks
+from vcpop.results.merge import unmerged
 from vcpop.results.parquet import is_known_wrong
 from vcpop.results.series import curves, most_varied, number
 from vcpop.results.settings import Row, settings_of, shown_setting
@@ -241,7 +242,8 @@ def draw_panel(
         _draw_curve(panel, drawn[-1], axes, style)
         if x.name in extrapolation.AXES:
             _draw_extrapolation(panel, [row for row in drawn[-1] if row.n], axes, style, remarks)
-        for guide in model.guides(x.name, axes.y.name, drawn[-1]) if drawn[-1] else ():
+        seeds = unmerged(drawn[-1]) if members[0].n else drawn[-1]  # each graph has its own counts
+        for guide in model.guides(x.name, axes.y.name, seeds) if seeds else ():
             colour = {} if "k" in guide.style else {"color": style["color"]}
             panel.plot(guide.x, guide.y, guide.style, lw=0.8, ms=3, label=guide.label, **colour)
         if members[0].ensemble == "power-law":

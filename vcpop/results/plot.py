@@ -21,6 +21,7 @@ from vcpop.results.figure import (
     Remarks,
     legible,
 )
+from vcpop.results.merge import unmerged
 from vcpop.results.panel import LEVELS, Axes, draw_panel
 from vcpop.results.phase_diagram import HEIGHTS, draw_phases, family, has_phases
 from vcpop.results.series import most_varied, number
@@ -87,7 +88,7 @@ class _Stack(NamedTuple):
 
 def _stack(rows: list[Row], x: str | None, columns: tuple[str, ...]) -> _Stack:
     """It has no panels if the rows lack the numbers."""
-    has_counts = any(row.counts for row in rows)
+    has_counts = any(row.counts for row in unmerged(rows))
     if x is None and has_counts and not columns:
         x, columns = "density", ("entropy",)
     if x is None:

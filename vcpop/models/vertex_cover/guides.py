@@ -34,7 +34,7 @@ def transition_marks(x: str, rows: list[Result]) -> dict[str, float]:
 def entropy_guides(rows: list[Result]) -> list[Guide]:
     """For one curve of the entropy against the density, whose rows are in that order."""
     guides, densities = [], [row.independence_ratio or 0.0 for row in rows]
-    if any(row.complexity and row.temperature != 0 for row in rows):
+    if any(row.y and row.temperature for row in rows):
         totals = [(row.entropy or 0.0) + (row.complexity or 0.0) for row in rows]
         guides.append(Guide("total entropy; the points are one state's", densities, totals, "k--"))
     for row in (row for row in rows if row.counts):

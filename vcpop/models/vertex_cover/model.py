@@ -100,6 +100,8 @@ class VertexCover(Model):
         if len({row.graph_hash for row in rows}) > 1:
             columns |= dict.fromkeys(OF_ONE_GRAPH)
             columns["m"] = first.m if len({row.m for row in rows}) == 1 else None
+        if logs := [row.log_hardness for row in rows if row.log_hardness is not None]:
+            columns["hardness"] = math.exp(math.fsum(logs) / len(logs))
         if first.graphs:
             columns["graphs"] = sum(row.graphs or 0 for row in rows)
         return columns
