@@ -34,6 +34,9 @@ ON_GRAPHS = ("exact", "search", "search --count", "search --effort 1e6", "rs", "
 ON_SOME_GRAPHS = (
     "search --weights {name}.weights",
     "exact --weights {name}.weights --marginals {name}.csv",
+    "exact --sizes 2",
+    "exact --sizes all",
+    "exact --temperature 0.3 --marginals {name}.warm.csv",
     "exact --draw 20 --cover {name}.covers",
 )
 SOME_GRAPHS = ("king-shuffled", "large-square", "cycle", "dense", "many-blocks", "hubs")

@@ -11,10 +11,7 @@ from vcpop.engine.stopping import Measurements
 from vcpop.engine.verdict import Facts, estimate_of
 from vcpop.errors import OutOfTime, Unsettled
 
-MARGINALS_MISS = (
-    "the entropy is in doubt, so do not quote it: the marginals from which it comes give another "
-    "energy than the free energy does"
-)
+MARGINALS_MISS = "the entropy is in doubt, so do not quote it: its marginals give another energy"
 
 
 def marginals_miss(gap: float, error: float, tol: float) -> bool:

@@ -19,10 +19,7 @@ from vcpop.simd.lanes import WIDTH
 MEMBERS_PER_CHAIN = 16
 # Fields that settle stay below about 100; those that do not, grow by orders of magnitude.
 LARGEST_FINITE_FIELD = 1000.0
-DIVERGED = (
-    "its fields diverge, so the entropy is the marginal value only: it comes from the marginals, "
-    "and need not be the limit of the Bethe entropy"
-)
+DIVERGED = "its fields diverge, so the entropy is the marginal value only; quote it as such"
 
 
 @functools.cache
