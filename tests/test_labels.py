@@ -37,6 +37,9 @@ def annealed_entropy(row):
 
 
 def assert_true_labels(row):
+    if row.status is None:  # as the negative energy of K-SAT, far down the unphysical branch
+        assert not row.converged and "do not use this row" in row.warnings[0] and row.y < 1
+        return
     assert row.status in ("exact", "stable", "approximation")
     is_believed = row.status != "approximation"
     assert is_believed == (row.status_reason is None)

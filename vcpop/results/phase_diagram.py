@@ -69,9 +69,13 @@ def _shade(axes: Any, x: np.ndarray, lines: dict[str, np.ndarray], height: str) 
     axes.annotate("liquid", (0.1, 0.1) if in_density else (0.45, 0.92), **corner)
     if in_density:
         axes.annotate("no independent set", (0.97, 0.9), ha="right", **corner)
-    offsets = ((-25, -8), (4, 16)) if in_density else ((-10, 22), (0, 14))
-    for name, offset in zip(("clustered", "condensed"), offsets, strict=True):
-        _name_between(axes, name, x, np.array(regions[name]), offset)
+        _name_between(axes, "condensed", x, np.array(regions["condensed"]), (4, 16))
+    elif np.nan_to_num(condensed).max() > 0:  # it is wide enough to hold its name
+        at = int(np.nanargmax(condensed))
+        side = "right" if at == x.size - 1 else "left" if at == 0 else "center"
+        axes.text(x[at], condensed[at] / 12, "condensed", ha=side)
+    offset = (-25, -8) if in_density else (-10, 22)
+    _name_between(axes, "clustered", x, np.array(regions["clustered"]), offset)
 
 
 def _mark_stability(axes: Any, rows: list[Row], along: str, height: str) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vcpop.errors import InputError
+from vcpop.system.imports import import_lock
 
 PROGRAM_BYTES = 250e6  # Python with NumPy, Numba and Arrow loaded
 CGROUP_ROOT = Path("/sys/fs/cgroup")
@@ -99,8 +100,8 @@ class _OneBlasThread:
         self._lock, self._inside = threading.Lock(), 0
 
     def __enter__(self) -> None:
-        from threadpoolctl import threadpool_limits
-
+        with import_lock:
+            from threadpoolctl import threadpool_limits
         with self._lock:
             if not self._inside:
                 self._limits = threadpool_limits(1, user_api="blas")

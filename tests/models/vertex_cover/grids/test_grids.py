@@ -40,7 +40,7 @@ def test_the_values_of_an_even_grid_in_plain_numpy(ensemble, c, y, entropy, erro
     row = vcpop.one_rsb(c, ensemble=ensemble, y=y, eps=0, tol=1e-7)
     assert row.converged and row.solver == "grid"
     assert abs(row.entropy - entropy) <= error + row.entropy_err
-    assert any("are infinite" in text for text in row.warnings) == (row.bug_gain > 1)
+    assert any("cutoff-free entropy only" in text for text in row.warnings) == (row.bug_gain > 1)
 
 
 @pytest.mark.parametrize("case", [{"c": 5}, {"c": 12, "y": 6}, {"degrees": {0: 1, 2: 1, 9: 2}}])
