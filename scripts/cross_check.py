@@ -90,7 +90,7 @@ def against_a_nearly_regular_table(law: str, method: str, **more: Any) -> Iterat
 def against_the_free_energy(
     law: str, method: str, temperature: float, **more: Any
 ) -> Iterator[Comparison]:
-    step = temperature / 5
+    step = temperature / (50 if method == "rs" else 5)  # RS has no noise, and may have a kink
     rows = [row(method, law, temperature=temperature + k * step, **more) for k in (-1, 0, 1)]
     cold, warm = (value(each, "free_energy") for each in rows[::2])
     slope = (cold[0] - warm[0]) / (2 * step), math.hypot(cold[1], warm[1]) / (2 * step)

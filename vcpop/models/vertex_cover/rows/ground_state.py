@@ -34,7 +34,7 @@ from vcpop.models.vertex_cover.theory.cutoff import (
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 OTHER_SOLUTION = (
-    "this solution is unstable, and one with unequal surveys exists too; "
+    "this solution is unstable, and another exists whose surveys differ; "
     "quote this one as the 1RSB value, but not as exact"
 )
 PROVEN_BOUND = "independence_ratio is a proven upper bound for large random graphs of this degree"
