@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from vcpop.engine.point import Point
 from vcpop.engine.run import Run, State
-from vcpop.engine.solve import require_memory, solve
+from vcpop.engine.solve import require_memory, solve, solver_for
 from vcpop.errors import Stopped, explain
 from vcpop.result import Result
 from vcpop.results.checkpoint import Checkpoint
@@ -71,13 +71,15 @@ class Runner:
                 largest = max(largest, require_memory(point, allotted))
                 self._waiting.append(point)
         self.to_compute = len(self._waiting)
-        self._points_that_fit = max(1.0, USABLE_MEMORY * spare_memory() / largest)
+        self._side_by_side = max(1.0, USABLE_MEMORY * spare_memory() / largest)
+        if all(solver_for(point).is_serial(point) for point in self._waiting):
+            self._side_by_side = 1
         if store and self._waiting:
             store.require_writable()
 
     def start(self) -> None:
         """Begin to compute, and return at once."""
-        for _ in range(int(min(self.threads, self.to_compute, self._points_that_fit))):
+        for _ in range(int(min(self.threads, self.to_compute, self._side_by_side))):
             self._workers.append(threading.Thread(target=self._work, daemon=True))
             self._workers[-1].start()
 

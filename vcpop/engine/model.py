@@ -28,6 +28,8 @@ class Solver:
     solve: Callable[[Any, "Run"], "RowDraft"]
     array_bytes: Callable[[Any], float]  # roughly what it holds in memory
     takes: Callable[[Any], bool] = lambda point: True  # of the points of those methods
+    # Its arrays are so small that threads side by side would only fight for Python's lock.
+    is_serial: Callable[[Any], bool] = lambda point: False
     # Methods and arguments of tiny points that use all its kernels, for `vcpop compile`.
     examples: tuple[tuple[str, dict[str, Any]], ...] = ()
 

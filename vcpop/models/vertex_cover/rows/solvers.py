@@ -86,7 +86,13 @@ SOLVERS = (
         examples=(("rs", {"graph": TRIANGLE, **BRIEF}), ("1rsb", {"graph": TRIANGLE, **BRIEF})),
     ),
     Solver("two steps", ("2rsb",), two_steps, array_bytes=lambda point: GRID_BYTES),
-    Solver("transitions", ("transitions",), transitions, array_bytes=lambda point: GRID_BYTES),
+    Solver(
+        "transitions",
+        ("transitions",),
+        transitions,
+        array_bytes=lambda point: GRID_BYTES,
+        is_serial=lambda point: point.law.is_regular,
+    ),
     Solver(
         "density", CAVITY, takes=require_density, solve=at_density, array_bytes=_calibrated_bytes
     ),
