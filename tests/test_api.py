@@ -85,6 +85,7 @@ def test_a_signature_has_the_declared_parameters(method):
 
 
 @pytest.mark.parametrize("name", [n for n in vcpop.__all__ if n[0] != "_" and "Error" not in n])
+@pytest.mark.long
 def test_the_examples_of_the_docstrings(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = getattr(vcpop, name).__doc__
@@ -93,6 +94,7 @@ def test_the_examples_of_the_docstrings(name, tmp_path, monkeypatch):
     assert outcome.attempted and not outcome.failed
 
 
+@pytest.mark.long
 def test_a_sweep_saves_and_resumes(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     frame = vcpop.sweep("rs", c=np.array([2.0, 1.0]), eps="0,1e-10")

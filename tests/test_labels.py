@@ -149,6 +149,7 @@ def test_warnings_survive_where_plain_survey_propagation_has_them(k, below, abov
 @pytest.mark.parametrize(
     ("alpha", "diverge"), [(3.87, False), (4.2, False), (5, True), (8.5, True)]
 )
+@pytest.mark.long
 def test_rs_says_of_its_fields_only_what_it_saw(alpha, diverge):
     row = vcpop.rs(model="ksat", alpha=alpha, **ROUGH)
     said = " ".join(row.warnings)

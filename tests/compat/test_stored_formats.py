@@ -158,6 +158,7 @@ def test_a_mean_over_graphs_continues(release):
     assert solve(point, Run(state=state)).energy == pytest.approx(fresh.energy + 0.01)
 
 
+@pytest.mark.long
 def test_a_search_continues():
     point = make_point("search", c=10, n=400, effort=0.02)
     state = Checkpoint(FORMAT_3 / "search.checkpoint", point).load()

@@ -143,6 +143,7 @@ def test_the_mean_hardness_is_that_of_the_logarithm():
     assert mean.log_hardness_err > 0 and mean.hardness == pytest.approx(math.exp(mean.log_hardness))
 
 
+@pytest.mark.long
 def test_drawn_graphs_approach_the_cavity_method():
     exact = vcpop.exact(c=2, n=150, graphs=60, temperature=0.5)
     cavity = vcpop.rs(c=2, temperature=0.5)

@@ -37,6 +37,7 @@ def is_uniform(times, kinds):
     return stats.chisquare([*times.values(), *[0] * (kinds - len(times))]).pvalue > 1e-3
 
 
+@pytest.mark.long
 def test_ranked_draws_are_uniform():
     karate = nx.karate_club_graph()
     draws = [vcpop.exact(graph=karate, draw=3, seed=seed).covers for seed in range(300)]

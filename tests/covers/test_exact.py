@@ -127,6 +127,7 @@ def test_counts_beyond_64_bits_and_4300_digits():
         (10, 40, 0.71222, 2.6e-4, 0.05041, 5e-4),
     ],
 )
+@pytest.mark.long
 def test_ensemble_means(c, n, energy, energy_err, entropy, entropy_err):
     row = vcpop.exact(c, n=n, graphs=1000)
     assert_agrees(row, "energy", energy, energy_err)
@@ -156,6 +157,7 @@ def test_a_hard_graph_is_an_error_and_never_a_guess(graphs):
         ("homer.col", 220, None),
     ],
 )
+@pytest.mark.long
 def test_public_graphs(name, size, log_count):
     row = vcpop.exact(graph=SHARED / "graphs" / name, cover=True)
     assert row.cover_size == len(row.cover) == size

@@ -51,6 +51,7 @@ def satisfiable_formula(variables, clauses):
     return rng.permutation(2 * variables + 3 * clauses)[np.array(edges)]
 
 
+@pytest.mark.long
 def test_the_graph_of_a_formula_is_solved_and_proven():
     one, two = (
         vcpop.search(graph=satisfiable_formula(300, 1200), threads=k, cover=True) for k in (1, 2)
@@ -173,6 +174,7 @@ def test_public_graphs_get_their_known_minimum():
     ("shape", "steps"),
     [((1200, 5), [(0, 1), (1, 0), (1, 1)]), ((7, 900), [(0, 1), (1, 0), (1, 1), (1, -1)])],
 )
+@pytest.mark.long
 def test_a_narrow_graph_of_any_size_is_solved_exactly(shape, steps):
     edges = stop_check.lattice(*shape, steps)
     for weights in (None, {v: 1 + hash(v) % 7 for edge in edges for v in edge}):

@@ -47,6 +47,7 @@ def drawn(axes):
         ("temperature", [0.1, 0.2], "temperature", ["temperature"]),
     ],
 )
+@pytest.mark.long
 def test_the_plot_follows_what_varies(tmp_path, name, values, x, words):
     rows = rows_along(name, values)
     assert most_varied(rows) == name

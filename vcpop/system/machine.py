@@ -1,12 +1,14 @@
 """The cores and the memory that this job was given, which may be fewer than the node has."""
 
 import contextlib
+import functools
 import math
 import numbers
 import os
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from vcpop.errors import InputError
 from vcpop.system.imports import import_lock
@@ -90,6 +92,15 @@ def spare_memory() -> float:
     return max(allotted_memory() - PROGRAM_BYTES, PROGRAM_BYTES / 10)
 
 
+@functools.cache
+def _blas_libraries() -> Any:
+    """NumPy's is among them. Looking takes milliseconds, so it is done once."""
+    with import_lock:
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()
+
+
 class _OneBlasThread:
     """Inside it, matrix products have the same bits in a user's program as in the commands.
 
@@ -100,11 +111,10 @@ class _OneBlasThread:
         self._lock, self._inside = threading.Lock(), 0
 
     def __enter__(self) -> None:
-        with import_lock:
-            from threadpoolctl import threadpool_limits
+        libraries = _blas_libraries()
         with self._lock:
             if not self._inside:
-                self._limits = threadpool_limits(1, user_api="blas")
+                self._limits = libraries.limit(limits=1, user_api="blas")
             self._inside += 1
 
     def __exit__(self, *_: object) -> None:

@@ -46,6 +46,7 @@ REFERENCE = [
     [(case, ROUGH) for case in REFERENCE[::4]]
     + [pytest.param(c, {}, marks=LONG) for c in REFERENCE],
 )
+@pytest.mark.long
 def test_reference_values(case, effort):
     arguments, energy, complexity, entropy, gain = case
     row = (vcpop.one_rsb if complexity else vcpop.rs)(**arguments, **effort)

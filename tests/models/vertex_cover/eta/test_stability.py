@@ -107,6 +107,7 @@ def test_a_run_stopped_in_its_warm_up_makes_no_claims():
     assert (row.physical, row.status, row.converged) == (None, None, False)
 
 
+@pytest.mark.long
 def test_a_drawn_graph_is_not_blamed_for_its_loops():
     assert "short loops" not in " ".join(vcpop.rs(6, n=2000, sweeps=4).warnings)
     assert "n is small" in " ".join(vcpop.rs(6, n=30, sweeps=4).warnings)

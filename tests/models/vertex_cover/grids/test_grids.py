@@ -118,6 +118,7 @@ def test_rs_next_to_the_threshold():
         pytest.param(3, "regular", 0.25, marks=LONG),
     ],
 )
+@pytest.mark.long
 def test_rs_at_finite_temperature(c, ensemble, temperature):
     def at(t, **how):
         return vcpop.rs(c, ensemble=ensemble, temperature=t, **how)

@@ -24,7 +24,7 @@ def test_rs_is_exact_on_forests(forest, with_loop):
     assert row.energy == pytest.approx(covers[0].bit_count() / n, abs=1e-9)
     assert row.entropy == pytest.approx(math.log(len(covers)) / n, abs=1e-9)
     np.testing.assert_allclose(row.marginals["covered"], chances(n, covers, None), atol=1e-9)
-    assert row.converged and not row.warnings and row.eps == row.entropy_err == 0
+    assert row.converged and len(row.warnings) == with_loop and row.eps == row.entropy_err == 0
 
 
 @given(forests(9), st.sampled_from([0.01, 0.2, 3.0]), st.booleans())

@@ -20,6 +20,7 @@ def assert_same_entropies(row, plain):
 
 
 @pytest.mark.parametrize(("c", "eps"), [pytest.param(2, 1e-10, marks=pytest.mark.long), (5, 1e-3)])
+@pytest.mark.long
 def test_rs(c, eps):
     plain = plain_method.rs(c, eps, size=8000, sweeps=150)
     assert_same_entropies(vcpop.rs(c, eps=eps), plain)

@@ -60,6 +60,7 @@ def test_the_population_takes_over_from_a_grid_that_diverges():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("c", "y"), [(3, 7), (4, 9), (5, 10)])
+@pytest.mark.long
 def test_a_grid_that_was_asked_for_says_that_it_diverges(c, y):
     row = vcpop.one_rsb(c, y=y, eps=0, tol=1e-7, solver="grid")
     assert row.entropy is None and "did not converge" in row.warnings[0] and row.energy

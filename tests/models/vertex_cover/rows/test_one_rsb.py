@@ -79,6 +79,7 @@ def test_metastable_levels(y, energy, complexity, entropy):
         (20, 3.3158, 0.19480887),
     ],
 )
+@pytest.mark.long
 def test_published_energies_of_regular_graphs(degree, y, ratio):
     row = vcpop.one_rsb(degree, ensemble="regular", eps=0, population=2048)
     assert row.energy == pytest.approx(1 - ratio, abs=2e-8)

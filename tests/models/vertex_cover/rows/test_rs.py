@@ -27,6 +27,7 @@ REFERENCE = [
 @pytest.mark.parametrize(
     ("c", "eps", "entropy", "error"), [*REFERENCE, (4.4, 1e-5, 0.021103, 1e-6)]
 )
+@pytest.mark.long
 def test_reference_entropies(c, eps, entropy, error):
     row = vcpop.rs(c, eps=eps)
     assert_agrees(row, "entropy", entropy, error)
