@@ -42,6 +42,8 @@ DENSE_GAIN = 3.6  # from c = 130
 MOST_UPDATES = 1e7  # a few minutes
 SPACING, FINE_SPACING, FINE_TOL = 0.65, 0.45, 3e-6
 GRID_ERROR = 5e-6  # of the entropy, relative; finer spacings moved it by less from c = 10 to 1000
+# Below that T the surveys relax too slowly for their errors: at 0.01, runs differed by 6e-5.
+COLDEST_SHARP, COLD_ERROR_PER_BETA = 0.02, 1.2e-6
 # Plain generations, in units of a whole replacement. The fields take about beta to spread.
 PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA = 10, 2.5
 SETTLING_ROUND, SETTLING_ROUNDS = 6, 10  # generations of the first calibrated population
@@ -255,6 +257,7 @@ class CalibratedSolver:
             draft.widen(name, self._bias / 2)
         draft.widen("free_energy", self._bias / self.beta)
         draft.widen("entropy", GRID_ERROR * draft.get("entropy").mean)
+        draft.widen("entropy", COLD_ERROR_PER_BETA * max(self.beta - 1 / COLDEST_SHARP, 0))
         draft.copy_from(draft, "entropy", "entropy_marginal")
         y, y_err, _ = draft.get("y")
         draft.put("parisi_m", y / self.beta, y_err / self.beta)

@@ -10,7 +10,7 @@ from vcpop.engine.run import Run
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import InputError, Unsettled
 from vcpop.limits import DEFAULT_TOL, GRID_TOL
-from vcpop.models.vertex_cover.calibrated.solver import CalibratedSolver
+from vcpop.models.vertex_cover.calibrated.solver import COLDEST_SHARP, CalibratedSolver
 from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.grids.phases import CONDENSED, LIQUID, Phase, Thermal
 from vcpop.models.vertex_cover.grids.regular_survey import RegularSurveys
@@ -44,7 +44,6 @@ NO_GRID = (
     "solver grid does not apply, since 1RSB with m < 1 closes on it for regular graphs only; "
     "leave solver out"
 )
-COLDEST_CALIBRATED = 0.01  # below this T its grid is so long that sampled surveys are quicker
 # From this W on, as from c = 15, y rises above y* near the transition, to almost beta.
 TRICRITICAL_GAIN, NEAR_M_ONE, ABOVE_GROUND_STATE = 2.0, 1.0, 0.5  # the latter two in y
 
@@ -226,7 +225,7 @@ def may_be_calibrated(point: CoverPoint) -> bool:
     """Whether the calibrated population solves a 1RSB point at T > 0, should it be condensed."""
     if not point.temperature or point.solver:
         return point.solver == "calibrated"
-    is_too_cold = point.temperature < COLDEST_CALIBRATED and can_be_sampled(point)
+    is_too_cold = point.temperature < COLDEST_SHARP and can_be_sampled(point)
     return wants_grid(point) and not point.law.is_regular and not is_too_cold
 
 

@@ -14,13 +14,14 @@ from vcpop.models.vertex_cover.population import sizes
 from vcpop.models.vertex_cover.rows import finite_temperature, ground_state
 from vcpop.models.vertex_cover.rows.choice import has_surveys, wants_grid
 from vcpop.models.vertex_cover.rows.density import at_density, require_density
-from vcpop.models.vertex_cover.rows.finite_temperature import COLDEST_CALIBRATED, is_left_to_samples
+from vcpop.models.vertex_cover.rows.finite_temperature import is_left_to_samples
 from vcpop.models.vertex_cover.rows.instances import size_of
 from vcpop.models.vertex_cover.rows.transitions import transitions
 from vcpop.models.vertex_cover.rows.two_step import two_steps
 from vcpop.system.imports import import_lock
 
 GRID_BYTES, MUCH_MEMORY = 2.5e8, 6e8
+COLD_DENSITY_POINT = 0.01  # the T that is assumed for the memory of a point set by its density
 CAVITY = ("rs", "1rsb")
 BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
 TRIANGLE = [(0, 1), (1, 2), (2, 0)]
@@ -42,7 +43,7 @@ def _calibrated_bytes(point: CoverPoint) -> float:
     """Finding the phase takes seconds, so it is asked for only if much depends on it."""
     if point.method != "1rsb" or (point.law.is_regular and not point.solver):
         return GRID_BYTES
-    beta = 1 / (point.temperature or COLDEST_CALIBRATED)
+    beta = 1 / (point.temperature or COLD_DENSITY_POINT)
     needed = calibrated.array_bytes(point, beta)
     if needed > MUCH_MEMORY and Thermal(point.law, never).phase(beta).rs_holds:
         return GRID_BYTES
