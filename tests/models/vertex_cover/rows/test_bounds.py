@@ -33,6 +33,7 @@ def test_two_steps_meet_the_published_ratios(degree, ratio, entropy, error):
     assert row.converged and row.independence_ratio == pytest.approx(ratio, abs=3e-8)
     assert abs(row.entropy - entropy) < error + row.entropy_err
     assert row.energy_marginal == pytest.approx(row.energy, abs=3e-7)
+    assert row.stable is None and not any("solution is unstable" in note for note in row.warnings)
 
 
 @pytest.mark.parametrize("degree", [19, *(pytest.param(d, marks=LONG) for d in range(3, 19))])

@@ -9,7 +9,7 @@ MARGINAL_ONLY = (
 )
 # An unstable solution without a cutoff has infinite fields, and their rule moves the entropy.
 ERROR_OF_RULE = 1e-5
-RESTS_ON_RULE = "quote this cutoff-free entropy only to 1e-5, since the solution is unstable"
+RESTS_ON_RULE = "quote this cutoff-free entropy only to 1e-5, since 1RSB is unstable here"
 RESTS_MORE_ON_RULE = (
     "quote this cutoff-free entropy only roughly: the solution is unstable, "
     "which moves it by 1e-5 or more"
