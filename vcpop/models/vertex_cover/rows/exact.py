@@ -115,14 +115,17 @@ def _from_sets(
     return draft
 
 
-def _minimum(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
+def _about_size(point: CoverPoint, graph: Graph, size: int) -> RowDraft:
+    """The row of an unweighted graph, where only the size of its largest set is wanted."""
+    return about_cover(point, graph, np.arange(graph.n) < size, size, lambda _: size)
+
+
+def _minimum(point: CoverPoint, graph: Graph, run: Run, allotted: float) -> RowDraft:
     solved = with_positive_weights(graph)
-    task = _task(point, solved.graph, run, allotted_memory())
+    task = _task(point, solved.graph, run, allotted)
     best = _solved(point, solved.graph, task, largest_independent_sets)
-    if task.wanted is Wanted.NONE:  # only the size of the set matters
-        draft = about_cover(
-            point, graph, np.arange(graph.n) < best.size, best.size, lambda _: best.size
-        )
+    if task.wanted is Wanted.NONE:
+        draft = _about_size(point, graph, best.size)
     else:
         draft = _from_sets(point, graph, solved, best, task, run)
     draft.put("entropy", math.log(best.number) / graph.n)
@@ -130,14 +133,14 @@ def _minimum(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
     return draft
 
 
-def _by_size(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
+def _by_size(point: CoverPoint, graph: Graph, run: Run, allotted: float) -> RowDraft:
     sizes = graph.n + 1 if point.sizes == "all" else min(int(point.sizes or 1), graph.n + 1)
-    task = _task(point, graph, run, allotted_memory())
+    task = _task(point, graph, run, allotted)
     largest, counts = _solved(point, graph, task, counts_by_size, sizes)
     if point.outputs or point.draw:
-        draft = _minimum(point, graph, run)
+        draft = _minimum(point, graph, run, allotted)
     else:
-        draft = about_cover(point, graph, np.arange(graph.n) < largest, largest, lambda _: largest)
+        draft = _about_size(point, graph, largest)
     draft.put("entropy", math.log(counts[0]) / graph.n)
     draft.columns.update(count=in_digits(counts[0]), counts=",".join(map(in_digits, counts)))
     if len(counts) > 1:  # as Ebadi et al. define it, Science 376, 1209
@@ -146,9 +149,9 @@ def _by_size(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
     return draft
 
 
-def _at_temperature(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
+def _at_temperature(point: CoverPoint, graph: Graph, run: Run, allotted: float) -> RowDraft:
     unit, draft = graph.weight_of(1), about_graph(graph)
-    task = _task(point, graph, run, allotted_memory())
+    task = _task(point, graph, run, allotted)
     found = _solved(point, graph, task, equilibrium, unit / point.temperature)
     energy = (graph.weight_of(int(graph.units().sum())) - unit * found.mean_weight) / graph.n
     entropy = max(found.entropy, 0.0) / graph.n  # rounding may leave less
@@ -165,15 +168,15 @@ def _at_temperature(point: CoverPoint, graph: Graph, run: Run) -> RowDraft:
     return draft
 
 
-def _one_graph(point: CoverPoint, run: Run, index: int = 0) -> RowDraft:
+def _one_graph(point: CoverPoint, run: Run, allotted: float, index: int = 0) -> RowDraft:
     solve = _at_temperature if point.temperature else _by_size if point.sizes else _minimum
-    return solve(point, graph_of(point, run, index), run)
+    return solve(point, graph_of(point, run, index), run, allotted)
 
 
-def _mean_over_graphs(point: CoverPoint, run: Run) -> RowDraft:
+def _mean_over_graphs(point: CoverPoint, run: Run, allotted: float) -> RowDraft:
     def count(index: int) -> OfOneGraph:
         try:
-            row = _one_graph(point, run, index).columns
+            row = _one_graph(point, run, allotted, index).columns
         except TooHardError as error:
             cause = (
                 f"graph {index + 1} of {point.graphs}: {error}. A mean without it would be biased"
@@ -196,7 +199,8 @@ def exact(point: CoverPoint, run: Run) -> RowDraft:
     load_kernels()
     if point.sizes or point.temperature:
         load_sums()
-    draft = _mean_over_graphs(point, run) if point.graphs else _one_graph(point, run)
+    solve = _mean_over_graphs if point.graphs else _one_graph
+    draft = solve(point, run, allotted_memory())  # once: asking takes longer than a small count
     if point.temperature:
         draft.columns["optimal"] = None
     else:
