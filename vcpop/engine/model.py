@@ -66,7 +66,7 @@ class Model(ABC):
         """The points of a scan, without those at an end that has no answer."""
         return points
 
-    def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
+    def derived_columns(self, point: Any, columns: dict[str, Any]) -> dict[str, Any]:
         """Those that follow from a solver's, whichever it was."""
         return {}
 

@@ -63,7 +63,7 @@ def solve(point: Point, run: Run) -> Result:
         draft = _solvers(point)[name].solve(point, run)
     draft.facts.is_finished &= not run.was_cut_short
     model = MODELS[point.model]
-    columns = point.row_columns() | draft.columns | model.derived_columns(draft.columns)
+    columns = point.row_columns() | draft.columns | model.derived_columns(point, draft.columns)
     conditions = model.conditions(point) + point.method_named(point.method).conditions
     verdict = judge(columns, draft.facts, conditions)
     reasons = [*verdict.broken, *_why_unconverged(draft, run)]

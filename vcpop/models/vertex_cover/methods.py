@@ -103,7 +103,7 @@ def _settled_exact(point: Any) -> Any:
         if not re.fullmatch(r"0*[1-9][0-9]{0,17}", point.sizes):
             raise InputError(f"sizes must be a whole number from 1, or all, not '{point.sizes}'")
         point = replace(point, sizes=point.sizes.lstrip("0"))
-    if point.sizes and point.graph and point.graph.weights:
+    if point.sizes and point.has_weights:
         raise InputError("sizes counts vertices, so it takes no weights; a temperature does")
     return _settled_covers(_without_seed(point) if point.graph and not point.draw else point)
 
@@ -112,7 +112,7 @@ def _settled_search(point: Any) -> Any:
     point = _settled_covers(point)
     if point.marginals and not point.count:
         raise InputError("search takes its marginals from a count; add --count")
-    if point.count and point.graph and point.graph.weights:
+    if point.count and point.has_weights:
         raise InputError(
             "the sampled count goes by size, so it takes no weights; "
             "exact counts the lightest covers"

@@ -40,7 +40,7 @@ class VertexCover(Model):
     def conditions(self, point: CoverPoint) -> tuple[AtMost, ...]:
         return (
             *OF_BINARY_VARIABLES,
-            *(() if point.graph and point.graph.weights else in_range(0, 1, "energy")),
+            *(() if point.has_weights else in_range(0, 1, "energy")),
             *in_range(0, 1, "energy_marginal", "frozen_covered", "frozen_uncovered"),
         )
 
@@ -51,8 +51,8 @@ class VertexCover(Model):
 
         return below_largest_density(points)
 
-    def derived_columns(self, columns: dict[str, Any]) -> dict[str, Any]:
-        if "energy" not in columns or "cover_weight" in columns:
+    def derived_columns(self, point: CoverPoint, columns: dict[str, Any]) -> dict[str, Any]:
+        if "energy" not in columns or point.has_weights:
             return {}
         return {
             "independence_ratio": 1 - columns["energy"],

@@ -15,12 +15,8 @@ if TYPE_CHECKING:
     from vcpop.graphs.graph import Graph
     from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-READING = (
-    "format",
-    "columns",
-    "radius",
-    "complement",
-)  # of a graph, whose hash tells what came of them
+# The options for reading a graph, whose hash tells what came of them.
+READING = ("format", "columns", "radius", "complement")
 
 
 @dataclass(frozen=True, eq=False)
@@ -271,6 +267,11 @@ class CoverPoint(RandomGraphPoint):
     def on_graphs(self) -> bool:
         """Whether it is about finite graphs, given or drawn."""
         return self.graph is not None or self.n is not None
+
+    @property
+    def has_weights(self) -> bool:
+        """If so, the energy is a weight, and no share of the vertices."""
+        return bool(self.graph and self.graph.weights)
 
     @property
     def drawn_from(self) -> tuple[Any, ...]:

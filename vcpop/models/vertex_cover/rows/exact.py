@@ -159,8 +159,6 @@ def _at_temperature(point: CoverPoint, graph: Graph, run: Run, allotted: float) 
     draft.put("entropy", entropy)
     draft.put("free_energy", energy - point.temperature * entropy)
     draft.columns["graphs"] = 1
-    if graph.weights:
-        draft.columns["cover_weight"] = None  # so the energy is no share of the vertices
     if point.marginals:
         covered = np.ones(graph.n)
         covered[list(found.chances_taken)] -= list(found.chances_taken.values())
