@@ -59,7 +59,7 @@ def _write_files(files: dict[str, Path], outcome: "Outcome") -> None:
 
 def _graph_files(pattern: Path, points: list[Any]) -> dict[Path, Any]:
     """The point whose drawn graph goes into each file."""
-    from vcpop.graphs.write import require_graph_file
+    from vcpop.graphs.write import require_graph_ending
 
     files: dict[Path, Any] = {}
     for point in points:
@@ -73,7 +73,7 @@ def _graph_files(pattern: Path, points: list[Any]) -> dict[Path, Any]:
         first = files.setdefault(Path(name), point)
         if (first.drawn_from, first.seed) != (point.drawn_from, point.seed):
             raise InputError(f"{name} takes one graph; put {{seed}}, {{n}}, {{c}} or {{p}} into it")
-        require_graph_file(Path(name))
+        require_graph_ending(Path(name))
     return files
 
 

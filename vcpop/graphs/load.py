@@ -3,7 +3,6 @@
 import os
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from vcpop.graphs.formats.detect import parse
 from vcpop.graphs.formats.names import differing_in_case, numbered
 from vcpop.graphs.graph import Graph, require_size
 from vcpop.graphs.tables.fields import is_zero
-from vcpop.system.text import decoded, read_bytes
+from vcpop.system.text import decoded, file_name, read_bytes
 
 BINARY_FORMATS = ("parquet", "dimacs-binary")
 
@@ -91,8 +90,7 @@ def _in_order(names: list[Any], ends: np.ndarray) -> tuple[list[Any], np.ndarray
 
 def _from_file(path: str, file_format: str | None, columns: str | None) -> Graph:
     data, guesses = read_bytes(path), list[str]()
-    # A name that is not UTF-8 could be neither saved nor shown.
-    name = os.fsencode(Path(path).name).decode(errors="backslashreplace")
+    name = file_name(path)
     found = file_format if file_format in BINARY_FORMATS else _binary_format(data)
     if not found:
         text, guesses = decoded(data, path)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from vcpop.graphs.tables.fields import TOTAL, as_float, is_number, is_whole, pla
 from vcpop.graphs.tables.headings import AXES, headed, header_test, pick_columns
 from vcpop.graphs.tables.table import Table
 from vcpop.system.machine import spare_memory
-from vcpop.system.text import LineError, decoded, read_bytes
+from vcpop.system.text import LineError, decoded, file_name, read_bytes
 
 MARGIN, NEAR = 1e-9, 1e-3  # shares of the radius: for rounding, and for the note
 HEAD_THEM = "head the coordinates x, y and z"
@@ -138,5 +137,4 @@ def load_positions(source: Any, radius: float, columns: str | None = None) -> Gr
         return replace(_joined(_from_array(source), radius), name="positions")
     path = os.fspath(source)
     how = {"graph": path, "radius": radius} | ({"columns": columns} if columns else {})
-    name = os.fsencode(Path(path).name).decode(errors="backslashreplace")
-    return replace(_joined(_from_file(path, columns), radius), name=name, source=how)
+    return replace(_joined(_from_file(path, columns), radius), name=file_name(path), source=how)

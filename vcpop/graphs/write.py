@@ -1,14 +1,16 @@
 """Saving a drawn graph, in the format that its file's name says."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from vcpop.errors import InputError
+from vcpop.graphs.adjacency import from_edges
 from vcpop.graphs.formats.numbered import OWN_METIS
 from vcpop.graphs.graph import Graph
-from vcpop.system.files import atomic_write, require_writable_file
+from vcpop.system.files import atomic_write
 
 BATCH = 1 << 16  # lines that are held at once
 
@@ -31,12 +33,10 @@ def _dimacs(graph: Graph) -> Iterator[str]:
 
 def _metis(graph: Graph) -> Iterator[str]:
     yield f"{OWN_METIS}{graph.n} {graph.m}\n"
-    ends = np.concatenate([graph.edges[:, ::-1], graph.edges])
-    neighbours = ends[np.argsort(ends[:, 0], kind="stable"), 1] + 1
-    start = 0
-    for degree in np.bincount(ends[:, 0], minlength=graph.n).tolist():
-        yield " ".join(map(str, neighbours[start : start + degree].tolist())) + "\n"
-        start += degree
+    lists = from_edges(graph.n, graph.edges)
+    neighbours = lists.neighbours + 1
+    for start, end in itertools.pairwise(lists.offsets.tolist()):
+        yield " ".join(map(str, neighbours[start:end].tolist())) + "\n"
 
 
 WRITERS: dict[str, Callable[[Graph], Iterator[str]]] = {
@@ -46,11 +46,10 @@ WRITERS: dict[str, Callable[[Graph], Iterator[str]]] = {
 }
 
 
-def require_graph_file(path: Path) -> None:
-    """Refuse a name that `write_graph` could not write."""
+def require_graph_ending(path: Path) -> None:
+    """Refuse a name that says no format."""
     if path.suffix.lower() not in WRITERS:
         raise InputError(f"{path} must end in .txt for an edge list, .dimacs or .metis")
-    require_writable_file(path)
 
 
 def write_graph(graph: Graph, path: Path) -> None:

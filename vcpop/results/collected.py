@@ -90,11 +90,13 @@ def _would_lose(path: Path) -> InputError:
 
 
 def _write_whole(rows: list[Result], path: Path) -> None:
-    if is_excerpt(path) and len(_only_in_excerpt(path, rows)[0]):
-        raise _would_lose(path)
-    old = read_rows(path, whole=True) if path.exists() and not is_excerpt(path) else []
-    # Merged rows are derived ones, and the new merger replaces them.
-    kept = [row for row in old if row.seed is not None]
+    kept = []
+    if is_excerpt(path):
+        if len(_only_in_excerpt(path, rows)[0]):
+            raise _would_lose(path)
+    elif path.exists():
+        # Merged rows are derived ones, and the new merger replaces them.
+        kept = [row for row in read_rows(path, whole=True) if row.seed is not None]
     write_rows(path, in_order(with_rows(kept, rows)))
 
 

@@ -35,13 +35,14 @@ def has_phases(row: Row) -> bool:
 
 def _line(rows: list[Row], name: str, height: str) -> np.ndarray:
     """Where RS holds at every T, each line lies at the ground state; NaN where a row lacks it."""
-    if height == "density":
-        columns = (f"density_{'largest' if r.transition == 'none' else name}" for r in rows)
-        return np.array([getattr(*pair) for pair in zip(rows, columns, strict=True)], float)
-    at_zero = (name == "largest" or row.transition == "none" for row in rows)
-    return np.array(
-        [0.0 if z else getattr(r, f"t_{name}") for r, z in zip(rows, at_zero, strict=True)], float
-    )
+    in_density = height == "density"
+
+    def value(row: Row) -> Any:
+        if name == "largest" or row.transition == "none":
+            return row.density_largest if in_density else 0.0
+        return getattr(row, f"density_{name}" if in_density else f"t_{name}")
+
+    return np.array([value(row) for row in rows], float)
 
 
 def _name_between(axes: Any, name: str, x: np.ndarray, edges: np.ndarray, offset: Any) -> None:

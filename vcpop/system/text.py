@@ -6,6 +6,7 @@ import contextlib
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 import unicodedata
@@ -62,6 +63,11 @@ class _Streams:
                 return data  # type: ignore[no-any-return]
             if not self.stream.eof:
                 raise EOFError
+
+
+def file_name(path: str) -> str:
+    """Its last part. Bytes that are not UTF-8 are escaped, so that it can be saved and shown."""
+    return os.fsencode(Path(path).name).decode(errors="backslashreplace")
 
 
 def read_bytes(path: str | Path) -> bytes:
