@@ -43,8 +43,7 @@ REFERENCE = [
 
 @pytest.mark.parametrize(
     ("case", "effort"),
-    [(case, ROUGH) for case in REFERENCE[::4]]
-    + [pytest.param(c, {}, marks=LONG) for c in REFERENCE],
+    [(case, ROUGH) for case in REFERENCE[::4]] + [(case, {}) for case in REFERENCE],
 )
 @pytest.mark.long
 def test_reference_values(case, effort):

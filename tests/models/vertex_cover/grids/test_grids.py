@@ -111,12 +111,7 @@ def test_rs_next_to_the_threshold():
 
 
 @pytest.mark.parametrize(
-    ("c", "ensemble", "temperature"),
-    [
-        pytest.param(2, "poisson", 0.3, marks=LONG),
-        (3, "regular", 1),
-        pytest.param(3, "regular", 0.25, marks=LONG),
-    ],
+    ("c", "ensemble", "temperature"), [(2, "poisson", 0.3), (3, "regular", 1), (3, "regular", 0.25)]
 )
 @pytest.mark.long
 def test_rs_at_finite_temperature(c, ensemble, temperature):

@@ -19,7 +19,7 @@ def assert_same_entropies(row, plain):
         assert_agrees(row, column, *mean_and_error(plain[column]), sigmas=4)
 
 
-@pytest.mark.parametrize(("c", "eps"), [pytest.param(2, 1e-10, marks=pytest.mark.long), (5, 1e-3)])
+@pytest.mark.parametrize(("c", "eps"), [(2, 1e-10), (5, 1e-3)])
 @pytest.mark.long
 def test_rs(c, eps):
     plain = plain_method.rs(c, eps, size=8000, sweeps=150)

@@ -144,7 +144,7 @@ def test_at_degree_10000_the_ensembles_all_but_meet():
         ({"c": 150, "solver": "population"}, "up to 100"),
         ({"c": 150, "eps": 0.1}, "cutoff above"),
         ({"c": 150, "y": 2}, "give eps 0"),
-        ({"c": 150, "temperature": 0.1, "samples": 8}, "up to 100|transitions work"),
+        ({"c": 150, "temperature": 0.1, "samples": 8}, "up to 100"),
         ({"degrees": {3: 1, 5000: 1e-6}, "model": "spin-glass"}, "at most 2,000"),
     ],
 )
