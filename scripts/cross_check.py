@@ -18,7 +18,8 @@ from scipy.optimize import brentq
 
 import vcpop
 from vcpop.results.table import with_error
-from vcpop.system.machine import allotted_cores, keep_libraries_to_one_thread
+from vcpop.system.blas import keep_libraries_to_one_thread
+from vcpop.system.machine import allotted_cores
 
 SIGMAS = 4
 TOL = 2e-4

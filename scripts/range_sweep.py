@@ -25,7 +25,7 @@ from vcpop.errors import VcpopError, explain
 from vcpop.models import METHODS, make_point
 from vcpop.models.ksat import THRESHOLDS
 from vcpop.result import Result
-from vcpop.system.machine import keep_libraries_to_one_thread
+from vcpop.system.blas import keep_libraries_to_one_thread
 
 Arguments = dict[str, Any]
 MEMORY = 4e9

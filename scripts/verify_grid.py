@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from vcpop.system.machine import keep_libraries_to_one_thread
+from vcpop.system.blas import keep_libraries_to_one_thread
 
 CASES: list[dict[str, Any]] = [
     *({"c": c} for c in (2.8, 3, 3.5, 4, 6, 10, 15, 20, 33, 50, 100)),

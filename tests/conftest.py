@@ -2,7 +2,7 @@ import signal
 
 import hypothesis
 
-from vcpop.system.machine import keep_libraries_to_one_thread
+from vcpop.system.blas import keep_libraries_to_one_thread
 
 keep_libraries_to_one_thread()
 # A shell ignores SIGINT in a background job, and the jobs that the tests interrupt would too.

@@ -16,6 +16,7 @@ from vcpop.errors import InputError, suggestion
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS, DEFAULT_EXACT_SECONDS
 from vcpop.models import METHODS, PARAMETERS, make_point
 from vcpop.result import Result
+from vcpop.system import blas  # noqa: F401  (its fork handlers must not come late)
 from vcpop.system.imports import import_lock
 from vcpop.system.machine import allotted_memory, thread_count
 

@@ -1,5 +1,4 @@
 import pytest
-import threadpoolctl
 
 from vcpop.system import machine
 
@@ -34,20 +33,3 @@ def test_memory_per_core_is_heeded(monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "100")
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
     assert machine.allotted_memory() == 300 * 2**20
-
-
-def test_blas_has_one_thread_until_the_last_solver_leaves():
-    def threads():
-        return {
-            each["num_threads"]
-            for each in threadpoolctl.threadpool_info()
-            if each["user_api"] == "blas"
-        }
-
-    with threadpoolctl.threadpool_limits(2, user_api="blas"):
-        before = threads()
-        with machine.one_blas_thread:
-            with machine.one_blas_thread:
-                pass
-            assert threads() <= {1}
-        assert threads() == before

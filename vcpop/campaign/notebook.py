@@ -5,6 +5,7 @@ import time
 from tqdm import tqdm
 
 from vcpop.campaign.runner import Outcome, Runner
+from vcpop.system.imports import import_lock
 
 GRACE_SECONDS = 0.7  # for the points to reach a checkpoint after an interrupt
 
@@ -14,7 +15,9 @@ def run_all(runner: Runner, progress: bool) -> list[Outcome]:
     outcomes: dict[str, Outcome] = {}
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
     total = len(runner.points)
-    with tqdm(total=total, bar_format=layout, disable=not progress) as bar:
+    with import_lock:  # the first bar imports multiprocessing
+        bar = tqdm(total=total, bar_format=layout, disable=not progress)
+    with bar:
         runner.start()
         try:
             while len(outcomes) < total:

@@ -14,7 +14,7 @@ import click
 from vcpop.cli import campaigns, compute, reports
 from vcpop.cli.screen import LogHandler, leave
 from vcpop.errors import InputError, explain
-from vcpop.system.machine import keep_libraries_to_one_thread
+from vcpop.system.blas import keep_libraries_to_one_thread
 from vcpop.version import __version__
 
 log = logging.getLogger("vcpop")

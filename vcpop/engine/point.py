@@ -16,6 +16,7 @@ from vcpop.engine.methods import Method
 from vcpop.engine.parameters import Parameter, parameter, parameters_of
 from vcpop.errors import InputError
 from vcpop.result import strict_json
+from vcpop.system.cached import cached_property
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +164,7 @@ class Point(ABC):
         """The attributes that were asked for beside the row."""
         return [k for k, each in self.declared().items() if each.is_output and getattr(self, k)]
 
-    @functools.cached_property
+    @cached_property
     def id(self) -> str:
         """A hash of the method and the parameters, by which a stored row is found again."""
         graph_hash = self.graph_identity and self.graph_identity[1]

@@ -12,8 +12,9 @@ from vcpop.engine.run import Run
 from vcpop.engine.verdict import judge
 from vcpop.errors import InputError
 from vcpop.result import Result
+from vcpop.system.blas import one_blas_thread
 from vcpop.system.imports import import_lock
-from vcpop.system.machine import PROGRAM_BYTES, one_blas_thread
+from vcpop.system.machine import PROGRAM_BYTES
 
 
 def _solvers(point: Point) -> dict[str, Solver]:

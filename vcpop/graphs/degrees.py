@@ -1,11 +1,12 @@
 """Degree laws of random graphs, and their generating functions."""
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+
+from vcpop.system.cached import cached_property
 
 NEGLIGIBLE, POISSON_WIDTHS = 1e-17, 10  # a weight; and the widths above the mean that reach it
 LARGEST_EXPONENT = 700
@@ -50,12 +51,12 @@ class DegreeLaw:
         """Whether all vertices that have edges have equally many."""
         return np.count_nonzero(self.excess) == 1
 
-    @functools.cached_property
+    @cached_property
     def branches(self) -> float:
         """The mean excess degree."""
         return float(self.excess_slope(1.0))
 
-    @functools.cached_property
+    @cached_property
     def _excess_slopes(self) -> np.ndarray:
         return _derivative(self.excess)
 

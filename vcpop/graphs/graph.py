@@ -1,6 +1,5 @@
 """A simple undirected graph, with the names that its user gave the vertices."""
 
-import functools
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,6 +10,7 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.limits import MAX_COMPLEMENT_VERTICES, MAX_VERTICES
+from vcpop.system.cached import cached_property
 from vcpop.system.machine import spare_memory
 
 BYTES_PER_EDGE = 160  # the least that any method needs
@@ -104,7 +104,7 @@ class Graph:
         """The number of edges, without self-loops."""
         return len(self.edges)
 
-    @functools.cached_property
+    @cached_property
     def content_hash(self) -> str:
         """SHA-256 of the size, edges, self-loops and weights, but not of the names."""
         digest = hashlib.sha256(f"{self.n} {self.m} ".encode())

@@ -1,6 +1,5 @@
 """The parameters of a random graph's degree law, for the models that live on one."""
 
-import functools
 import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -9,6 +8,7 @@ from vcpop import limits
 from vcpop.engine.parameters import choice, parameter
 from vcpop.engine.point import Point
 from vcpop.errors import InputError
+from vcpop.system.cached import cached_property
 
 if TYPE_CHECKING:
     from vcpop.graphs.degree_table import DegreeTable
@@ -121,7 +121,7 @@ class RandomGraphPoint(Point):
         """As the row gives it."""
         return "degrees" if self.degrees else self.ensemble
 
-    @functools.cached_property
+    @cached_property
     def degree_table(self) -> "DegreeTable | None":
         """The pairs of degree and weight, of a table or a power law."""
         if self.gamma is None or not self.min_degree or not self.max_degree:

@@ -1,7 +1,6 @@
 """Writing files that many jobs share, and that a kill or a full disk cannot leave half written."""
 
 import contextlib
-import functools
 import io
 import math
 import os
@@ -13,10 +12,11 @@ import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
+
+from filelock import FileLock
 
 from vcpop.errors import InputError
-from vcpop.system.imports import guard_forks, import_lock
 
 STANDARD_STREAMS = {"/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
 
@@ -108,15 +108,6 @@ def require_writable_file(path: Path) -> None:
         require_writable(path.parent)
 
 
-@functools.cache  # so that saving a row does not wait for another thread's compilation
-def _file_lock_type() -> Any:
-    with import_lock:
-        from filelock import FileLock
-
-        guard_forks()
-    return FileLock
-
-
 @contextlib.contextmanager
 def _lock_of_another_user(lock: Path, timeout: float) -> Iterator[None]:
     """Take the same flock as filelock does, on a file that may only be read.
@@ -147,7 +138,7 @@ def locked(path: Path, timeout: float = -1) -> Iterator[None]:
     mode = lock.parent.stat().st_mode & 0o666 | 0o600
     with contextlib.ExitStack() as held:
         try:
-            held.enter_context(_file_lock_type()(lock, timeout, mode))
+            held.enter_context(FileLock(lock, timeout, mode))
         except PermissionError:
             held.enter_context(_lock_of_another_user(lock, timeout))
         yield

@@ -1,17 +1,13 @@
 """The cores and the memory that this job was given, which may be fewer than the node has."""
 
 import contextlib
-import functools
 import math
 import numbers
 import os
-import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from vcpop.errors import InputError
-from vcpop.system.imports import import_lock
 
 PROGRAM_BYTES = 250e6  # Python with NumPy, Numba and Arrow loaded
 CGROUP_ROOT = Path("/sys/fs/cgroup")
@@ -90,45 +86,3 @@ def allotted_memory() -> float:
 def spare_memory() -> float:
     """The bytes that are left for data, beside the program itself."""
     return max(allotted_memory() - PROGRAM_BYTES, PROGRAM_BYTES / 10)
-
-
-@functools.cache
-def _blas_libraries() -> Any:
-    """NumPy's is among them. Looking takes milliseconds, so it is done once."""
-    with import_lock:
-        from threadpoolctl import ThreadpoolController
-
-        return ThreadpoolController()
-
-
-class _OneBlasThread:
-    """Inside it, matrix products have the same bits in a user's program as in the commands.
-
-    The setting is the whole process's, so the last thread that leaves gives the user's back.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        libraries = _blas_libraries()
-        with self._lock:
-            if not self._inside:
-                self._limits = libraries.limit(limits=1, user_api="blas")
-            self._inside += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._inside -= 1
-            if not self._inside:
-                self._limits.restore_original_limits()
-
-
-one_blas_thread = _OneBlasThread()
-
-
-def keep_libraries_to_one_thread() -> None:
-    """Call before NumPy loads. vcpop's own threads fill the cores; BLAS and Arrow add nothing."""
-    for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    os.environ["VECLIB_MAXIMUM_THREADS"] = os.environ["ARROW_IO_THREADS"] = "1"

@@ -1,12 +1,12 @@
 """What the solver needs to know of a model whose constraints send warnings."""
 
-import functools
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from vcpop.engine.point import Point
 from vcpop.errors import InputError
+from vcpop.system.cached import cached_property
 
 if TYPE_CHECKING:
     from vcpop.engine.sizes import Needs
@@ -105,7 +105,7 @@ class ConstraintPoint(Point):
             most_updates=LARGEST_VARIANCE / tol**2,
         )
 
-    @functools.cached_property
+    @cached_property
     def law(self) -> "DegreeLaw":
         """That of `make_law`, made once."""
         return self.make_law()

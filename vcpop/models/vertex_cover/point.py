@@ -1,6 +1,5 @@
 """The parameters of vertex cover."""
 
-import functools
 import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self, cast
@@ -10,6 +9,7 @@ from vcpop.engine.parameters import choice, parameter
 from vcpop.errors import InputError
 from vcpop.models.random_graph import RandomGraphPoint
 from vcpop.models.vertex_cover.methods import METHODS, WEIGHTS
+from vcpop.system.cached import cached_property
 
 if TYPE_CHECKING:
     from vcpop.graphs.graph import Graph
@@ -254,7 +254,7 @@ class CoverPoint(RandomGraphPoint):
         if self.n:
             require_drawable(self.law, self.n)
 
-    @functools.cached_property
+    @cached_property
     def law(self) -> "CoverLaw":
         """The degree law of an ensemble or a drawn graph."""
         from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw

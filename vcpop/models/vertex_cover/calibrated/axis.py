@@ -1,12 +1,11 @@
 """Many surveys at once, each a row of weights on the nodes of the thermal axis."""
 
-import functools
-
 import numpy as np
 
 from vcpop.models.vertex_cover.grids.information import h, log_edge_weights
 from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.system.cached import cached_property
 
 REACH = 14.0  # of the axis beyond beta; what it leaves out is far below the sampling noise
 # The product over the inputs of <exp(-PREDICTOR_POWER m s)> nearly fixes an output's normalisation.
@@ -46,7 +45,7 @@ class SurveyAxis:
         """ln x of each survey, where x is its factor in the prediction of a normalisation."""
         return np.asarray(np.log(np.maximum(surveys @ self._predictor, 1e-300)))
 
-    @functools.cached_property
+    @cached_property
     def smooth_functions(self) -> np.ndarray:
         """[node, function], whose means over two surveys differ as much as the surveys do."""
         gaps = np.subtract.outer(self.s, self.s)
@@ -55,7 +54,7 @@ class SurveyAxis:
         kept = sizes > 1e-9 * sizes[-1]
         return np.asarray(functions[:, kept] * np.sqrt(sizes[kept]))
 
-    @functools.cached_property
+    @cached_property
     def edge_tables(self) -> np.ndarray:
         """[table, node, node]: Z^m of an edge, and that times ln Z and times its information."""
         log_z, s, log_odds = log_edge_weights(self.s), self.s, self.nodes.log_odds

@@ -7,7 +7,6 @@ functions phi are the principal components of the outputs, so they follow the te
 law. The weights are the regression estimator of Deville and Sarndal (1992).
 """
 
-import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ import numpy as np
 
 from vcpop.graphs.degrees import DegreeLaw
 from vcpop.models.vertex_cover.calibrated.axis import SurveyAxis
+from vcpop.system.cached import cached_property
 
 POWERS = 0.16 * np.arange(7)  # kappa
 FLATTENING = 0.7  # rare degrees are drawn as often as this power of their share
@@ -142,53 +142,53 @@ class Generation:
         weights = inputs.shares[self.degrees] / self._proposal
         return np.asarray(weights / weights.sum())
 
-    @functools.cached_property
+    @cached_property
     def _centred(self) -> np.ndarray:
         smooth = self.axis.smooth_functions
         return np.asarray(smooth - self.plain @ self.surveys @ smooth)
 
-    @functools.cached_property
+    @cached_property
     def _axes(self) -> np.ndarray:
         return whitening(self.surveys @ self._centred, self.plain, self.components)
 
-    @functools.cached_property
+    @cached_property
     def _phi(self) -> np.ndarray:
         """[node, function]: the principal components of the outputs, each of mean zero."""
         return np.asarray(self._centred @ self._axes)
 
-    @functools.cached_property
+    @cached_property
     def scores(self) -> np.ndarray:
         """[vertex, function]: 1, and the means of phi over its survey."""
         return np.column_stack([np.ones(len(self.plain)), self.surveys @ self._phi])
 
-    @functools.cached_property
+    @cached_property
     def powers(self) -> np.ndarray:
         """[vertex, kappa]: x^kappa of its own survey."""
         return np.asarray(np.exp(np.outer(self.axis.log_predictors(self.surveys), POWERS)))
 
-    @functools.cached_property
+    @cached_property
     def _functions(self) -> np.ndarray:
         """[node, function]: what an output is summed over. The first undoes its reweighting."""
         scale = np.sqrt(self.plain @ (self._sent @ self._phi) ** 2)
         return np.column_stack([np.exp(-self.axis.m * self.axis.s), self._phi / scale])
 
-    @functools.cached_property
+    @cached_property
     def _mixing(self) -> np.ndarray:
         """[kappa, combination], which makes the powers of X orthonormal."""
         return whitening(np.exp(np.outer(self.log_x_products, POWERS)), self.plain)
 
-    @functools.cached_property
+    @cached_property
     def _controls(self) -> np.ndarray:
         powers = np.exp(np.outer(self.log_x_products, POWERS)) @ self._mixing
         return _each_with_each(powers, self._sent @ self._functions)
 
-    @functools.cached_property
+    @cached_property
     def _penalties(self) -> np.ndarray:
         of_powers, of_phi = np.sum(self._mixing**2, axis=0), np.sum(self._axes**2, axis=0)
         of_functions = np.append(1.0, of_phi / of_phi[:1])
         return np.outer(of_powers / of_powers[0], of_functions).ravel()
 
-    @functools.cached_property
+    @cached_property
     def _readers(self) -> np.ndarray:
         return self.axis.readers(self._functions)
 

@@ -1,7 +1,6 @@
 """The calibrated population as a Markov chain. A sweep is one generation."""
 
 import contextlib
-import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +22,7 @@ from vcpop.models.vertex_cover.calibrated.generation import (
 from vcpop.models.vertex_cover.calibrated.observables import Measured, measured
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
+from vcpop.system.cached import cached_property
 
 FLAT_GAIN = 1.5  # with a smaller W, as below c = 6.7, the complexity hardly changes with y
 # Principal components among the controls. Surveys differ in more ways at a low T or a low degree.
@@ -61,12 +61,12 @@ class CalibratedPopulation(Population):
     first_control = RUNG + 1
     needs_others = False
 
-    @functools.cached_property
+    @cached_property
     def axis(self) -> SurveyAxis:
         """That of all its surveys."""
         return SurveyAxis(self.law, self.beta, self.y / self.beta, self.spacing)
 
-    @functools.cached_property
+    @cached_property
     def laws(self) -> InputLaws:
         """Those of the number of inputs."""
         return InputLaws.of(self.law, self.needs_others)

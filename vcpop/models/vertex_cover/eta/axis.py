@@ -17,6 +17,7 @@ from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.theory import rules
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.system.cached import cached_property
 
 # The rates lie on two rays from 1. These constants gave the best fits of typical functions of X,
 # for y from 1 to 8: the top rate grows as a power of their number, and the rays close up as y
@@ -147,30 +148,30 @@ class EtaSolution:
         """The reweighting."""
         return self.axis.y
 
-    @functools.cached_property
+    @cached_property
     def to_message(self) -> np.ndarray:
         """`Axis.back` for the output of an update, with the weights of 2RSB."""
         sums = self.law.excess_function(self.axis.forward() @ self.masses)
         return self.axis.weighted_back(sums, self.m)
 
-    @functools.cached_property
+    @cached_property
     def to_vertex(self) -> np.ndarray:
         """The same for a whole vertex."""
         sums = self.law.linked_function(self.axis.forward() @ self.masses)
         return self.axis.weighted_back(sums, self.m)
 
-    @functools.cached_property
+    @cached_property
     def edge_weights(self) -> np.ndarray:
         """[node, node]: the weights of 2RSB for an edge."""
         weights = rules.edge_weight(self.axis.eta[:, None], self.axis.eta, self.axis.q) ** self.m
         return np.asarray(weights / (self.masses @ weights @ self.masses if self.m else 1.0))
 
-    @functools.cached_property
+    @cached_property
     def _vertices(self) -> np.ndarray:
         sums = self.law.linked_function(self.axis.forward() @ self.masses)
         return np.asarray((self.to_vertex @ sums).real)
 
-    @functools.cached_property
+    @cached_property
     def _bethe_sums(self) -> tuple[float, float]:
         axis, ends = self.axis, (self.axis.eta, self.masses, self.edge_weights)
         return rules.bethe_sums(self.law.mean, axis.y, axis.vertex_none, self._vertices, *ends)

@@ -22,6 +22,7 @@ from vcpop.models.vertex_cover.grids.reconstruction import Peak, Reconstruction,
 from vcpop.models.vertex_cover.grids.thermal_axis import spacings
 from vcpop.models.vertex_cover.grids.thermal_rs import ReplicaSymmetric, Uniform, rs_spacings
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.system.cached import cached_property
 
 LIQUID, CLUSTERED, CONDENSED = "liquid", "clustered", "condensed"
 # Clusters are looked for between these values of beta. They set in from beta = 3.3 at degree 15 to
@@ -237,7 +238,7 @@ class Thermal:
         """With the errors of the temperatures below `tol`, if the grids reach that."""
         return self._from_fine_enough(lambda: self._transitions(tol))
 
-    @functools.cached_property
+    @cached_property
     def _of_regular_law(self) -> tuple[float, float] | None:
         """Beta at the dynamic transition and at the condensation, as guesses for a costly law."""
         if not is_costly(self.law):

@@ -4,7 +4,6 @@ S is a compound sum, so its law follows by FFT. The message s = ln(1 + exp(beta 
 S, so weights of high order make a coarse spacing do. Every formula holds for beta <= 0 too.
 """
 
-import functools
 import math
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.fft import fft, ifft, irfft, rfft
 from vcpop.engine.grids import Binning, binning_matrix
 from vcpop.models.vertex_cover.grids.information import chance
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.system.cached import cached_property
 
 ORDER = 12  # of the weights that stand in for a message between two nodes
 BELOW = 16  # nodes below S = 0, into which those weights spill
@@ -60,7 +60,7 @@ class ThermalAxis:
         self._places = self.s / spacing + BELOW
         self._binned = Binning(self._places, steps.size, order=ORDER)
 
-    @functools.cached_property
+    @cached_property
     def _binning(self) -> np.ndarray:
         return binning_matrix(self._places, self._steps.size, ORDER)
 

@@ -1,6 +1,5 @@
 """What RS and leaf removal say of a degree law in closed form; see docs/sources.md."""
 
-import functools
 import math
 from typing import Any
 
@@ -9,6 +8,7 @@ from numpy.polynomial import polynomial
 
 from vcpop.engine.roots import bisect
 from vcpop.graphs.degrees import DegreeLaw
+from vcpop.system.cached import cached_property
 
 # With W this near to 1 the complexity may be too small to place its root, and few fields diverge.
 THRESHOLD_MARGIN = 0.01
@@ -20,7 +20,7 @@ class CoverLaw(DegreeLaw):
     def _next_eta(self, eta: Any) -> Any:
         return self.excess_function(1 - eta)
 
-    @functools.cached_property
+    @cached_property
     def eta(self) -> float:
         """The RS share of messages that are never covered; W(c)/c for Poisson degrees."""
         return bisect(lambda eta: self._next_eta(eta) - eta, 0.0, 1.0)
@@ -34,7 +34,7 @@ class CoverLaw(DegreeLaw):
 
         return bisect(change, 0.0, 1.0)
 
-    @functools.cached_property
+    @cached_property
     def gain(self) -> float:
         """How many messages one flipped message flips; W(c) for Poisson degrees."""
         return float(polynomial.polyval(1 - self.eta, polynomial.polyder(self.excess)))
@@ -44,7 +44,7 @@ class CoverLaw(DegreeLaw):
         """Whether the law is next to where RS breaks down; for Poisson degrees, c = e +- 0.05."""
         return abs(self.gain - 1) <= THRESHOLD_MARGIN
 
-    @functools.cached_property
+    @cached_property
     def certain_shares(self) -> tuple[float, float]:
         """The shares of messages that leaf removal fixes to be zero, and to be free."""
 
