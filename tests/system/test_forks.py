@@ -35,7 +35,8 @@ from vcpop.system import blas
 threadpoolctl.threadpool_limits(2, user_api="blas")
 
 def threads():
-    return [each["num_threads"] for each in threadpoolctl.threadpool_info()]
+    # Not threadpool_info, which takes the dynamic loader's lock each time.
+    return [library.num_threads for library in blas._blas_libraries()]
 
 users = threads()
 
