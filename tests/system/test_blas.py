@@ -28,3 +28,13 @@ def test_blas_has_one_thread_until_the_last_solver_leaves(first_in, first_out):
             solvers[solver].submit(one_blas_thread.__exit__).result()
             seen.append(threads())
     assert seen == [{2}, {1}, {1}, {1}, {2}]
+
+
+def test_a_solver_inside_another_leaves_the_limit_in_place():
+    with threadpoolctl.threadpool_limits(2, user_api="blas"):
+        before = threads()
+        with one_blas_thread:
+            with one_blas_thread:
+                pass
+            assert threads() <= {1}
+        assert threads() == before
