@@ -223,7 +223,8 @@ def test_the_memory_check_comes_before_the_cost(tmp_path, monkeypatch):
 def shared_cases():
     for table in sorted((SHARED / "inputs").rglob("expected.csv")):
         for case in csv.DictReader(table.read_text().splitlines()):
-            yield pytest.param(table.parent, case, id=case["file"])
+            if "file" in case:
+                yield pytest.param(table.parent, case, id=case["file"])
 
 
 def answer(case):

@@ -178,7 +178,7 @@ def test_the_degrees_of_vertices_in_a_file(tmp_path, name):
     "source",
     [
         KARATE,
-        DEGREES,
+        {k: float(count) for k, count in Counter(DEGREES.values()).items()},
         KARATE.degree(),
         list(DEGREES.values()),
         Counter(DEGREES.values()),
@@ -189,6 +189,23 @@ def test_the_degrees_of_vertices_in_a_file(tmp_path, name):
 )
 def test_the_degrees_of_vertices_in_python(source):
     assert mean(load_degree_table(source)[0]) == pytest.approx(78 / 17)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [DEGREES, {1: 3, 2: 3, 3: 2, 4: 2, 5: 1, 6: 1, 7: 1, 8: 1}, {3: 1, 5: 1, 9: 2}, {0: 1, 1: 1}],
+    ids=range(4),
+)
+def test_a_mapping_that_may_be_a_law_or_a_graph_is_refused(source):
+    with pytest.raises(InputError, match="as floats"):
+        load_degree_table(source)
+    as_law = load_degree_table({k: float(weight) for k, weight in source.items()})[0]
+    assert dict(as_law) == source
+
+
+@pytest.mark.parametrize("law", [{1: 50, 2: 30, 3: 20}, {1: 1, 10: 1}, {3: 1, 5: 1, 9: 1}])
+def test_whole_weights_that_no_graph_has_are_a_law(law):
+    assert dict(load_degree_table(law)[0]) == law
 
 
 @pytest.mark.parametrize(

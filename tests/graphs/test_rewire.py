@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
+import vcpop
 from vcpop.engine.run import never
 from vcpop.graphs import rewire
 from vcpop.graphs.core import core_share
@@ -75,3 +76,51 @@ def test_the_core_is_what_plain_leaf_removal_leaves(seed):
     while leaves := [vertex for vertex, degree in graph.degree if degree == 1]:
         graph.remove_nodes_from(list(graph[leaves[-1]]))
     assert share == sum(degree > 0 for _, degree in graph.degree) / 40
+
+
+def two_sided(seed):
+    return nx.bipartite.random_graph(14, 4, 0.35, seed=seed)
+
+
+@pytest.mark.parametrize("keeps", ["degrees", "correlations"])
+@pytest.mark.parametrize("write", [None, nx.write_gml, nx.write_graphml])
+def test_declared_sides_are_kept(tmp_path, keeps, write):
+    source = two_sided(1)
+    if write:
+        write(two_sided(1), source := tmp_path / "g")
+    draws = [vcpop.draw_graph(graph=source, rewire=keeps, seed=k).edges for k in range(5)]
+    assert all(((edges[:, 0] < 14) & (edges[:, 1] >= 14)).all() for edges in draws)
+    assert len({edges.tobytes() for edges in draws}) > 1
+
+
+@pytest.mark.parametrize(
+    "head", ["*Vertices 18 14\n*Edges\n", "% bip unweighted\n"], ids=["pajek", "konect"]
+)
+def test_files_with_two_sides_keep_their_cover(tmp_path, head):
+    shift = 1 if head[0] == "*" else -13
+    edges = "".join(f"{a + 1} {b + shift}\n" for a, b in two_sided(1).edges)
+    (tmp_path / "g").write_text(head + edges)
+    row = vcpop.exact(graph=tmp_path / "g", rewire="degrees", graphs=30)
+    assert (row.energy * row.n, row.energy_spread) == (pytest.approx(4), 0)
+
+
+def test_sides_that_are_not_declared_get_a_note_and_another_row():
+    declared, plain = two_sided(1), two_sided(1)
+    nx.set_node_attributes(plain, None, "bipartite")
+    rows = [vcpop.exact(graph=each, rewire="degrees", graphs=5) for each in (declared, plain)]
+    assert ["is bipartite" in " ".join(row.warnings) for row in rows] == [False, True]
+    assert rows[0].point_id != rows[1].point_id
+    odd = vcpop.exact(graph=nx.petersen_graph(), rewire="degrees", graphs=5)
+    assert "bipartite" not in " ".join(odd.warnings)
+
+
+def test_rounding_is_no_spread():
+    row = vcpop.exact(graph=nx.cycle_graph(5), rewire="degrees", graphs=100, temperature=1)
+    assert (row.entropy_z, row.entropy_spread) == (None, 0)
+
+
+def test_metis_takes_no_fractions(tmp_path):
+    with pytest.raises(vcpop.InputError, match="whole numbers"):
+        vcpop.draw_graph(c=2, n=9, random_weights="exponential").save(tmp_path / "g.metis")
+    assert not list(tmp_path.iterdir())
+    vcpop.draw_graph(c=2, n=9, random_weights="1:9").save(tmp_path / "g.metis")

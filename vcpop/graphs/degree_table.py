@@ -19,6 +19,7 @@ from vcpop.graphs.tables.fields import TOTAL, as_float, as_id, is_fraction, is_n
 from vcpop.graphs.tables.headings import VERTEX, headed, is_edge_header
 from vcpop.graphs.tables.table import Table, TextTable, without_first_lines
 from vcpop.limits import MAX_DEGREE
+from vcpop.system.inputs import InputFile
 from vcpop.system.text import LineError, decoded, file_name, read_bytes
 
 DegreeTable = tuple[tuple[int, float], ...]
@@ -29,13 +30,14 @@ _WEIGHT = re.compile(
 )
 _CUMULATIVE = re.compile(r"(?i)cum|cdf|survival|tail|[<>≤≥]|at.?(least|most)")
 LARGEST_WEIGHT = 1e300  # so that their sum is finite
-FEW_VERTICES = 8  # a mapping of fewer whole numbers may as well be a law
 
 
 class TableOfFile(tuple[tuple[int, float], ...]):
     """It equals the plain table, so the name of its file changes no number."""
 
     name: str
+    file: InputFile
+    options: dict[str, Any]  # with which it was read
 
 
 def _counted(degrees: Iterable[float], place: str = "degrees") -> Entries:
@@ -53,6 +55,16 @@ def _may_be_of_vertices(degrees: list[Any]) -> bool:
     return min(degrees) >= 0 and max(degrees) < np.count_nonzero(degrees)
 
 
+def _may_map_vertices(keys: list[float], values: list[Any]) -> bool:
+    """Whether a mapping of numbers may be `dict(G.degree())`, and not only a law."""
+    if (sorted(keys), values) == ([0, 1], [1, 1]):  # one edge
+        return all(isinstance(each, numbers.Integral) for each in values)
+    if not _may_be_of_vertices(values):
+        return False
+    # The degrees of a graph have an even sum. In-degrees need not, but their keys count vertices.
+    return sum(values) % 2 == 0 or max(keys) <= len(keys)
+
+
 def _of_object(source: Any) -> Entries:
     if is_graph(source):
         return _of_graph(load_graph(source))
@@ -63,14 +75,11 @@ def _of_object(source: Any) -> Entries:
     are_names = any(isinstance(key, tuple) or not is_number(str(key)) for key in keys)
     if are_names or "DegreeView" in type(source).__name__:
         return _counted(values)
-    if not isinstance(source, Counter) and _may_be_of_vertices(values):
-        if len(keys) >= FEW_VERTICES and set(values) != {1} and sum(values) % 2 == 0:
-            return _counted(values)
-        if max(map(float, keys)) <= len(keys) or len(keys) >= FEW_VERTICES:
-            raise InputError(
-                "degrees may give each vertex its degree, or each degree a weight; "
-                "pass a list of the degrees, or write the weights as floats"
-            )
+    if not isinstance(source, Counter) and _may_map_vertices(list(map(float, keys)), values):
+        raise InputError(
+            "degrees may give each vertex its degree, or each degree a weight; pass the graph "
+            "itself or a list of its degrees, or for a law write the weights as floats"
+        )
     return [("degrees", float(degree), float(weight)) for degree, weight in items]
 
 
@@ -173,17 +182,17 @@ def load_degree_table(source: Any, **options: Any) -> tuple[DegreeTable, list[st
         except (TypeError, ValueError, OverflowError):
             wanted = "a path, pairs of degree and weight, a list of degrees or a graph"
             raise InputError(f"degrees must be {wanted}") from None
-    data, how, found = read_bytes(path := os.fspath(source)), ReadOptions(**options), None
+    (data, file), how, found = read_bytes(path := os.fspath(source)), ReadOptions(**options), None
     if not binary_format(data, how):
         text = without_first_lines(decoded(data, path), how.skip)
         with about_file(path):
             found = None if format_of(text, file_name(path), how) else _of_table(text, how)
-    entries, meaning = found or (_of_graph(graph_in(data, path, how)), "those of a graph")
+    entries, meaning = found or (_of_graph(graph_in(data, file, how)), "those of a graph")
     with about_file(path):
         law = TableOfFile(_checked(entries))
     whole = math.fsum(weight for _, weight in law)
     mean = math.fsum(degree * weight / whole for degree, weight in law)
-    law.name = os.path.basename(path)
+    law.name, law.file, law.options = os.path.basename(path), file, how.given()
     summary = f"{len(law)} degrees from {law[0][0]} to {law[-1][0]}, mean {mean:.6g}"
     return law, [f"read {law.name}: {summary}; {meaning}"]
 

@@ -11,9 +11,13 @@ import numpy as np
 from vcpop.errors import InputError
 from vcpop.limits import MAX_COMPLEMENT_VERTICES, MAX_VERTICES
 from vcpop.system.cached import cached_property
+from vcpop.system.inputs import InputFile
 from vcpop.system.machine import spare_memory
 
 BYTES_PER_EDGE = 160  # the least that any method needs
+WEIGHTS_IGNORED = (
+    "the vertices have weights, which were ignored; search, exact and score take --weighted"
+)
 
 
 class Rounding(NamedTuple):
@@ -41,12 +45,14 @@ class Graph:
     looped: np.ndarray  # the vertices with a self-loop
     name: str = "graph"
     source: dict[str, Any] = field(default_factory=dict)  # the arguments that read it again
+    files: dict[str, InputFile] = field(default_factory=dict)  # by the names of those arguments
     notes: tuple[str, ...] = ()  # what was merged or skipped
     warnings: tuple[str, ...] = ()  # what the row should say of the file
     first_edges: str = ""  # as they were read, for the user to check
     is_ordered: bool = True  # false if its vertices are only named by its edges
     stated_weights: Sequence[tuple[int, Any]] = ()  # vertices and their weights, not yet checked
     weights: Weights | None = None  # those that count, if the user has asked for any
+    second_side: np.ndarray | None = None  # a mask, if the source declares two kinds of vertex
 
     @classmethod
     def from_ends(
@@ -115,6 +121,26 @@ class Graph:
             digest.update(f"weights {self.weights.unit} ".encode())
             digest.update(self.weights.multiples.astype("<i8").tobytes())
         return digest.hexdigest()
+
+    @property
+    def sides_hash(self) -> str | None:
+        """Of the declared sides, whichever of them is called the first."""
+        if self.second_side is None:
+            return None
+        return hashlib.sha256((self.second_side ^ self.second_side[0]).tobytes()).hexdigest()[:16]
+
+    def with_sides(self, sides: Sequence[Any] | np.ndarray) -> "Graph":
+        """With the side that its source gives each vertex, if that makes two sides."""
+        kinds, places = np.unique(np.asarray(sides), return_inverse=True)
+        return replace(self, second_side=places == 1) if kinds.size == 2 else self
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """What a row should say of the graph's source, beyond what `content_hash` covers."""
+        has_weights = any(str(weight) not in ("1", "1.0") for _, weight in self.stated_weights)
+        if has_weights and not self.weights:
+            return *self.warnings, WEIGHTS_IGNORED
+        return self.warnings
 
     def units(self) -> np.ndarray:
         """A new array of the weights as whole numbers; without weights, ones."""

@@ -17,6 +17,7 @@ from vcpop.graphs.options import ReadOptions, about_file
 from vcpop.graphs.tables import parquet
 from vcpop.graphs.tables.fields import is_zero
 from vcpop.graphs.tables.table import without_first_lines
+from vcpop.system.inputs import InputFile
 from vcpop.system.text import decoded, file_name, read_bytes
 
 
@@ -29,7 +30,7 @@ def load_graph(source: Any, **options: Any) -> Graph:
     """Take a path with its `ReadOptions`, a NetworkX graph, a sparse matrix or pairs."""
     how = ReadOptions(**options)
     if isinstance(source, str | os.PathLike):
-        return graph_in(read_bytes(path := os.fspath(source)), path, how)
+        return graph_in(*read_bytes(os.fspath(source)), how)
     if how.given():
         raise InputError(f"{min(how.given())} is for a file; from a frame, pass frame[[A, B]]")
     if isinstance(source, Graph):
@@ -51,7 +52,8 @@ def _from_networkx(source: Any) -> Graph:
     weights = [(index[node], w) for node, w in source.nodes(data="weight") if w is not None]
     zeros = sum(is_zero([str(weight)]) for _, _, weight in edges if weight is not None)
     ends = [(index[a], index[b]) for a, b, _ in edges]
-    return Graph.from_ends(list(index), ends, zero_weights=zeros, stated_weights=weights)
+    graph = Graph.from_ends(list(index), ends, zero_weights=zeros, stated_weights=weights)
+    return graph.with_sides([str(side) for _, side in source.nodes(data="bipartite")])
 
 
 def _from_matrix(matrix: Any) -> Graph:
@@ -104,8 +106,9 @@ def binary_format(data: bytes, options: ReadOptions) -> str | None:
     return "dimacs-binary" if is_dimacs else None
 
 
-def graph_in(data: bytes, path: str, options: ReadOptions) -> Graph:
+def graph_in(data: bytes, file: InputFile, options: ReadOptions) -> Graph:
     """That of a file's bytes."""
+    path = file.path
     name, found = file_name(path), binary_format(data, options)
     text = "" if found else without_first_lines(decoded(data, path), options.skip)
     with about_file(path):
@@ -120,6 +123,7 @@ def graph_in(data: bytes, path: str, options: ReadOptions) -> Graph:
         graph,
         name="standard input" if path == "-" else name,
         source={"graph": path} | options.given(),
+        files={"graph": file},
         notes=(f"format {found}", *graph.notes),
         warnings=(*graph.warnings, *differing_in_case(graph.names)),
     )

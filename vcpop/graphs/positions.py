@@ -181,11 +181,12 @@ def load_positions(source: Any, radius: float, **options: Any) -> Graph:
     if not isinstance(source, str | os.PathLike):
         found = _from_array(source)._replace(rounding=how.rounding or 0.0)
         return replace(_joined(found, radius), name="positions")
-    text = without_first_lines(read_text(path := os.fspath(source)), how.skip)
+    text, file = read_text(path := os.fspath(source))
+    text = without_first_lines(text, how.skip)
     with about_file(path):
         found = _from_text(text, how)
         graph = _joined(
             found if how.rounding is None else found._replace(rounding=how.rounding), radius
         )
     source = {"graph": path, "radius": radius} | how.given()
-    return replace(graph, name=file_name(path), source=source)
+    return replace(graph, name=file_name(path), source=source, files={"graph": file})

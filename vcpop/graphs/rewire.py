@@ -2,6 +2,7 @@
 
 A swap turns the edges a-b and c-d into a-d and c-b. If a and c have one degree, it also keeps how
 many edges join each pair of degrees. Either kind of swap reaches all such graphs (docs/sources.md).
+Where a graph declares two sides, a and c are on one side, so that the draws keep those sides.
 """
 
 import math
@@ -15,6 +16,7 @@ from vcpop.graphs.graph import Graph
 from vcpop.limits import MAX_COMPLEMENT_VERTICES
 from vcpop.simd.jit import helper, kernel
 from vcpop.simd.streams import Bits, below, draw, stream_of
+from vcpop.system.imports import import_lock
 
 SWAPS_PER_EDGE = 30
 LEAST_ACCEPTANCE = 0.02  # it bounds the work where hardly any swap is possible
@@ -23,7 +25,7 @@ EMPTY = -1
 
 
 class _Ends(NamedTuple):
-    """The ends of all edges, sorted by the degree of their vertex."""
+    """The ends of all edges, sorted by the kind of their vertex."""
 
     vertex: np.ndarray
     opposite: np.ndarray  # the other end of its edge
@@ -97,9 +99,19 @@ def _swap(ends: _Ends, tries: int, key: Bits, step: int) -> int:
     return made
 
 
-def _ends_of(edges: np.ndarray, keeps_correlations: bool) -> _Ends:
+def _kinds(graph: Graph, keeps_correlations: bool) -> np.ndarray:
+    """A number for each vertex. Only vertices with equal numbers swap their edges."""
+    kinds = np.zeros(graph.n, np.int64)
+    if keeps_correlations:
+        kinds += 2 * np.bincount(graph.edges.ravel(), minlength=graph.n)
+    if graph.second_side is not None:
+        kinds += graph.second_side ^ graph.second_side[0]
+    return kinds
+
+
+def _ends_of(edges: np.ndarray, vertex_kinds: np.ndarray) -> _Ends:
     vertices = edges.ravel().astype(np.int64)
-    kinds = np.bincount(vertices)[vertices] * keeps_correlations
+    kinds = vertex_kinds[vertices]
     order = np.argsort(kinds, kind="stable")
     first, last = (np.searchsorted(kinds[order], kinds[order], side) for side in ("left", "right"))
     table = np.full(1 << (3 * len(edges)).bit_length(), EMPTY)
@@ -109,7 +121,7 @@ def _ends_of(edges: np.ndarray, keeps_correlations: bool) -> _Ends:
 
 
 def _swapped(
-    edges: np.ndarray, keeps_correlations: bool, key: Bits, poll: Callable[[], object]
+    edges: np.ndarray, vertex_kinds: np.ndarray, key: Bits, poll: Callable[[], object]
 ) -> np.ndarray:
     """The first tries are the same for every draw, and show how many a swap takes."""
 
@@ -120,7 +132,7 @@ def _swapped(
             made += _swap(ends, min(tries - done, TRIES_BETWEEN_POLLS), key, step)
         return made
 
-    ends, first_tries = _ends_of(edges, keeps_correlations), FIRST_TRIES + len(edges)
+    ends, first_tries = _ends_of(edges, vertex_kinds), FIRST_TRIES + len(edges)
     acceptance = max(run(first_tries, np.uint64(0)) / first_tries, LEAST_ACCEPTANCE)
     run(FIRST_TRIES + math.ceil(SWAPS_PER_EDGE * len(edges) / acceptance), key)
     return np.column_stack([ends.vertex, ends.vertex[ends.opposite]])
@@ -133,7 +145,7 @@ def rewired(graph: Graph, keeps_correlations: bool, key: Bits, poll: Callable[[]
     is_dense = 4 * graph.m > graph.n**2 and graph.n <= MAX_COMPLEMENT_VERTICES
     sparse = graph.complement() if is_dense else graph
     if sparse.m:
-        ends = _swapped(sparse.edges, keeps_correlations, key, poll)
+        ends = _swapped(sparse.edges, _kinds(sparse, keeps_correlations), key, poll)
         sparse = Graph.from_ends(graph.names, ends)
     return replace(graph, edges=(sparse.complement() if is_dense else sparse).edges)
 
@@ -142,5 +154,23 @@ def share_moved(graph: Graph, drawn: Graph) -> float:
     """The edges that a draw has moved, over those that a free shuffle of the edges would move."""
     before, after = (each.edges @ (graph.n, 1) for each in (graph, drawn))
     kept = np.intersect1d(before, after, assume_unique=True).size
-    density = graph.m / max(math.comb(graph.n, 2), 1)
-    return (graph.m - kept) / (graph.m * (1 - density)) if kept < graph.m else 0.0
+    pairs, side = math.comb(graph.n, 2), graph.second_side
+    if side is not None and np.all(side[graph.edges[:, 0]] != side[graph.edges[:, 1]]):
+        pairs = int(side.sum()) * int((~side).sum())
+    return (graph.m - kept) / (graph.m * (1 - graph.m / pairs)) if kept < graph.m else 0.0
+
+
+def is_bipartite(graph: Graph) -> bool:
+    """Whether it has no odd cycle, apart from self-loops.
+
+    Take two copies of each vertex, and let every edge change the copy. Only a walk of odd length
+    then leads from a vertex to its own copy.
+    """
+    with import_lock:
+        from scipy.sparse import coo_array, csgraph
+
+    (a, b), n = graph.edges.T, graph.n
+    ends = np.append(a, a + n).astype(np.int32), np.append(b + n, b).astype(np.int32)
+    doubled = coo_array((np.ones(2 * graph.m, bool), ends), shape=(2 * n, 2 * n))
+    component = csgraph.connected_components(doubled, directed=False)[1]
+    return not np.any(component[:n] == component[n:])

@@ -17,6 +17,7 @@ from vcpop.graphs.tables.fields import as_id, is_whole
 from vcpop.graphs.tables.headings import INDEX, VERTEX, headed
 from vcpop.graphs.tables.rows import COMMENT
 from vcpop.graphs.tables.table import MOST_TITLES, Table, TextTable
+from vcpop.system.inputs import InputFile
 from vcpop.system.text import decoded, read_bytes
 
 _NAME = re.compile(r""""((?:[^"]|"")*)"|'([^']*)'|([^\s,;\[\]{}()]+)""")
@@ -29,6 +30,7 @@ class Solution(NamedTuple):
 
     members: np.ndarray  # a mask
     strangers: tuple[str, ...] = ()  # names that are no vertex
+    file: InputFile | None = None
 
 
 def _places(graph: Graph) -> dict[str, int]:
@@ -121,9 +123,9 @@ def load_solution(source: Any, graph: Graph) -> Solution:
     """From a path; or in Python from the vertices, their flags, or a mapping to these."""
     known = _places(graph)
     if isinstance(source, str | os.PathLike):
-        data = read_bytes(path := os.fspath(source))
+        data, file = read_bytes(path := os.fspath(source))
         with about_file(path):
-            return _solution(graph, known, *_in_file(data, path, known))
+            return _solution(graph, known, *_in_file(data, path, known))._replace(file=file)
     if not isinstance(source, Iterable) or hasattr(source, "columns"):
         raise InputError("a solution is a path, some vertices, or a 0 or 1 for each vertex")
     flags = list(map(str, source.values())) if isinstance(source, dict) else None

@@ -42,7 +42,8 @@ def with_weights(graph: Graph, source: Any, columns: str | None = None) -> Graph
     if not isinstance(source, str | os.PathLike):
         raise InputError("weights must be a path, or a mapping from vertex to weight")
     path = os.fspath(source)
-    text, names = read_text(path), list(map(str, _given_names(graph)))
+    (text, file), names = read_text(path), list(map(str, _given_names(graph)))
+    graph = replace(graph, files=graph.files | {"weights": file})
     how = {"weights": path} | ({"weights_columns": columns} if columns else {})
     with about_file(path):
         named = read_weight_table(text, names, columns, graph.is_ordered)
@@ -65,7 +66,10 @@ def _placed(graph: Graph, named: Iterable[tuple[Any, Any]]) -> tuple[Graph, Stat
     if len(places) == known:
         return graph, stated
     notes = (*graph.notes, f"the weights add {len(places) - known} vertices that have no edge")
-    return replace(graph, names=list(places), notes=notes), stated
+    sides = graph.second_side
+    if sides is not None:  # a vertex without an edge may be on either
+        sides = np.pad(sides, (0, len(places) - known))
+    return replace(graph, names=list(places), notes=notes, second_side=sides), stated
 
 
 def _exact(weight: Any) -> Fraction:

@@ -1,6 +1,7 @@
 """Writing files that many jobs share, and that a kill or a full disk cannot leave half written."""
 
 import contextlib
+import errno
 import io
 import math
 import os
@@ -54,8 +55,21 @@ def may_delete(path: Path) -> bool:
     return not folder.st_mode & stat.S_ISVTX or os.geteuid() in (0, owner, folder.st_uid)
 
 
+def is_write_protected(path: Path) -> bool:
+    """Whether its owner has forbidden writing. A rename would replace it all the same."""
+    return path.is_file() and not path.stat().st_mode & stat.S_IWUSR
+
+
+def require_unprotected(path: Path) -> None:
+    """Refuse a write-protected file before any work is done for it."""
+    if is_write_protected(path):
+        raise InputError(f"{path} is write-protected; choose another name")
+
+
 @contextlib.contextmanager
 def _replacement(path: Path) -> Iterator[BinaryIO]:
+    if is_write_protected(path):
+        raise PermissionError(errno.EACCES, "it is write-protected")
     # A process id is not unique across nodes.
     draft = hidden_beside(path, f"{uuid.uuid4().hex}.tmp")
     try:

@@ -1,25 +1,21 @@
 """Reading text as people save it: any Unicode encoding, any line ending, compressed or not."""
 
-import functools
 import io
 import lzma
 import os
 import re
-import sys
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
 
 import pyarrow as pa
 import xz
 from charset_normalizer import from_bytes
 
 from vcpop.errors import InputError
-from vcpop.system.machine import spare_memory
+from vcpop.system.inputs import InputFile, read_input, within_memory
 
 CHUNK = 1 << 20
-BYTES_PER_BYTE = 10  # of memory, to read a list of short names
 ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
 _COMPRESSIONS = {"gzip": b"\x1f\x8b", "bz2": b"BZh[1-9](1AY&SY|\x17rE8P)", "xz": b"\xfd7zXZ"}
 _INVISIBLE = {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "}
@@ -40,28 +36,9 @@ def file_name(path: str) -> str:
     return os.fsencode(Path(path).name).decode(errors="backslashreplace")
 
 
-def _most_bytes() -> int:
-    return int(min(spare_memory(), 2**60) / BYTES_PER_BYTE)
-
-
-@functools.cache
-def _all_of(stream: BinaryIO) -> bytes:
-    return _at_most(stream, _most_bytes(), "standard input")
-
-
-def standard_input() -> bytes:
-    """All of it. It is kept, as it can be read only once."""
-    return _all_of(sys.stdin.buffer)
-
-
-def read_bytes(path: str | Path) -> bytes:
-    """A file, or standard input for `-`, unpacked if it is compressed."""
-    most = _most_bytes()
-    try:
-        with io.BytesIO(standard_input()) if str(path) == "-" else open(path, "rb") as file:
-            data = _at_most(file, most, path)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+def read_bytes(path: str | Path) -> tuple[bytes, InputFile]:
+    """A file's bytes, unpacked if it is compressed, and the record of that file."""
+    data, file = read_input(path)
     for name, magic in _COMPRESSIONS.items():
         if re.match(magic, data):
             try:
@@ -69,27 +46,16 @@ def read_bytes(path: str | Path) -> bytes:
                 unpacked = (
                     xz.open(packed) if name == "xz" else pa.CompressedInputStream(packed, name)
                 )
-                return _at_most(unpacked, most, path)
+                return within_memory(unpacked, path), file
             except (OSError, xz.XZError, lzma.LZMAError):
                 raise InputError(f"{path}: the {name} data is truncated or damaged") from None
-    return data
+    return data, file
 
 
-def _at_most(file: Any, most: int, path: str | Path) -> bytes:
-    """Stop at the limit, since a small archive can hold any amount."""
-    data = io.BytesIO()
-    while chunk := file.read(CHUNK):
-        if data.tell() + len(chunk) > most:
-            raise InputError(
-                f"{path} holds over {most / 1e6:,.0f} MB, too much for this job's memory"
-            )
-        data.write(chunk)
-    return data.getvalue()
-
-
-def read_text(path: str | Path) -> str:
-    """A file's text."""
-    return decoded(read_bytes(path), path)
+def read_text(path: str | Path) -> tuple[str, InputFile]:
+    """A file's text, and the record of that file."""
+    data, file = read_bytes(path)
+    return decoded(data, path), file
 
 
 def chunks(text: str, start: int = 0) -> Iterator[str]:

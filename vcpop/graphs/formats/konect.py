@@ -62,7 +62,7 @@ def read_konect(text: str) -> Graph:
     numbers = np.append(seen, np.setdiff1d(everyone, seen))
     names = Names(numbers, spell=_by_side if is_bipartite else str)
     notes = ["the two columns are the two sides"] if is_bipartite else []
-    return Graph.from_ends(names, ends, notes, zero_weights=zeros)
+    return Graph.from_ends(names, ends, notes, zero_weights=zeros).with_sides(numbers < 0)
 
 
 def _by_side(number: int) -> str:

@@ -17,6 +17,7 @@ from vcpop.system.text import LineError
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n]|[^\s\[\]]+')
 _ENTITY = re.compile(r"&(#\d+|#x[0-9a-fA-F]+|\w+);")  # `html.unescape` also takes some without a ;
 NAME_KEYS = ("name", "label")  # the first that tells all nodes apart names them
+SIDE_KEY = "bipartite"  # as NetworkX marks the two sides
 Record = tuple[int, dict[str, str]]  # a line's number and the attributes of a node or an edge
 
 
@@ -41,7 +42,8 @@ def _assemble(nodes: list[Record], edges: list[Record]) -> Graph:
         names = [node.get(key, node["id"]) for _, node in nodes]
         if any(key in node for _, node in nodes) and len(set(names)) == len(names):
             break
-    return Graph.from_ends(names, ends, notes, zero_weights=zeros, stated_weights=weights)
+    graph = Graph.from_ends(names, ends, notes, zero_weights=zeros, stated_weights=weights)
+    return graph.with_sides([node.get(SIDE_KEY, "") for _, node in nodes])
 
 
 def _character(entity: re.Match[str]) -> str:
@@ -99,7 +101,7 @@ def read_graphml(text: str) -> Graph:
     def assign(kind: str, owner: dict[str, str], key: str | None, value: str) -> None:
         if (name := keys.get((kind, key), "")).lower() == "weight":
             owner[name if kind == "node" else "weight"] = value
-        elif name.lower() in NAME_KEYS:
+        elif name.lower() in (*NAME_KEYS, SIDE_KEY):
             owner[name.lower()] = value
 
     def start(tag: str, attributes: dict[str, str]) -> None:

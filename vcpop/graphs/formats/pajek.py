@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from vcpop.errors import InputError
 from vcpop.graphs.formats.numbered import (
     declared_size,
@@ -72,4 +74,5 @@ def read_pajek(text: str) -> Graph:
     names = [labels.get(vertex) or str(vertex + 1) for vertex in range(n)] if labels else []
     ends, zeros = vertex_pairs(edges, n)
     distinct = names if len(set(names)) == n else range(1, n + 1)
-    return Graph.from_ends(distinct, ends, zero_weights=zeros, stated_weights=weights)
+    graph = Graph.from_ends(distinct, ends, zero_weights=zeros, stated_weights=weights)
+    return graph.with_sides(np.arange(n) >= first_mode)
