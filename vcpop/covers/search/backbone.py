@@ -49,8 +49,7 @@ def _by_forcing(lists: Adjacency, weights: Weights, effort: Effort) -> tuple[Fou
 
     def solved(covered: np.ndarray) -> Found:
         run.saved.forget("forced")
-        own_run = run.part("forced")
-        own_run.report = lambda fraction: None
+        own_run = run.part("forced", reports=False)
         return find(replace(graph, looped=np.flatnonzero(covered)), effort._replace(run=own_run))
 
     known = run.saved.kept("known", _Known._make([*np.zeros((4, graph.n), bool), np.array(0)]))

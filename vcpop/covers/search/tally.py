@@ -28,6 +28,10 @@ from vcpop.graphs.graph import Graph
 
 COUNTING_WORK = 2e10  # visits to the end of an edge, after which sampling gives up
 LEAST_SHARE = 0.01  # of that, for a small component
+THOROUGH_EXACT_WORK = 1.5e8  # about three seconds of `exact`
+# Where the exact count had only a brief try, sampling gets this share of its work first, about a
+# second. If it is in trouble then, a thorough exact count is tried before the other minutes.
+TRIAL_SHARE = 0.005
 
 
 @dataclass
@@ -85,16 +89,26 @@ def _count_parts(graph: Graph, found: find.Found, wish: Wish, effort: find.Effor
     budget = Budget(math.inf, effort.run.poll_or_give_up)
     task = Task([1] * graph.n, Wanted.ALL if wish.marginals else Wanted.ONE, budget)
     easy, hard = exact_parts(graph, task, wish.exact_work, effort)
+    counts, total = [], sum(map(len, hard))
+    for part in hard:
+        vertices = np.array(sorted(part))
+        goal = int(found.chosen[vertices].sum()), wish.tol, len(part) / total
+        count = None
+        if wish.exact_work < THOROUGH_EXACT_WORK:
+            brief = effort._replace(scale=TRIAL_SHARE * effort.scale, run=effort.run.part("trial"))
+            count = _sampled(part, *goal, brief)
+            # A few largest sets that no walk finds are easy to count, and hopeless to sample.
+            if count.trouble and (best := find.exactly(part, task, THOROUGH_EXACT_WORK, effort)):
+                easy = union([easy, best], task)
+                continue
+        if count is None or count.trouble or count.error > wish.tol * math.sqrt(len(part) / total):
+            count = _sampled(part, *goal, effort)
+        counts.append((vertices, count))
     tally, covered = Tally(task.example(easy), found.bound, log_count=0.0), np.zeros((2, graph.n))
     if wish.marginals:
         covered[0] = covered_shares(task.diagram.under(easy.sets), graph, budget.check)
         tally.covered = covered
-    total = sum(map(len, hard))
-    for part in hard:
-        vertices = np.array(sorted(part))
-        counted = _sampled(
-            part, int(found.chosen[vertices].sum()), wish.tol, len(part) / total, effort
-        )
+    for vertices, counted in counts:
         tally.chosen[vertices] = counted.chosen
         covered[0, vertices], covered[1, vertices] = counted.covered, counted.covered_error
         tally.log_count += counted.log_count
@@ -102,7 +116,7 @@ def _count_parts(graph: Graph, found: find.Found, wish: Wish, effort: find.Effor
         if counted.trouble in TROUBLES:
             tally.troubles.append(counted.trouble)
     tally.log_count += math.log(easy.number)
-    if not hard:
+    if not counts:
         tally.count, tally.bound = easy.number, easy.size
     return tally
 
