@@ -32,8 +32,8 @@ if TYPE_CHECKING:
 
 Function = TypeVar("Function", bound=Callable[..., Result])
 _IN_PYTHON = {
-    "degrees": "In place of c: a path, a mapping from degree to weight, a list of degrees, "
-    "a graph, or a mapping from each vertex to its degree.",
+    "degrees": "In place of c: a path, a mapping from degree to weight, a list of degrees "
+    "or a graph. Write the weights as floats: whole numbers may be refused as ambiguous.",
     "graph": "A path, a NetworkX graph, a SciPy sparse matrix or pairs of vertices; in place of c.",
     "radius": "Take `graph`, a path or an array, as positions, and join those this near or nearer.",
     "weights": "A path, or a mapping from vertex to weight.",
@@ -321,7 +321,7 @@ def sweep(
     [0.272, 0.272, 0.392, 0.392]
     """
     with import_lock:
-        from vcpop.campaign.grid import expand
+        from vcpop.campaign.grid import distinct, expand
         from vcpop.campaign.notebook import run_all
         from vcpop.campaign.runner import Runner
         from vcpop.results.parquet import to_frame
@@ -339,7 +339,7 @@ def sweep(
         if out == "":
             raise InputError("out is empty; give a folder or a .parquet file")
         store = None if out is None else Store(Path(out).expanduser())
-        points, cores = expand(method, parameters), thread_count(threads)
+        points, cores = distinct(expand(method, parameters)), thread_count(threads)
         runner = Runner(points, store, cores, DEFAULT_CHECKPOINT_SECONDS, force)
     outcomes = run_all(runner, progress)
     for outcome in outcomes:
@@ -349,7 +349,9 @@ def sweep(
     return read_results(rows, merge=True) if merge else to_frame(rows)
 
 
-def read_results(path: "Rows", *more: "Rows", merge: bool = False) -> "pd.DataFrame":
+def read_results(
+    path: "Rows", *more: "Rows", merge: bool = False, older: bool = False
+) -> "pd.DataFrame":
     """Read the rows that commands or `sweep` have saved, with any release.
 
     Parameters
@@ -359,6 +361,8 @@ def read_results(path: "Rows", *more: "Rows", merge: bool = False) -> "pd.DataFr
         of your own stay, but are null in a row that merges several.
     merge
         Combine the seeds of each point into one row.
+    older
+        Also give the rows of a file's earlier states, which are otherwise left out with a warning.
 
     Returns
     -------
@@ -379,15 +383,17 @@ def read_results(path: "Rows", *more: "Rows", merge: bool = False) -> "pd.DataFr
     with import_lock:
         from vcpop.results.parquet import to_frame
 
-    frame = to_frame(_collected([path, *more], merge))
-    key = ["point_id", "version"]
+    frame = to_frame(_collected([path, *more], merge, older))
+    key = ["point_id", "version", "parameters", "graph", "degrees_file"]
     for given in (each for each in (path, *more) if hasattr(each, "columns")):
-        own = cast("pd.DataFrame", given).drop_duplicates(key).set_index(key)
-        frame = frame.join(own[own.columns.difference(frame.columns, sort=False)], on=key)
+        own = cast("pd.DataFrame", given)
+        shared = [name for name in key if name in own and own[name].notna().any()]
+        added = list(own.columns.difference(frame.columns, sort=False))
+        frame = frame.merge(own.drop_duplicates(shared)[shared + added], "left", shared)
     return frame
 
 
-def _collected(given: Sequence[Any], merge: bool) -> list[Result]:
+def _collected(given: Sequence[Any], merge: bool, older: bool = False) -> list[Result]:
     with import_lock:
         from vcpop.results.collect import collect
         from vcpop.results.series import results_in
@@ -404,7 +410,7 @@ def _collected(given: Sequence[Any], merge: bool) -> list[Result]:
             in_memory += results_in(each)[0]
     if not all(isinstance(row, Result) for row in in_memory):
         raise InputError("a list must hold results, as vcpop.rs gives them")
-    results, notes = collect(paths, merge, in_memory)
+    results, notes = collect(paths, merge, in_memory, older)
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return results

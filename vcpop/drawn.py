@@ -13,11 +13,14 @@ from vcpop.graphs.graph import Graph
 from vcpop.graphs.weights import with_weights
 from vcpop.graphs.write import FORMATS, weight_texts, write_graph
 from vcpop.results.outputs import require_ending, require_outputs
+from vcpop.system.inputs import InputFile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DrawnGraph(Graph):
     """Its weights are only stated, as a file's are: they count with `weighted=True`."""
+
+    rewired_from: tuple[InputFile, ...] = ()  # the files that `save` must not replace
 
     @classmethod
     def of(cls, point: Any) -> "DrawnGraph":
@@ -26,8 +29,9 @@ class DrawnGraph(Graph):
             raise InputError("one graph is drawn by n, or by rewire beside a graph; not by graphs")
         graph = MODELS[point.model].drawn_graph(point)
         stated = list(enumerate(weight_texts(graph))) or graph.stated_weights
-        graph = replace(graph, stated_weights=stated, weights=None, source={})
-        return cls(**{each.name: getattr(graph, each.name) for each in fields(graph)})
+        graph = replace(graph, stated_weights=stated, weights=None, source={}, files={})
+        values = {each.name: getattr(graph, each.name) for each in fields(Graph)}
+        return cls(**values, rewired_from=tuple(point.files))
 
     @property
     def vertex_weights(self) -> np.ndarray | None:
@@ -39,7 +43,7 @@ class DrawnGraph(Graph):
         """Write it as `--save-graph` does. DIMACS and METIS count the vertices from 1."""
         file = Path(path).expanduser()
         require_ending(file, list(FORMATS))
-        require_outputs([file])
+        require_outputs([file], self.rewired_from)
         write_graph(with_weights(self, None) if self.stated_weights else self, file)
 
     def __repr__(self) -> str:

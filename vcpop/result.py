@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import Field, dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from vcpop.version import __version__
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 _IN_REPR = """model method graph c alpha eps temperature density y energy entropy entropy_err
     cover_size cover_weight optimal count energy_z valid ratio gap phase transition
     t_dynamic t_condensation status converged warnings""".split()  # noqa: SIM905
@@ -18,6 +18,14 @@ def _column(meaning: str, default: Any = None) -> Any:
 
 def _error() -> Any:
     return _column("its standard error")
+
+
+class Sighting(NamedTuple):
+    """An occasion on which a command found the files of a row as that row has them."""
+
+    places: tuple[str, ...]  # their absolute paths
+    changed: int  # the latest `InputFile.changed` among them
+    time: int  # in nanoseconds
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -210,6 +218,7 @@ class Result:
     sweeps: int | None = _column("sweeps that each replica measured")
     seed: int | None = _column("the seed; null in a row that merges several")
     parameters: str = _column("the keyword arguments that make the row again, as JSON")
+    inputs: str | None = _column("the path and the SHA-256 of each file that was read, as JSON")
     file_hashes: str | None = _column(
         "SHA-256 of the covers and marginals that were written, as JSON"
     )
@@ -220,6 +229,7 @@ class Result:
     # The wall time of the run that finished the row. It is no column, as those repeat exactly.
     seconds: float | None = field(default=None, compare=False)
     _seeds: tuple["Result", ...] = field(default=(), compare=False)  # the rows that it merges
+    _sightings: tuple[Sighting, ...] = field(default=(), compare=False)  # no column either
     # Given on request, and no part of the row.
     marginals: Any = field(default=None, compare=False)
     backbone: Any = field(default=None, compare=False)

@@ -57,7 +57,7 @@ def test_a_campaign_in_any_encoding(tmp_path, encoding):
         ("n = 10", "n = true", "not a number"),
         ('"exact"', '"exakt"', "method must be"),
         ("n = 10", "n = ", "line 9"),
-        ("tol =", "format-version = 7\ntol =", "newer"),
+        ("tol =", "format-version = 8\ntol =", "newer"),
     ],
 )
 def test_faults_are_named(tmp_path, old, new, message):

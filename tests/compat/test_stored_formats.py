@@ -23,8 +23,8 @@ from vcpop.result import COLUMNS
 from vcpop.results.checkpoint import Checkpoint
 from vcpop.results.store import Store
 
-FORMATS = [Path(__file__).parent / f"format_{number}" for number in (1, 2, 3, 4, 5)]
-FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5 = FORMATS
+FORMATS = [Path(__file__).parent / f"format_{number}" for number in (1, 2, 3, 4, 5, 6)]
+FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5, FORMAT_6 = FORMATS
 
 
 def test_rows_are_found_by_their_parameters():
@@ -242,3 +242,11 @@ def test_the_false_labels_of_the_fifth_release_are_named_and_its_notes_become_co
     assert sorted(frame["do_not_quote"].dropna()) == ["y", "y,parisi_m"]
     two_steps = frame[frame["method"] == "2rsb"].iloc[0]
     assert two_steps["ratio_is_bound"] and two_steps["entropy_doubt"] == 1e-5
+
+
+def test_the_wrong_rows_of_the_sixth_release_are_named():
+    with pytest.warns(UserWarning, match="known to be wrong") as caught:
+        frame = vcpop.read_results(FORMAT_6 / "folder")
+    said = " ".join(str(each.message) for each in caught)
+    assert "its z-score is only rounding" in said
+    assert len(caught) == (~frame["converged"]).sum() == 1 < len(frame)

@@ -136,3 +136,15 @@ def test_a_script_answers_help_and_writes_nothing(script, tmp_path):
     shown = subprocess.check_output([program, script, "--help"], cwd=tmp_path, timeout=60)
     assert script.name.encode() in shown or b"Usage: vcpop" in shown
     assert not list(tmp_path.iterdir())
+
+
+def test_a_table_of_vertices_may_go_to_a_pipe(folder):
+    done = vcpop_cli("exact", "--graph", "e.csv", "--backbone", "/dev/stdout", cwd=folder)
+    assert done.stdout.startswith("vertex,covered\na,never\nb,always\n")
+
+
+@pytest.mark.parametrize("limits", [{"xlim": (100, None)}, {"ylim": (None, -5)}])
+def test_a_limit_beyond_the_data_reverses_no_axis(limits):
+    with pytest.warns(UserWarning, match="a panel is empty"):
+        panel = vcpop.plot([vcpop.exact(c=c, n=8) for c in (1, 2)], **limits).axes[0]
+    assert not panel.xaxis_inverted() and not panel.yaxis_inverted()

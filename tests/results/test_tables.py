@@ -72,7 +72,9 @@ def test_columns_are_picked_for_every_output(rows, tmp_path):
 def test_a_degree_table_keeps_its_name_and_its_numbers(tmp_path):
     (tmp_path / "law.csv").write_text("1,0.8\n4,0.2\n")
     named, bare = (vcpop.rs(degrees=law) for law in (tmp_path / "law.csv", {1: 0.8, 4: 0.2}))
-    assert replace(bare, degrees_file="law.csv") == named and "law.csv" in format_table([named])
+    assert replace(
+        bare, degrees_file="law.csv", inputs=named.inputs
+    ) == named and "law.csv" in format_table([named])
     assert list(vcpop.sweep("rs", degrees=tmp_path / "law.csv").degrees_file) == ["law.csv"]
 
 

@@ -17,7 +17,7 @@ from vcpop.models import METHODS, PARAMETERS, by_own_names, model_named
 from vcpop.system.machine import thread_count
 from vcpop.system.text import read_text
 
-FORMAT_VERSIONS = (1, 2, 3, 4, 5, 6)  # each only adds keys
+FORMAT_VERSIONS = (1, 2, 3, 4, 5, 6, 7)  # each only adds keys
 FILE_KEYS = ("out", "threads", "checkpoint_every", "format_version", "points", "slurm")
 SLURM_KEYS = ("partition", "time", "memory", "cores", "account", "qos", "constraint", "parallel")
 
@@ -40,9 +40,9 @@ class Campaign:
 
 def load_campaign(path: Path) -> Campaign:
     """Read and check a file; an error names it."""
-    text = read_text(path)
+    text, file = read_text(path)
     try:
-        return _campaign(tomllib.loads(text), path.parent)
+        return _campaign(tomllib.loads(text), path.parent, PointFiles([file]))
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -64,7 +64,7 @@ def _known_keys(table: Any, known: Iterable[str], what: str) -> dict[str, Any]:
     return result
 
 
-def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
+def _campaign(document: dict[str, Any], folder: Path, files: PointFiles) -> Campaign:
     if document.get("format-version", document.get("format_version", 1)) not in FORMAT_VERSIONS:
         raise InputError("its format-version needs a newer vcpop")
     point_keys = (
@@ -75,7 +75,6 @@ def _campaign(document: dict[str, Any], folder: Path) -> Campaign:
     top = _known_keys(document, point_keys + FILE_KEYS, "the file")
     blocks = top.get("points", [{}])
     shared = {name: value for name, value in top.items() if name in point_keys}
-    files = PointFiles()
     for block in blocks if isinstance(blocks, list) else [blocks]:
         own = _known_keys(block, point_keys, "[[points]]")
         _add_block(files, shared, own, folder)

@@ -20,7 +20,7 @@ from vcpop.models.files import read_files
 log = logging.getLogger("vcpop")
 
 
-def _expand_model(method: str, given: dict[str, Any]) -> list[Point]:
+def _expand_model(method: str, given: dict[str, Any], seed_names: bool) -> list[Point]:
     notes: list[str] = []
     model, axes = model_named(given.get("model")), {}
     single: dict[str, Any] = {}
@@ -57,8 +57,9 @@ def _expand_model(method: str, given: dict[str, Any]) -> list[Point]:
         for arguments in model.beside(single | dict(zip(axes, values, strict=True)))
     ]
     for name in _unused(points, axes | {name: [value] for name, value in single.items()}):
-        log.warning(f"{PARAMETERS[name].flag} has no effect here")
-    return MODELS[model.model].within_reach(list({point.id: point for point in points}.values()))
+        if name != "seed" or not seed_names:
+            log.warning(f"{PARAMETERS[name].flag} has no effect here")
+    return MODELS[model.model].within_reach(points)
 
 
 def _unused(points: list[Point], given: dict[str, list[Any]]) -> list[str]:
@@ -87,7 +88,7 @@ def are_several(value: Any) -> bool:
     return isinstance(value, list | tuple) and any(map(_is_whole_source, value[:100]))
 
 
-def _expand_files(method: str, given: dict[str, Any]) -> list[Point]:
+def _expand_files(method: str, given: dict[str, Any], seed_names: bool) -> list[Point]:
     parts = []
     for name, value in given.items():
         if PARAMETERS[name].may_repeat and are_several(value):
@@ -96,21 +97,26 @@ def _expand_files(method: str, given: dict[str, Any]) -> list[Point]:
     if not parts and isinstance(path, str) and "{seed}" in path and not os.path.exists(path):
         seeds = parse_values(PARAMETERS["seed"], given.get("seed") or 0, [])
         parts = [given | {"graph": path.replace("{seed}", str(k)), "seed": k} for k in seeds]
+        seed_names = True
     if not parts:
-        return _expand_model(method, given)
-    return list(
-        {point.id: point for part in parts for point in _expand_files(method, part)}.values()
-    )
+        return _expand_model(method, given, seed_names)
+    return [point for part in parts for point in _expand_files(method, part, seed_names)]
 
 
-def expand(method: str, given: dict[str, Any]) -> list[Point]:
-    """Every combination of the values, each once. Files are read once, after the other checks.
+def distinct(points: list[Point]) -> list[Point]:
+    """One for each row."""
+    return list({point.key: point for point in points}.values())
 
-    With a list of models, an argument goes to those that take it.
+
+def expand(method: str, given: dict[str, Any], seed_names: bool = False) -> list[Point]:
+    """Every combination of the values; some may be one point. Files are read once, and last.
+
+    With a list of models, an argument goes to those that take it. `seed_names` says that the seed
+    is in the name of a file, and so has an effect on any point.
     """
     names = given.get("model")
     if not isinstance(names, list | tuple):
-        return _expand_files(method, given)
+        return _expand_files(method, given, seed_names)
     if not names:
         raise InputError("model: the list is empty")
     models = list(dict.fromkeys(map(model_named, names)))
@@ -118,5 +124,5 @@ def expand(method: str, given: dict[str, Any]) -> list[Point]:
     points = []
     for model in models:
         own = {k: v for k, v in given.items() if k in model.declared() or k not in taken}
-        points += _expand_files(method, own | {"model": model.model})
+        points += _expand_files(method, own | {"model": model.model}, seed_names)
     return points

@@ -38,7 +38,9 @@ class PointJob:
         logging.getLogger("vcpop").setLevel(logging.INFO)
         files, out, checkpoint_every, force = self.arguments
         store, cores = Store(out), allotted_cores()
-        self.runner = Runner(files.points, store, cores, checkpoint_every, force, files.lacking())
+        self.runner = Runner(
+            files.points, store, cores, checkpoint_every, force, files.stale(store)
+        )
         files.save_graphs()
         # submitit answers only its own warning signal, and would ignore or die of these.
         for number in (signal.SIGTERM, signal.SIGUSR1):

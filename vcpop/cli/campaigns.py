@@ -52,7 +52,7 @@ def run(
     store, every = Store(out or campaign.out), checkpoint_every or campaign.checkpoint_every
     campaign.files.require_writable(store)
     files = campaign.files.only(points)
-    again = files.lacking()
+    again = files.stale(store)
     if not dry_run and not slurm:
         runner = Runner(
             points, store, thread_count(threads or campaign.threads), every, force, again
@@ -62,15 +62,17 @@ def run(
     if as_json:
         raise InputError("--json prints rows, and --dry-run and --slurm compute none")
     left = {
-        point.id: point for point in points if force or point.id in again or not store.find(point)
+        point.key: point for point in points if force or point.key in again or not store.find(point)
     }
     if dry_run:
         for point in points:
             started = " (has a checkpoint)" if store.checkpoint_path(point).exists() else ""
             click.echo(
-                f"left  {point.label}{started}" if point.id in left else f"done  {point.label}"
+                f"left  {point.label}{started}" if point.key in left else f"done  {point.label}"
             )
-    elif left:
+    else:
+        files.only([point for point in points if point.key not in left]).save_graphs()
+    if left and not dry_run:
         arrays = submit(files.only(list(left.values())), store, campaign.slurm, every, force)
         click.echo(f"submitted Slurm job {', '.join(arrays)}; its logs go to {log_folder(store)}")
     click.echo(f"{len(points) - len(left)} done, {len(left)} left")
@@ -94,12 +96,12 @@ def reproduce(out: Path, quick: bool, threads: int | None) -> int:
 
     require_outputs(report_files(out))
     figures = paper_points(quick)
-    points = list({point.id: point for group in figures.values() for point in group}.values())
+    points = list({point.key: point for group in figures.values() for point in group}.values())
     store = Store(out / "results")
     runner = Runner(points, store, thread_count(threads), DEFAULT_CHECKPOINT_SECONDS, force=False)
     finished = execute(runner, as_json=False, with_table=False)
     if finished.status == 0:
-        results = {each.point.id: each.result for each in finished.outcomes if each.result}
-        rows = {name: [results[point.id] for point in group] for name, group in figures.items()}
+        results = {each.point.key: each.result for each in finished.outcomes if each.result}
+        rows = {name: [results[point.key] for point in group] for name, group in figures.items()}
         click.echo(write_report(rows, out))
     return finished.status

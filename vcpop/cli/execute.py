@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from vcpop.campaign.runner import Outcome, Runner
+from vcpop.campaign.runner import Key, Outcome, Runner
 from vcpop.cli.screen import Progress, counted, print_json, print_table
 from vcpop.engine.point import Point
 from vcpop.errors import explain
@@ -75,10 +75,10 @@ def _received(outcome: Outcome, write_files: Callable[[Outcome], None] | None) -
     return outcome
 
 
-def _print_ready(unprinted: deque[Point], outcomes: dict[str, Outcome], is_last: bool) -> None:
+def _print_ready(unprinted: deque[Point], outcomes: dict[Key, Outcome], is_last: bool) -> None:
     """Print JSON rows as soon as those before them have come; at the last, whatever has come."""
-    while unprinted and (is_last or unprinted[0].id in outcomes):
-        outcome = outcomes.get(unprinted.popleft().id)
+    while unprinted and (is_last or unprinted[0].key in outcomes):
+        outcome = outcomes.get(unprinted.popleft().key)
         if outcome and outcome.result:
             print_json(outcome.result)
             for warning in outcome.result.warnings:
@@ -92,7 +92,7 @@ def execute(
     write_files: Callable[[Outcome], None] | None = None,
 ) -> Finished:
     """Run all points, and show their rows. `write_files` gets each before the screen does."""
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[Key, Outcome] = {}
     signals, progress = _Signals(runner), Progress(runner.to_compute)
     unprinted = deque(runner.points)
     reused = len(runner.points) - runner.to_compute
@@ -108,12 +108,12 @@ def execute(
     while len(outcomes) < len(runner.points) and not is_stopped:
         is_stopped = signals.have_ended_the_run  # asked first, so that no last outcome is missed
         for outcome in runner.finished(wait=0.05):
-            outcomes[outcome.point.id] = _received(outcome, write_files)
+            outcomes[outcome.point.key] = _received(outcome, write_files)
         if as_json:
             _print_ready(unprinted, outcomes, is_stopped)
         progress.show(len(outcomes) - reused, sum(list(runner.fractions.values())))
     progress.close()
-    ordered = [outcomes[point.id] for point in runner.points if point.id in outcomes]
+    ordered = [outcomes[point.key] for point in runner.points if point.key in outcomes]
     if with_table and not as_json:
         print_table([outcome.result for outcome in ordered if outcome.result])
     _summarise(ordered, runner)
@@ -145,6 +145,8 @@ def _summarise(outcomes: list[Outcome], runner: Runner) -> None:
         slowest = max(timed, key=timed.__getitem__)
         which = f"the slowest point, {slowest}," if len(timed) > 1 else "it"
         log.info(f"{which} took {timed[slowest]:.1f} s")
+    if late := sum(outcome.can_continue for outcome in outcomes):
+        log.info(f"{counted(late, 'point')} reached --max-time; a larger limit goes on from there")
     if reused:
         log.info(f"{reused} already in {where}; --force computes again")
     if failed and len(runner.points) > 1:

@@ -21,23 +21,31 @@ where_option = click.option(
 
 
 def _rows(
-    paths: tuple[Path, ...], out: Path | None, where: tuple[str, ...], merge: bool
+    paths: tuple[Path, ...],
+    out: Path | None,
+    where: tuple[str, ...],
+    merge: bool,
+    older: bool = False,
 ) -> list[Result]:
     """The chosen rows, once it is known that writing `out` would destroy nothing."""
     from vcpop.results.collect import collect as collect_rows
     from vcpop.results.collect import settled
+    from vcpop.results.current import without_outdated
     from vcpop.results.outputs import require_outputs
     from vcpop.results.selection import selected
 
-    rows, notes = collect_rows(list(paths), merge=False)
+    rows, notes = collect_rows(list(paths), merge=False, older=True)
     for note in notes:
         log.warning(note)
     if not rows:
         raise InputError(f"there are no results in {', '.join(map(str, paths))}")
     if out:
         require_outputs([out], stores=paths, rows=rows, keeps_rows=out.suffix.lower() == ".parquet")
-    rows, more_notes = settled(selected(rows, where), merge)
-    for note in (note for note in more_notes if note not in notes):
+    more_notes: list[str] = []
+    if not older:  # before the conditions, which must not bring an older row back
+        rows = without_outdated(rows, more_notes)
+    rows, of_merging = settled(selected(rows, where), merge, older=True)
+    for note in (note for note in more_notes + of_merging if note not in notes):
         log.warning(note)
     return rows
 
@@ -63,6 +71,7 @@ def _rows(
     help="A line for each point, and columns for each method and cutoff.",
 )
 @click.option("--merge", is_flag=True, help="Combine the seeds of each point.")
+@click.option("--older", is_flag=True, help="Also the rows of a file's earlier states.")
 @click.option(
     "--digits",
     type=click.IntRange(0, 15),
@@ -78,6 +87,7 @@ def collect(
     where: tuple[str, ...],
     side_by_side: bool,
     merge: bool,
+    older: bool,
     digits: int | None,
     no_notes: bool,
     as_json: bool,
@@ -100,7 +110,7 @@ def collect(
         raise InputError("--json prints rows, so it cannot go with --side-by-side")
     if out:
         require_ending(out, [k for k in COLLECTED_ENDINGS if k != ".parquet" or not side_by_side])
-    rows = _rows(paths, out, where, merge)
+    rows = _rows(paths, out, where, merge, older)
     layout = Layout(picked if side_by_side else with_labels(picked, rows), digits, not no_notes)
     if no_notes and (unconverged := sum(not row.converged for row in rows)):
         log.warning(f"{unconverged} of the rows did not converge, which only their notes show")

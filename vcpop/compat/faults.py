@@ -85,10 +85,20 @@ def _fault_up_to_fifth_release(row: Result) -> str | None:
     return None
 
 
+def _fault_of_sixth_release(row: Result) -> str | None:
+    for name in ("energy", "entropy"):
+        has_z = getattr(row, f"{name}_z") is not None
+        if has_z and getattr(row, f"{name}_spread") <= 1e-11 * abs(getattr(row, name)):
+            return f"all the draws have one {name}, so its z-score is only rounding"
+    return None
+
+
 def known_fault(row: Result) -> str | None:
     """What is wrong with a stored row, if anything is."""
     if row.version in ("0.1.0", "0.2.0", "0.3.0"):
         return _fault_up_to_third_release(row) or _fault_up_to_fourth_release(row)
     if row.version == "0.4.0":
         return _fault_up_to_fourth_release(row)
-    return _fault_up_to_fifth_release(row) if row.version == "0.5.0" else None
+    if row.version == "0.5.0":
+        return _fault_up_to_fifth_release(row)
+    return _fault_of_sixth_release(row) if row.version == "0.6.0" else None

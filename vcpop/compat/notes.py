@@ -1,4 +1,4 @@
-"""Up to format 5, some facts of a row stood only in its notes. Here they become its columns."""
+"""In earlier formats, some facts of a row stood only in its notes. Here they become its columns."""
 
 from dataclasses import replace
 
@@ -27,3 +27,17 @@ def with_facts_of_notes(row: Result) -> Result:
         entropy_doubt=1e-5 if is_in_doubt else None,
         ratio_is_bound="independence_ratio" in notes or None,
     )
+
+
+# Words of the notes that were about a row's input. From format 7 on, `inputs` lists such notes.
+OF_INPUTS = (
+    "are two vertices; if one",
+    "rows have weight 0",
+    "entries are 0",
+    "have weights, which were ignored",
+)
+
+
+def input_notes_of_old_row(row: Result) -> list[str]:
+    """Those of its warnings that the reader of its graph gave."""
+    return [note for note in row.warnings if any(words in note for words in OF_INPUTS)]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from vcpop.engine.conditions import AtMost
+from vcpop.engine.identity import Identity, identity
 from vcpop.engine.parameters import Parameter
 from vcpop.engine.point import Point
 from vcpop.result import Result
@@ -90,6 +91,10 @@ class Model(ABC):
             return earlier
         return max(later, earlier, key=_worth)
 
+    def may_reuse(self, row: Result) -> bool:
+        """Whether a stored row spares the work of its point."""
+        return row.converged
+
     def drawn_graph(self, point: Any) -> "Graph":
         """That of a point which `with_saved_graph` has given."""
         raise NotImplementedError
@@ -137,3 +142,12 @@ def parameters_of_model(name: str) -> dict[str, Parameter]:
 def model_of(row: Any) -> Model:
     """The model of a stored row."""
     return MODELS.get(row.model) or _NotLoaded()
+
+
+def identity_of(row: Any) -> Identity:
+    """That of a stored row."""
+    kind = MODELS[row.model].point if row.model in MODELS else Point
+    graph = (row.graph, row.graph_hash) if row.ensemble == "graph" else None
+    if graph and row.rewire:  # the column has the hash of the draw, and not of the given graph
+        graph = row.graph, row.graph_hash if row.graphs != 1 else row.graph
+    return identity(kind, row.parameters, row.inputs, row.point_id, graph, row.degrees_file)

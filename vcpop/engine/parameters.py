@@ -1,5 +1,6 @@
 """The one declaration of a parameter, from which flags, campaign keys, checks and docs follow."""
 
+import enum
 import numbers
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -7,6 +8,14 @@ from typing import Any
 from vcpop.errors import InputError, suggestion
 
 USUAL_PLACE = 50  # in an order; a model's own parameters come after the degree and before y
+
+
+class Role(enum.Enum):
+    """What a parameter does to the answer, and so which rows a table or a curve may join."""
+
+    SUBJECT = "what is asked"  # the default, so that no new parameter is joined by mistake
+    VARIANT = "another way to answer it, which gives another answer"
+    PRECISION = "how well that answer is known, or what else is measured beside it"
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class Parameter:
     bounds_text: str = ""  # the bounds in words, where the numbers would read badly
     choices: tuple[str, ...] = ()
     identifies: bool = True  # whether it can change a number of a finished row
+    role: Role = Role.SUBJECT
     is_output: bool = False  # true in Python asks for an attribute; the flag names a file for it
     is_table: bool = False  # of an output: its file must be CSV or Parquet
     may_repeat: bool = False  # of a file: several may be given, and each gets its points

@@ -4,20 +4,23 @@ Each model has its subclass of `Point`, which must load without NumPy, since `--
 """
 
 import functools
-import hashlib
 import json
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from pathlib import PurePath
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from vcpop import limits
+from vcpop.engine.identity import Identity, Input, identity, inputs_column, work_id
 from vcpop.engine.methods import Method
-from vcpop.engine.parameters import Parameter, parameter, parameters_of
+from vcpop.engine.parameters import Parameter, Role, parameter, parameters_of
 from vcpop.errors import InputError
 from vcpop.result import strict_json
 from vcpop.system.cached import cached_property
+
+if TYPE_CHECKING:
+    from vcpop.system.inputs import InputFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,7 @@ class Point(ABC):
         "wider for RS where it is far from holding, and on graphs.",
         metavar="ERROR",
         bounds=(limits.MIN_TOL, 1.0),
+        role=Role.PRECISION,
     )
     max_time: float | None = parameter(
         float,
@@ -64,21 +68,28 @@ class Point(ABC):
         "Members in each replica. By default, from the error wanted.",
         metavar="N",
         bounds=(1, limits.MAX_POPULATION),
+        role=Role.PRECISION,
     )
     samples: int | None = parameter(
         int,
         "Samples per survey. By default, from the error wanted.",
         metavar="M",
         bounds=(1, 2**16),
+        role=Role.PRECISION,
     )
     warmup: int | None = parameter(
-        int, "Sweeps to discard. By default, detected.", metavar="N", bounds=(0, limits.MAX_SWEEPS)
+        int,
+        "Sweeps to discard. By default, detected.",
+        metavar="N",
+        bounds=(0, limits.MAX_SWEEPS),
+        role=Role.PRECISION,
     )
     sweeps: int | None = parameter(
         int,
         "Sweeps to measure. By default, until the error is as wanted.",
         metavar="N",
         bounds=(1, limits.MAX_SWEEPS),
+        role=Role.PRECISION,
     )
     seed: int = parameter(
         int,
@@ -88,9 +99,11 @@ class Point(ABC):
         name_order=90,
         sort_order=90,
         varies_fastest=True,
+        role=Role.PRECISION,
     )
 
     first_vertex: int | None = None  # if its drawn graph is saved: the first number in that file
+    typed_seed: int | None = None  # for the names of files, where the seed changes nothing else
 
     # What a model supplies.
 
@@ -107,8 +120,13 @@ class Point(ABC):
         """The columns of the row that say what was computed."""
 
     def file_columns(self) -> dict[str, Any]:
-        """Those that only say where the input came from."""
+        """Those that only name the input. A row that is reused for this point gets them anew."""
         return {}
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        """The files, and the graphs and solutions from Python, that the point was made from."""
+        return ()
 
     @property
     def stream(self) -> str:
@@ -164,6 +182,10 @@ class Point(ABC):
                 given[each.name] = value
         return strict_json(given)
 
+    def _hashed(self) -> dict[str, Any]:
+        """What goes into the id, beside the method and a given graph."""
+        return self._identifying()
+
     @property
     def parameters(self) -> dict[str, Any]:
         """The keyword arguments that make this point again."""
@@ -178,7 +200,7 @@ class Point(ABC):
     def filled(self, pattern: str) -> str:
         """A file's name with the point's values in place of {seed}, {n}, {c}, {p} and {graph}."""
         for field in ("seed", "n", "c", "p"):
-            value = getattr(self, field, None) or 0
+            value = (field == "seed" and self.typed_seed) or getattr(self, field, None) or 0
             text = str(value) if type(value) is int else f"{value:.15g}"
             pattern = pattern.replace(f"{{{field}}}", text)
         graph = self.graph_identity[0] if self.graph_identity else "random"
@@ -188,8 +210,35 @@ class Point(ABC):
     def id(self) -> str:
         """A hash of the method and the parameters, by which a stored row is found again."""
         graph_hash = self.graph_identity and self.graph_identity[1]
-        text = json.dumps([self.method, graph_hash, self._identifying()], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return work_id(self.method, graph_hash, self._hashed())
+
+    @property
+    def files(self) -> "list[InputFile]":
+        """All that were read for it."""
+        return [each.file for each in self.inputs if each.file]
+
+    @property
+    def input_notes(self) -> tuple[str, ...]:
+        """The warnings of its row that are about the inputs."""
+        return tuple(note for each in self.inputs for note in each.notes)
+
+    @cached_property
+    def naming_columns(self) -> dict[str, Any]:
+        """The columns that differ between points which share their work."""
+        named = {"parameters": json.dumps(self.parameters), "inputs": inputs_column(self.inputs)}
+        return named | self.file_columns()
+
+    @property
+    def identity(self) -> Identity:
+        """The same as that of its row."""
+        named = self.naming_columns
+        parameters, inputs, law = named["parameters"], named["inputs"], named.get("degrees_file")
+        return identity(type(self), parameters, inputs, self.id, self.graph_identity, law)
+
+    @cached_property
+    def key(self) -> tuple[Any, ...]:
+        """Points with equal keys have one row, and one set of files beside it."""
+        return self.id, self.identity.names, tuple(file.place for file in self.files)
 
     @property
     def label(self) -> str:

@@ -128,10 +128,15 @@ class Run:
         self.ending, self.report = ending or Ending(), report
         self.threads = Threads(threads, self.ending.stop)
 
-    def part(self, name: str) -> "Run":
-        """For a sub-problem, which has its own arrays in the checkpoint."""
+    def part(self, name: str, reports: bool = True) -> "Run":
+        """For a sub-problem, which has its own arrays in the checkpoint.
+
+        Unless it `reports`, its progress is not shown as that of the point.
+        """
         part = copy.copy(self)
         part.saved = self.saved.part(name)
+        if not reports:
+            part.report = lambda fraction: None
         return part
 
     def alone(self, max_time: float | None, seconds: float = 0.0) -> "Run":
@@ -161,7 +166,9 @@ class Run:
     def poll_or_give_up(self) -> bool:
         """Poll, and give up if time is up: the caller must then end with what it has."""
         self.poll()
-        self.ending.was_cut_short |= self.clock.is_late
+        if self.clock.is_late and not self.ending.was_cut_short:
+            self.save_checkpoint()  # an attempt with a larger limit goes on from here
+            self.ending.was_cut_short = True
         return self.ending.was_cut_short
 
     def poll_or_raise(self) -> None:

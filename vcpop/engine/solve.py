@@ -1,6 +1,5 @@
 """From a point to its row."""
 
-import json
 import time
 from dataclasses import replace
 
@@ -96,12 +95,11 @@ def solve(point: Point, run: Run) -> Result:
     if reasons and "phase" in draft.facts.sampled:
         columns["phase"] = None
     warnings = [f"not converged: {'; '.join(reasons)}"] if reasons else []
-    warnings += draft.warnings
+    warnings += [*point.input_notes, *draft.warnings]
     if verdict.warning:
         warnings.append(verdict.warning)
     return Result(
-        **columns,
-        **point.file_columns(),
+        **columns | point.naming_columns,
         model=point.model,
         method=point.method,
         seed=point.seed,
@@ -112,7 +110,6 @@ def solve(point: Point, run: Run) -> Result:
         physical=verdict.physical,
         warnings=tuple(warnings),
         do_not_quote=",".join(unquotable) or None,
-        parameters=json.dumps(point.parameters),
         point_id=point.id,
         seconds=round(time.monotonic() - started, 3),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from vcpop import limits
+from vcpop.engine.identity import Input
 from vcpop.engine.parameters import choice, parameter
 from vcpop.engine.point import Point
 from vcpop.errors import InputError
@@ -142,3 +143,10 @@ class RandomGraphPoint(Point):
 
     def file_columns(self) -> dict[str, Any]:
         return {"degrees_file": getattr(self.degrees, "name", None)}
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        law: Any = self.degrees
+        if not hasattr(law, "file"):
+            return ()
+        return (Input("degrees", law.file, options=tuple(law.options.items())),)

@@ -15,7 +15,7 @@ from vcpop.system.files import atomic_write
 from vcpop.system.imports import import_lock
 from vcpop.version import __version__
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 log = logging.getLogger("vcpop")
 
 

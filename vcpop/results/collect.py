@@ -9,10 +9,10 @@ from typing import Any
 from vcpop.errors import InputError, explain
 from vcpop.models import METHODS, label_of
 from vcpop.result import Result
+from vcpop.results.current import with_rows, without_outdated
 from vcpop.results.merge import merge_seeds
 from vcpop.results.parquet import is_known_wrong, read_rows, with_known_fault
 from vcpop.results.settings import setting, settings_of, shown_setting
-from vcpop.results.store import with_rows
 from vcpop.system.files import is_hidden
 
 
@@ -45,6 +45,7 @@ def in_order(rows: list[Result]) -> list[Result]:
             row.ensemble,
             row.graph or row.degrees_file or "",
             *ranks,
+            row.solution or "",
             row.point_id,
         )
 
@@ -52,7 +53,7 @@ def in_order(rows: list[Result]) -> list[Result]:
 
 
 def collect(
-    paths: list[Path], merge: bool, in_memory: Sequence[Result] = ()
+    paths: list[Path], merge: bool, in_memory: Sequence[Result] = (), older: bool = False
 ) -> tuple[list[Result], list[str]]:
     """The sorted rows, each once, and notes on what was skipped or looks wrong."""
     rows = [with_known_fault(row) for row in in_memory]
@@ -67,14 +68,19 @@ def collect(
                 if len(paths) == 1 and file == path:
                     raise
                 notes.append(f"skipped: {explain(error)}")
-    rows, more_notes = settled(rows, merge)
+    rows, more_notes = settled(rows, merge, older)
     return rows, notes + more_notes
 
 
-def settled(rows: list[Result], merge: bool) -> tuple[list[Result], list[str]]:
-    """The rows sorted, each once, and notes on those that are wrong or were left out."""
+def settled(rows: list[Result], merge: bool, older: bool = False) -> tuple[list[Result], list[str]]:
+    """The rows sorted, each once, and notes on those that are wrong or were left out.
+
+    With `older`, the rows of a file's earlier states stay.
+    """
     notes: list[str] = []
     rows = _without_replaced(with_rows([], rows), notes)
+    if not older:
+        rows = without_outdated(rows, notes)
     if merge:
         rows = merge_seeds(rows, notes)
     return in_order(rows), notes

@@ -10,9 +10,9 @@ from vcpop.errors import InputError, suggestion
 from vcpop.result import Result
 from vcpop.results.collect import in_order
 from vcpop.results.comparison import compared, side_by_side
+from vcpop.results.current import with_rows
 from vcpop.results.export import write_table
 from vcpop.results.parquet import EXCERPT, SCHEMA, is_excerpt, read_rows, to_frame, write_rows
-from vcpop.results.store import with_rows
 from vcpop.results.table import ONLY_SHOWN, SHOWN_AS, USUAL, Layout, Sheet, column_of, sheet_of
 from vcpop.results.typeset import as_latex, as_markdown
 from vcpop.system.files import atomic_write, locked
@@ -122,6 +122,8 @@ def write_side_by_side(rows: list[Result], path: Path, layout: Layout) -> None:
         return
     table = compared(rows, layout.picked)
     frame = _frame(table.firsts)[list(table.shared)].copy()
+    if any(table.remarks):
+        frame["with"] = table.remarks
     for side in table.sides:
         for name in for_programs(rows, (*table.compared, "status", "converged")):
             frame[f"{name} ({side})"] = [

@@ -1,25 +1,31 @@
 """A table with a line for each point, and the methods side by side."""
 
+import os
 from typing import Any, NamedTuple
 
+from vcpop.engine.identity import without
+from vcpop.engine.model import identity_of, parameters_of_model
+from vcpop.engine.parameters import Role
 from vcpop.errors import InputError
-from vcpop.models import label_of, title_of
+from vcpop.models import METHODS, PARAMETERS, label_of, title_of
 from vcpop.result import Result
 from vcpop.results.collect import in_order
 from vcpop.results.series import family_of
-from vcpop.results.settings import setting, settings_of
+from vcpop.results.settings import differences, setting, settings_of
 from vcpop.results.table import Layout, Sheet, column_of, sheet_of, status_text
 
 USUAL_COLUMNS = ("energy", "entropy")
+NAMING = ("model", "ensemble", "graph", "degrees_file", "solution", "rewire", "random_weights")
 
 
 class Comparison(NamedTuple):
-    """Rows in lines and sides. A side is a method, at one cutoff."""
+    """Rows in lines and sides. A line has one subject; a side is a method in one variant."""
 
     lines: list[dict[str, Result]]  # by the names of their sides
     sides: list[str]
     shared: tuple[str, ...]  # the columns that tell the lines apart
     compared: tuple[str, ...]  # those that each side has
+    remarks: list[str]  # for each line, what tells it apart if those columns do not
 
     @property
     def firsts(self) -> list[Result]:
@@ -27,43 +33,84 @@ class Comparison(NamedTuple):
         return [next(iter(line.values())) for line in self.lines]
 
 
-def compared(rows: list[Result], picked: tuple[str, ...]) -> Comparison:
+def _side(row: Result, rows: list[Result]) -> str:
+    """The method, with those parameters of its variant that differ between the rows."""
+    words = [title_of(row.method)]
+    for name, parameter in parameters_of_model(row.model).items():
+        if parameter.role is Role.VARIANT:
+            values = {_variant(each, name) for each in rows} - {None}
+            if len(values) > 1 and (own := _variant(row, name)) is not None:
+                words.append(f"{name} {own:g}")
+    return ", ".join(words)
+
+
+def _variant(row: Result, name: str) -> float | None:
+    """The row's value of such a parameter; None if its method has none."""
+    if hasattr(row, name):  # the column also has what a method or a solver chose
+        return getattr(row, name)  # type: ignore[no-any-return]
+    if row.method not in METHODS or not METHODS[row.method].knows(name):
+        return None
+    return dict(identity_of(row).variant).get(name, PARAMETERS[name].default)  # type: ignore[no-any-return]
+
+
+def _lines(rows: list[Result], settings: list[str]) -> tuple[list[dict[str, Result]], list[str]]:
     """Two rows for one cell are an error, since neither could be left out in silence."""
-    settings = sorted(settings_of(rows), key=lambda each: each.sort_order)
-    names = [each.name for each in settings if each.name != "eps"]
-    has_cutoffs = len({row.eps for row in rows} - {None}) > 1
+    variants = list(
+        {(row.model, row.method, row.eps, identity_of(row).variant): row for row in rows}.values()
+    )
     lines: dict[tuple[Any, ...], dict[str, Result]] = {}
     sides: dict[str, None] = {}
     for row in in_order(rows):
-        side = title_of(row.method) + (
-            f", eps {row.eps:g}" if has_cutoffs and row.eps is not None else ""
-        )
-        values = (-1 if (value := setting(row, name)) is None else value for name in names)
-        identity = row.degrees or (row.graph_hash if row.ensemble == "graph" else "")
-        line = lines.setdefault(
-            (row.model, family_of(row), identity, row.rewire or "", *values), {}
-        )
+        own, side = identity_of(row), _side(row, variants)
+        values = (-1 if (value := setting(row, name)) is None else value for name in settings)
+        paths = [(name, os.path.normpath(path)) for name, path in own.paths]
+        rest = repr((without(own.subject, *settings), paths, own.options))
+        line = lines.setdefault((row.model, family_of(row), rest, *values), {})
         if line.setdefault(side, row) is not row:
             raise InputError(
                 f"there are several rows for {label_of(row, seed=0)}; "
                 "combine seeds with --merge, or keep one with --where"
             )
         sides[side] = None
-    keys, given = sorted(lines), [k for k in names if any(setting(row, k) for row in rows)]
-    kinds = (("model", 0), ("ensemble", 1), ("rewire", 3))
-    shared = [name for name, place in kinds if len({key[place] for key in keys}) > 1]
-    if "ensemble" in shared:
-        shared += [k for k in ("graph", "degrees_file") if any(getattr(row, k) for row in rows)]
-    shared += [name for name in given if hasattr(rows[0], name)]
+    return [lines[key] for key in sorted(lines)], list(sides)
+
+
+def compared(rows: list[Result], picked: tuple[str, ...]) -> Comparison:
+    """The rows as a table, with the columns that the user picked."""
+    settings = sorted(settings_of(rows), key=lambda each: each.sort_order)
+    names = [each.name for each in settings if each.role is Role.SUBJECT]
+    lines, sides = _lines(rows, names)
+    firsts = [next(iter(line.values())) for line in lines]
+    shared = [name for name in NAMING if len({getattr(row, name) for row in firsts}) > 1]
+    if "graph" in shared and not any(row.ensemble == "graph" for row in firsts):
+        shared.remove("graph")  # it would only say that some are drawn
+    if "ensemble" not in shared and {"graph", "degrees_file"} & set(shared):
+        shared.insert(0, "ensemble")
+    shared += [k for k in names if hasattr(rows[0], k) and any(setting(row, k) for row in rows)]
     own = (k for k in picked or USUAL_COLUMNS if column_of(k, rows) not in (*shared, "method"))
     columns = tuple(own) or USUAL_COLUMNS
-    return Comparison([lines[key] for key in keys], list(sides), tuple(shared) or ("c",), columns)
+    return Comparison(lines, sides, tuple(shared) or ("c",), columns, _remarks(firsts, shared))
+
+
+def _remarks(firsts: list[Result], shared: list[str]) -> list[str]:
+    alike: dict[tuple[Any, ...], list[int]] = {}
+    for place, row in enumerate(firsts):
+        alike.setdefault(tuple(getattr(row, name) for name in shared), []).append(place)
+    variants = [name for name, each in PARAMETERS.items() if each.role is Role.VARIANT]
+    remarks = [""] * len(firsts)
+    for places in alike.values():
+        words = differences([firsts[k] for k in places], variants)
+        for place, own in zip(places, words, strict=True):
+            remarks[place] = ", ".join(own)
+    return remarks
 
 
 def side_by_side(rows: list[Result], layout: Layout) -> Sheet:
     """Each note names its side. A status is a note too, which keeps the table narrow."""
     table = compared(rows, layout.picked)
     columns = sheet_of(table.firsts, layout._replace(picked=table.shared)).columns
+    if any(table.remarks):
+        columns["with"] = table.remarks
     of_lines: list[list[str]] = [[] for _ in table.lines]
     for side in table.sides:
         places = [place for place, line in enumerate(table.lines) if side in line]

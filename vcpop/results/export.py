@@ -1,5 +1,6 @@
 """Tables and covers for other programs."""
 
+import csv
 import functools
 import hashlib
 import itertools
@@ -96,11 +97,13 @@ def write_output(output: Any, path: Path) -> None:
 
 
 def content_hash(output: Any) -> str:
-    """Of a cover, marginals or a backbone. It is the same in every kind of file."""
+    """Of a cover, drawn covers, marginals or a backbone. It is the same in every kind of file."""
     names, digest = output, hashlib.sha256()
-    if hasattr(output, "columns"):
+    if isinstance(output, list):
+        names = [name for each in output for name in each]
+    elif hasattr(output, "columns"):
         names = output["vertex"]
-        for column in output.columns[1:]:
+        for column in output.columns.drop(["vertex", "cover"], errors="ignore"):
             values = output[column].replace("", "nan")
             if "covered_err" in output:
                 digest.update(values.astype(float).fillna(-1).values.tobytes())
@@ -110,7 +113,7 @@ def content_hash(output: Any) -> str:
     return digest.hexdigest()
 
 
-def hash_of_file(path: Path) -> str | None:
+def hash_of_file(path: Path, has_several_sets: bool = False) -> str | None:
     """`content_hash` of what `write_output` put there; None if it is no such file."""
     if is_special(path) or not path.is_file():
         return None
@@ -123,6 +126,7 @@ def hash_of_file(path: Path) -> str | None:
             )
         if path.suffix.lower() == ".parquet":
             return content_hash(pd.read_parquet(path))
-        return content_hash(path.read_bytes().decode().split("\n")[:-1])
-    except (ValueError, OSError, KeyError):
+        lines = path.read_bytes().decode().split("\n")[:-1]
+        return content_hash([*csv.reader(lines, delimiter=" ")] if has_several_sets else (*lines,))
+    except (ValueError, OSError, KeyError, csv.Error):
         return None

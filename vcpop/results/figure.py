@@ -76,12 +76,25 @@ class Frame(NamedTuple):
         return cls(None if xlim is None else _limits(xlim), list(map(_limits, ylims)), axes)
 
 
-def limit_axes(panel: Any, xlim: Limits | None, ylim: Limits | None) -> None:
+def _rising(asked: Limits, own: tuple[float, float], scale: str, notes: list[str]) -> Limits:
+    """One end that lies beyond the data takes the other along, or the axis would be reversed."""
+    low, high = asked
+    span, ratio = own[1] - own[0], own[1] / own[0] if scale == "log" else None
+    if high is None and low is not None and low >= own[1]:
+        notes.append(f"nothing lies above the limit {low:g}, so a panel is empty")
+        return low, low * ratio if ratio else low + span
+    if low is None and high is not None and high <= own[0]:
+        notes.append(f"nothing lies below the limit {high:g}, so a panel is empty")
+        return high / ratio if ratio else high - span, high
+    return asked
+
+
+def limit_axes(panel: Any, xlim: Limits | None, ylim: Limits | None, notes: list[str]) -> None:
     """Labels that then lie outside the panel go, or the page would make room for them."""
     if xlim:
-        panel.set_xlim(xlim)
+        panel.set_xlim(_rising(xlim, panel.get_xlim(), panel.get_xscale(), notes))
     if ylim:
-        panel.set_ylim(ylim)
+        panel.set_ylim(_rising(ylim, panel.get_ylim(), panel.get_yscale(), notes))
     low, high = panel.get_xlim()
     for text in panel.texts if xlim else ():
         if text.get_transform() in (panel.get_xaxis_transform(), panel.transData):

@@ -3,11 +3,13 @@
 import hashlib
 import json
 import math
+import os
 import statistics
 from dataclasses import replace
 from typing import Any
 
-from vcpop.engine.model import model_of
+from vcpop.engine.identity import without
+from vcpop.engine.model import identity_of, model_of
 from vcpop.engine.verdict import shared_labels
 from vcpop.models import label_of
 from vcpop.result import MEASURED, Result
@@ -16,14 +18,19 @@ from vcpop.system.imports import import_lock
 SCATTER_CHANCE = 0.003  # how rarely honest errors set off the warning
 
 
+def _key(row: Result) -> str:
+    """Rows with equal keys differ only in their seeds."""
+    own = identity_of(row)
+    paths = [(name, os.path.normpath(path)) for name, path in own.paths]
+    parts = own.subject, own.variant, without(own.precision, "seed"), paths, own.options
+    return json.dumps([row.model, row.method, row.version, *parts])
+
+
 def merge_seeds(rows: list[Result], notes: list[str]) -> list[Result]:
     """A row for each point, whatever its seed. `notes` gets what was left out or looks wrong."""
     groups: dict[str, dict[int, Result]] = {}
     for row in rows:
-        parameters = json.loads(row.parameters)
-        shared = {k: v for k, v in parameters.items() if k not in ("seed", "graph", "format")}
-        given_graph = row.graph_hash if row.ensemble == "graph" else None
-        key = json.dumps([row.method, given_graph, row.version, shared], sort_keys=True)
+        key = _key(row)
         # A row that is itself a merger may hold any of the other seeds.
         groups.setdefault(row.point_id if row.seed is None else key, {})[row.seed or 0] = row
     merged = []
@@ -87,6 +94,7 @@ def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
         seed=None,
         seconds=None,
         _seeds=tuple(rows),
+        _sightings=(),
         parameters=json.dumps(json.loads(first.parameters) | {"seed": seeds}),
         point_id=hashlib.sha256(f"{key} {seeds}".encode()).hexdigest()[:16],
     )

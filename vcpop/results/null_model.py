@@ -9,17 +9,24 @@ import numpy as np
 from vcpop.results.figure import in_any_script
 from vcpop.results.merge import unmerged
 from vcpop.results.panel import COLOURS
-from vcpop.results.settings import Row
+from vcpop.results.settings import Row, differences
 
 MOST_BARS = 24
+
+
+def given_graph(row: Row) -> tuple[Any, ...]:
+    """What the rows of one panel share."""
+    return row.graph, row.graph_hash
 
 
 def distributions(rows: list[Row], name: str) -> dict[str, list[dict[str, Any]]]:
     """Of a column, by what the rewiring kept. Each seed of a mean has its own."""
     found: dict[str, list[dict[str, Any]]] = {}
-    for row in unmerged(rows):
+    means = [row for row in unmerged(rows) if row.null_distribution]
+    for row, others in zip(means, differences(means, shown=("rewire",)), strict=True):
         if each := json.loads(row.null_distribution or "{}").get(name):
-            found.setdefault(f"{row.method}, same {row.rewire}", []).append(each)
+            label = ", ".join([row.method, f"same {row.rewire}", *others])
+            found.setdefault(label, []).append(each)
     return found
 
 

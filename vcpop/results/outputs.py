@@ -1,20 +1,21 @@
 """Whether a command may write a file. Nothing else decides that. It is asked before any work."""
 
 import contextlib
-import json
 import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from vcpop.engine.model import identity_of
 from vcpop.errors import InputError
-from vcpop.graphs.load import load_graph
-from vcpop.models import PARAMETERS
 from vcpop.result import Result
-from vcpop.results.parquet import SCHEMA, holds_rows
-from vcpop.system.files import is_hidden, is_special, require_writable
-from vcpop.system.text import standard_input
+from vcpop.results.current import places_of
+from vcpop.results.parquet import holds_rows
+from vcpop.system.files import is_hidden, is_special, require_unprotected, require_writable
+from vcpop.system.inputs import InputFile, hash_of_bytes
 
+SHARED_FILE = "give the cover, the marginals and each other output different files"
 POINT_FILE = re.compile(r".*_[0-9a-f]{16}\.parquet")  # as a `Store` names them
 
 
@@ -26,7 +27,7 @@ def require_ending(path: Path, endings: Sequence[str]) -> None:
 
 def require_outputs(
     paths: Sequence[Path],
-    inputs: Iterable[str | Path] = (),
+    inputs: Iterable[InputFile] = (),
     stores: Sequence[Path] = (),
     rows: Sequence[Result] = (),
     keeps_rows: bool = False,
@@ -36,21 +37,22 @@ def require_outputs(
     The command reads `inputs`, and the `rows` in the folders or files `stores`. If it `keeps_rows`,
     it adds to a file of rows, and does not replace it.
     """
-    if len(set(map(os.path.realpath, paths))) < len(paths):
-        raise InputError("give the cover, the marginals and each other output different files")
-    inputs = list(inputs)
     files = [path for path in paths if not is_special(path)]
+    if len(set(map(os.path.realpath, files))) < len(files):
+        raise InputError(SHARED_FILE)
+    read, read_by_rows = _Inputs.of_command(inputs), _Inputs.of_rows(rows)
     for path in files:
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
-        if any(_is_same(path, each) for each in inputs):
+        if read.include(path):
             raise InputError(f"{path} is the input file; choose another name")
         if any(_is_same(path, each) for each in stores):
             raise InputError(f"{path} is where this command has its rows; choose another name")
-        if path.exists() and _is_input_of(path, rows):
+        if read_by_rows.include(path) and not holds_rows(path):
             raise InputError(f"{path} is an input file of these rows; choose another name")
         if not keeps_rows and holds_rows(path):
             raise InputError(f"{path} holds saved rows, which would be lost; choose another name")
+        require_unprotected(path)
         if folder := _results_folder_around(path, stores):
             raise InputError(
                 f"{path} would stop pandas from reading {folder}; move it, or start its name with _"
@@ -59,35 +61,57 @@ def require_outputs(
         require_writable(folder)
 
 
-def _is_same(path: Path, other: str | Path) -> bool:
-    if str(other) == "-":  # a pipe does not say which file fed it
-        return path.is_file() and path.read_bytes() == standard_input()
+def _is_same(path: Path, other: Path) -> bool:
     with contextlib.suppress(OSError):
         return path.samefile(other)
     return os.path.realpath(path) == os.path.realpath(other)
 
 
-def _is_input_of(path: Path, rows: Sequence[Result]) -> bool:
-    """A row has its paths as they were typed, perhaps in another folder; so names count."""
-    typed = {row.degrees_file for row in rows}
-    for given in map(json.loads, {row.parameters for row in rows}):
-        files = (v for k, v in given.items() if k in PARAMETERS and PARAMETERS[k].is_file)
-        typed.update(file for file in files if isinstance(file, str))
-    names = {Path(each).name for each in typed if each}
-    hashes = {row.graph_hash for row in rows if row.ensemble == "graph"}
-    if not (names or hashes) or holds_rows(path) or _is_export(path):
-        return False
-    if {path.name, path.resolve().name} & names:
-        return True
-    with contextlib.suppress(InputError):  # it may have been renamed, or piped in
-        return bool(hashes) and load_graph(path).content_hash in hashes
-    return False
+def _inodes(paths: Iterable[str | Path]) -> set[tuple[int, int]]:
+    """These are equal for all the names of one file, whatever links lead to it."""
+    found = set()
+    for path in paths:
+        with contextlib.suppress(OSError, ValueError):
+            status = os.stat(path)
+            found.add((status.st_dev, status.st_ino))
+    return found
 
 
-def _is_export(path: Path) -> bool:
-    """Whether it starts as a CSV file of `collect` does."""
-    with open(path, encoding="utf-8-sig", errors="replace") as file:
-        return set(file.readline(1 << 16).strip().split(",")) <= {*SCHEMA.names, "seconds"}
+class _Inputs(NamedTuple):
+    """The ways in which files that were read are known again."""
+
+    inodes: set[tuple[int, int]]
+    hashes: set[str]
+    names: set[str]
+
+    @classmethod
+    def of_command(cls, files: Iterable[InputFile]) -> "_Inputs":
+        """A pipe does not say which file fed it, so that is known by its bytes."""
+        distinct = set(files)
+        piped = {file.sha256 for file in distinct if file.place is None}
+        return cls(_inodes(file.place for file in distinct if file.place), piped, set())
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Result]) -> "_Inputs":
+        """Their files may since have been edited, or moved. Older rows have only names."""
+        places, hashes, names = set[str](), set[str](), set[str]()
+        for row in rows:
+            own = identity_of(row)
+            hashes.update(sha256 for _, sha256 in own.hashes)
+            places.update(*places_of(row))
+            if row._sightings:
+                places.update(path for _, path in own.paths)
+            elif row.inputs is None or own.hashes:
+                names.update(os.path.basename(path) for _, path in own.paths)
+        return cls(_inodes(places), hashes, names)
+
+    def include(self, path: Path) -> bool:
+        """Whether writing there would replace one of them."""
+        if not path.exists():
+            return False
+        if _inodes([path]) & self.inodes or {path.name, path.resolve().name} & self.names:
+            return True
+        return bool(self.hashes) and hash_of_bytes(path) in self.hashes
 
 
 def _results_folder_around(path: Path, stores: Sequence[Path]) -> Path | None:

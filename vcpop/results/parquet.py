@@ -1,6 +1,7 @@
 """Rows as Parquet. Reading and writing avoid pandas, whose import would double a short run."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 from vcpop.compat.faults import known_fault
 from vcpop.compat.notes import with_facts_of_notes
 from vcpop.errors import InputError
-from vcpop.result import COLUMNS, FORMAT_VERSION, Result, from_row
+from vcpop.result import COLUMNS, FORMAT_VERSION, Result, Sighting, from_row
 from vcpop.system.files import atomic_write
 from vcpop.system.imports import import_lock
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 REQUIRED = ("method", "ensemble", "c", "converged", "parameters", "point_id", "version")
 EXCERPT = "columns picked by vcpop"  # in the metadata of a file that may be replaced
 SECONDS = b"vcpop.seconds"  # in the metadata: how long each row took, by `_key`
+SIGHTINGS = b"vcpop.sightings"  # likewise: where and when its files were read
 KNOWN_WRONG = "known to be wrong in vcpop"
 _TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
@@ -118,13 +120,40 @@ def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
 
 
 def _key(row: Result) -> str:
-    return f"{row.point_id} {row.version}"
+    """Rows of one piece of work differ in their inputs."""
+    return " ".join(
+        filter(None, (row.point_id, row.version, row.inputs and row.parameters, row.inputs))
+    )
+
+
+def _stored_sightings(row: Result, folder: str) -> list[Sighting]:
+    """Paths start at the rows' folder, so that they move with a project and name no home folder.
+
+    One that the user typed in full stays so.
+    """
+    typed = (record.get("path", "") for record in json.loads(row.inputs or "{}").values())
+    in_full = {os.path.basename(path) for path in typed if os.path.isabs(path)}
+
+    def stored(place: str) -> str:
+        return place if os.path.basename(place) in in_full else os.path.relpath(place, folder)
+
+    return [each._replace(places=tuple(map(stored, each.places))) for each in row._sightings]
+
+
+def _read_sightings(stored: list[Any], folder: str) -> tuple[Sighting, ...]:
+    return tuple(
+        Sighting(tuple(os.path.normpath(os.path.join(folder, k)) for k in places), *times)
+        for places, *times in stored
+    )
 
 
 def write_rows(path: Path, results: Sequence[Result]) -> None:
     """Replace a file by one with these rows."""
+    folder = os.path.realpath(path.parent)
     seconds = {_key(row): row.seconds for row in results if row.seconds is not None}
-    table = to_table(results).replace_schema_metadata({SECONDS: json.dumps(seconds)})
+    sightings = {_key(row): _stored_sightings(row, folder) for row in results if row._sightings}
+    metadata = {SECONDS: json.dumps(seconds), SIGHTINGS: json.dumps(sightings)}
+    table = to_table(results).replace_schema_metadata(metadata)
     with atomic_write(path) as file:
         pq.write_table(table, file, write_page_checksum=True)
 
@@ -139,7 +168,8 @@ def read_rows(path: Path, whole: bool = False) -> list[Result]:
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
         table = file.read(use_threads=False)
         rows = table.to_pylist()
-        seconds = json.loads((table.schema.metadata or {}).get(SECONDS, "{}"))
+        metadata = table.schema.metadata or {}
+        seconds, sightings = (json.loads(metadata.get(k, "{}")) for k in (SECONDS, SIGHTINGS))
     except (pa.ArrowException, OSError, ValueError):
         raise DamagedError(f"{path} is damaged, or not a Parquet file") from None
     if any(
@@ -153,8 +183,11 @@ def read_rows(path: Path, whole: bool = False) -> list[Result]:
         raise InputError(f"{path} does not hold vcpop results")
     if whole and (extra := set(table.column_names) - set(SCHEMA.names)):
         raise InputError(f"{path} has columns of your own ({min(extra)}); choose another --out")
-    results = map(from_row, rows)
-    return [with_known_fault(replace(row, seconds=seconds.get(_key(row)))) for row in results]
+    folder, results = os.path.realpath(path.parent), []
+    for row in map(from_row, rows):
+        seen = _read_sightings(sightings.get(_key(row), []), folder)
+        results.append(replace(row, seconds=seconds.get(_key(row)), _sightings=seen))
+    return list(map(with_known_fault, results))
 
 
 def with_known_fault(row: Result) -> Result:

@@ -25,7 +25,7 @@ from vcpop.results.figure import (
     limit_axes,
 )
 from vcpop.results.merge import unmerged
-from vcpop.results.null_model import distributions, draw_null_model
+from vcpop.results.null_model import distributions, draw_null_model, given_graph
 from vcpop.results.panel import LEVELS, Axes, draw_panel
 from vcpop.results.phase_diagram import HEIGHTS, draw_phases, family, has_phases
 from vcpop.results.series import most_varied, number
@@ -102,7 +102,7 @@ class _NullModel(NamedTuple):
 def _null_models(rows: list[Row], columns: tuple[str, ...]) -> list[_NullModel]:
     graphs: dict[Any, list[Row]] = {}
     for row in rows:
-        graphs.setdefault((row.graph_hash, row.temperature), []).append(row)
+        graphs.setdefault((given_graph(row), row.temperature), []).append(row)
     panels = (
         _NullModel(each, y) for each in graphs.values() for y in columns or ("energy", "entropy")
     )
@@ -245,8 +245,8 @@ def draw(
         if name not in known:
             raise InputError(f"there is no column '{name}'; {suggestion(name, known)}")
     stacks: list[_Stack | _NullModel] = [] if x else [*_null_models(rows, columns)]
-    shown = {stack.rows[0].graph_hash for stack in stacks}
-    if others := [row for row in rows if row.graph_hash not in shown]:
+    shown = {given_graph(stack.rows[0]) for stack in stacks}
+    if others := [row for row in rows if given_graph(row) not in shown]:
         stacks += _stacks(others, x, columns, remarks.notes)
     if len(frame.ylims) > (count := sum(stack.size for stack in stacks)):
         raise InputError(
@@ -254,5 +254,5 @@ def draw(
         )
     panels = _into(frame.axes, stacks, remarks) if frame.axes else _page(stacks, remarks)
     for panel, ylim in itertools.zip_longest(panels, frame.ylims[: len(panels)]):
-        limit_axes(panel, frame.xlim, ylim)
+        limit_axes(panel, frame.xlim, ylim, remarks.notes)
     return panels[0].figure.figure  # type: ignore[no-any-return]

@@ -8,13 +8,15 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from vcpop.engine.identity import Items, without
+from vcpop.engine.model import identity_of
 from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError
 from vcpop.models import DEFAULT_MODEL, title_of
 from vcpop.result import COLUMNS, Result, from_row
 from vcpop.results.collect import settled
 from vcpop.results.parquet import REQUIRED, with_known_fault
-from vcpop.results.settings import Row, setting, settings_of
+from vcpop.results.settings import Row, differences, setting, settings_of
 
 
 def _in_tex(value: float) -> str:
@@ -27,7 +29,7 @@ class Curve(NamedTuple):
     model: str
     method: str
     family: str  # the ensemble, or the name of a graph
-    law: str | None  # a degree table
+    others: Items  # all else that changes the answer, and is no setting
     values: tuple[float | None, ...]  # of the settings that it does not run along
 
     def label(self, curves: list["Curve"], settings: list[Parameter]) -> str:
@@ -57,19 +59,36 @@ def family_of(row: Row) -> str:
     return f"degrees {degrees[0]} to {degrees[-1]}, mean {row.c:.3g}"
 
 
+def _beside_settings(row: Row, settings: list[str]) -> Items:
+    own = identity_of(row)
+    items = without((*own.subject, *own.variant), *settings)
+    if not row.solution:
+        return items
+    # The scores of one solver make a curve, though each has its own graph and solution.
+    files = [name for name, _ in own.paths]
+    return *without(items, *files), *own.options, ("files", tuple(files))
+
+
 def curves(rows: list[Row], along: str) -> dict[str, list[Row]]:
     """The rows of one model as curves along a setting, by their labels."""
     # A temperature gives a density too, so its rows lie on the curve of densities.
     implied = (along, "temperature") if along == "density" else (along,)
-    others = [each for each in settings_of(rows) if each.name not in implied]
+    settings = settings_of(rows)
+    names = [each.name for each in settings]
+    others = [each for each in settings if each.name not in implied]
     found: dict[Curve, list[Row]] = {}
     for row in rows:
         values = tuple(setting(row, each.name) for each in others)
-        curve = Curve(row.model, row.method, family_of(row), row.degrees, values)
+        curve = Curve(row.model, row.method, family_of(row), _beside_settings(row, names), values)
         found.setdefault(curve, []).append(row)
+    firsts = [members[0] for members in found.values()]
+    in_family = ("model", "ensemble", "graph", "degrees", "cover", "independent_set")
+    words = differences(firsts, (*names, *in_family))
     labelled: dict[str, list[Row]] = {}
-    for curve, members in found.items():
-        label = curve.label(list(found), others)
+    for (curve, members), more in zip(found.items(), words, strict=True):
+        label = ", ".join(
+            [curve.label(list(found), others), *(k.replace("$", r"\$") for k in more)]
+        )
         labelled[f"{label} ({len(labelled) + 1})" if label in labelled else label] = members
     return labelled
 

@@ -1,14 +1,18 @@
 """The parameters of a stored row that span grids: what tables list, and what curves run along."""
 
 import functools
+import hashlib
 import json
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from vcpop.engine.model import MODELS
+from vcpop.engine.identity import without
+from vcpop.engine.model import MODELS, identity_of
 from vcpop.engine.parameters import Parameter
 from vcpop.engine.point import Point
 
 Row = Any  # a Result, or one with a user's further columns as attributes
+LONGEST_VALUE = 40  # letters
 
 
 @functools.lru_cache(maxsize=2**16)
@@ -48,3 +52,35 @@ def shown_setting(row: Row, name: str) -> float | None:
     if name in _axes(row) and hasattr(row, name) and not hasattr(row, f"{name}_err"):
         return getattr(row, name)  # type: ignore[no-any-return]
     return setting(row, name)
+
+
+def in_brief(value: object) -> str:
+    """A value for a label. What has no short form, such as a degree table, is known by a hash."""
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    if len(text) > LONGEST_VALUE:
+        return f"#{hashlib.sha256(text.encode()).hexdigest()[:6]}"
+    return text
+
+
+def differences(rows: Sequence[Row], shown: Collection[str]) -> list[list[str]]:
+    """For each row, a few words on what makes its answer another, beyond the parameters `shown`."""
+
+    def traits(row: Row) -> dict[str, Any]:
+        own = identity_of(row)
+        # An input's content has no name, so the ways in which it was read speak for it.
+        weights = [item for item in own.paths if item[0] == "weights"]
+        return dict(without((*own.subject, *own.variant, *own.options, *weights), *shown))
+
+    found = list(map(traits, rows))
+    names = {name for each in found for name in each}
+    differing = sorted(name for name in names if len({each.get(name) for each in found}) > 1)
+    readable = [name for name in differing if name != "graph"]
+    if len({tuple(map(each.get, readable)) for each in found}) == len(
+        {tuple(map(each.get, differing)) for each in found}
+    ):
+        differing = readable
+    return [[_in_words(name, each[name]) for name in differing if name in each] for each in found]
+
+
+def _in_words(name: str, value: object) -> str:
+    return name if value is True else f"{name.replace('_', '-')} {in_brief(value)}"

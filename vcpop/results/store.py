@@ -10,25 +10,22 @@ from pathlib import Path
 from vcpop.compat import OLD_COLUMNS_FILE
 from vcpop.engine.model import model_of
 from vcpop.engine.point import Point
-from vcpop.errors import InputError
+from vcpop.errors import InputError, explain
 from vcpop.result import Result
+from vcpop.results.current import belongs_to, for_point, sighted, with_rows
 from vcpop.results.parquet import DamagedError, has_all_columns, read_rows, write_rows
-from vcpop.system.files import hidden_beside, is_hidden, locked, may_delete, require_writable
+from vcpop.system.files import (
+    hidden_beside,
+    is_hidden,
+    locked,
+    may_delete,
+    require_unprotected,
+    require_writable,
+)
 
 log = logging.getLogger("vcpop")
 # A file without rows. pandas takes a folder's columns from the file that sorts first.
 COLUMNS_FILE = "0-columns.parquet"
-
-
-def with_rows(old: list[Result], new: list[Result]) -> list[Result]:
-    """Of two attempts at a point by one release, the better stays. All other rows stay."""
-    rows = {(row.point_id, row.version): row for row in old}
-    for row in new:
-        earlier = rows.get((row.point_id, row.version))
-        rows[row.point_id, row.version] = (
-            model_of(row).better_attempt(earlier, row) if earlier else row
-        )
-    return list(rows.values())
 
 
 class Store:
@@ -44,11 +41,14 @@ class Store:
                 f"--out takes a folder or a .parquet file, not {path}; `vcpop collect` writes CSV"
             )
         self.earlier_rows = self._read(path) if self.is_file else []  # a folder's are not read
-        self._in_file = _converged(self.earlier_rows)
+        self._in_file: dict[str, list[Result]] = {}
+        for row in self.earlier_rows:
+            self._in_file.setdefault(row.point_id, []).append(row)
         self._is_upgraded = self.is_file
 
     def require_writable(self) -> None:
         """Prove, before any computing, that a row could be saved."""
+        require_unprotected(self.path)
         require_writable(self.folder)
         try:
             with locked(self._guarded, timeout=0):
@@ -88,22 +88,50 @@ class Store:
                 log.warning(f"{error}; it was computed again, and is kept as {aside.name}")
             return []
 
+    def _reusable(self, point: Point) -> Result | None:
+        """The latest finished row of the point's work; the point's own, if it has one."""
+        rows = self._in_file.get(point.id, []) if self.is_file else self._read(self._file(point))
+        finished = [
+            row for row in rows if row.point_id == point.id and model_of(row).may_reuse(row)
+        ]
+        own = [row for row in finished if belongs_to(row, point)]
+        return (own or finished)[-1] if finished else None
+
     def find(self, point: Point) -> Result | None:
-        """The point's latest converged row."""
-        rows = self._in_file if self.is_file else _converged(self._read(self._file(point)))
-        return rows.get(point.id)
+        """The point's row, if its work has been done, perhaps for an equal input."""
+        found = self._reusable(point)
+        return found and for_point(found, point)
+
+    def reuse(self, point: Point) -> Result | None:
+        """As `find`. The row is saved if the input is new to it, or has been written since."""
+        if not (found := self._reusable(point)):
+            return None
+        row = for_point(found, point)
+        if row != found or row._sightings != found._sightings:
+            try:
+                self.save(point, row)
+            except (OSError, InputError) as error:
+                log.warning(f"{point.label}: its row was found, but not saved: {explain(error)}")
+        return row
 
     def save(self, point: Point, result: Result) -> Result:
         """Add an attempt at a point, and return the row that now stands for it."""
+
+        def is_attempt(row: Result) -> bool:
+            is_same_work = (row.point_id, row.version) == (point.id, result.version)
+            return is_same_work and belongs_to(row, point)
+
         path = self._file(point)
         require_writable(self.folder)
         with locked(self._guarded):
-            rows = with_rows(self._read(path, mend=True), [result])
+            stored = self._read(path, mend=True)
+            earlier = (for_point(row, point) if is_attempt(row) else row for row in stored)
+            rows = with_rows(earlier, [sighted(result, point)])
             write_rows(path, rows)
         if not self._is_upgraded:
             self._is_upgraded = True
             self._upgrade_folder()
-        return next(r for r in rows if (r.point_id, r.version) == (result.point_id, result.version))
+        return next(filter(is_attempt, rows))
 
     def rescue(self, point: Point, result: Result) -> Path | None:
         """Keep a row that could not be saved wherever there is room, and say where."""
@@ -133,7 +161,3 @@ class Store:
         if is_mixed:  # an earlier release works here, and may add files that would sort first
             with contextlib.suppress(OSError):
                 write_rows(self.folder / COLUMNS_FILE, [])
-
-
-def _converged(rows: list[Result]) -> dict[str, Result]:
-    return {row.point_id: row for row in rows if row.converged}

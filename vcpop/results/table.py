@@ -1,6 +1,5 @@
 """Rows as a small table for people."""
 
-import hashlib
 import json
 import math
 import re
@@ -10,7 +9,7 @@ from typing import NamedTuple
 from vcpop.engine.parameters import Parameter
 from vcpop.models import DEFAULT_MODEL
 from vcpop.result import Result
-from vcpop.results.settings import setting, settings_of, shown_setting
+from vcpop.results.settings import in_brief, setting, settings_of, shown_setting
 
 LONGEST_COUNT = 30
 # The parameters that the screen shows, beside the settings.
@@ -213,20 +212,14 @@ _RESULT_CELLS: dict[str, Cell] = {
 }
 
 
-def _in_brief(value: object) -> str:
-    """A table of degrees that has no name is known by its hash."""
-    text = _plain(value)
-    if isinstance(value, list) and len(text) > 40:
-        return f"#{hashlib.sha256(text.encode()).hexdigest()[:6]}"
-    return text[:40]
-
-
 def _differences(rows: list[Result], in_columns: set[str]) -> list[str]:
     """What tells apart the rows that the other columns would show as the same point."""
     groups: dict[str, list[dict[str, object]]] = {}
     hidden = []
     for row in rows:
         given = json.loads(row.parameters) | {"version": row.version}
+        if row.inputs:  # the same name may have held something else
+            given["content"] = f"#{row.point_id[:6]}"
         shown = json.dumps(
             [
                 row.method,
@@ -238,14 +231,13 @@ def _differences(rows: list[Result], in_columns: set[str]) -> list[str]:
         own = {name: value for name, value in given.items() if name not in in_columns}
         hidden.append((own, groups.setdefault(shown, [])))
         groups[shown].append(own)
-    return [
-        " ".join(
-            f"{name}={_in_brief(value)}"
-            for name, value in own.items()
-            if any(other.get(name) != value for other in group)
-        )
-        for own, group in hidden
-    ]
+    cells = []
+    for own, group in hidden:
+        names = [name for name, value in own.items() if any(k.get(name) != value for k in group)]
+        if len({json.dumps(each | {"content": None}) for each in group}) == len(group):
+            names = [name for name in names if name != "content"]
+        cells.append(" ".join(f"{name}={in_brief(own[name])}" for name in names))
+    return cells
 
 
 def indents(cells: list[str]) -> list[str]:

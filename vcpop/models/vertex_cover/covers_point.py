@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from vcpop.engine.parameters import parameter
+from vcpop.engine.identity import Input
+from vcpop.engine.parameters import Role, parameter
 from vcpop.engine.point import refuse_conflicts
 from vcpop.errors import InputError
 from vcpop.models.vertex_cover.point import GraphPoint
@@ -27,12 +28,14 @@ class CoversPoint(GraphPoint):
         "Count the covers of this many of the smallest sizes, or of all.",
         metavar="K|all",
         takes_number=True,
+        role=Role.PRECISION,
     )
     graphs: int | None = parameter(
         int,
         "Average over this many drawn or rewired graphs. Default 1.",
         metavar="N",
         bounds=(1, 10**7),
+        role=Role.PRECISION,
     )
     rewire: str | None = parameter(
         str,
@@ -52,9 +55,13 @@ class CoversPoint(GraphPoint):
         default=1.0,
         metavar="FACTOR",
         bounds=(1e-3, 1e6),
+        role=Role.VARIANT,
     )
     count: bool = parameter(
-        bool, "Also estimate the number of covers of the size found.", default=False
+        bool,
+        "Also estimate the number of covers of the size found.",
+        default=False,
+        role=Role.PRECISION,
     )
     draw: int | None = parameter(
         int,
@@ -83,6 +90,7 @@ class CoversPoint(GraphPoint):
         default=False,
         is_output=True,
         is_table=True,
+        role=Role.PRECISION,
     )
 
     def normalised(self) -> Self:
@@ -117,8 +125,8 @@ class CoversPoint(GraphPoint):
             raise InputError(f"sizes must be a whole number from 1, or all, not '{self.sizes}'")
         if self.sizes and self.has_weights:
             raise InputError("sizes counts vertices, so it takes no weights; a temperature does")
-        seed = 0 if self.graph and not (self.draw or self.rewire) else self.seed
-        return replace(self, sizes=self.sizes and self.sizes.lstrip("0"), seed=seed)
+        point = replace(self, sizes=self.sizes and self.sizes.lstrip("0"))
+        return point.without_seed() if self.graph and not (self.draw or self.rewire) else point
 
     def _for_search(self) -> Self:
         if self.marginals and not self.count:
@@ -149,6 +157,19 @@ class CoversPoint(GraphPoint):
     @property
     def drawn_from(self) -> tuple[Any, ...]:
         return (self.graph.content_hash, self.rewire) if self.graph else super().drawn_from
+
+    @property
+    def _kept_sides(self) -> str | None:
+        """The hash of the graph's declared sides, which matter only to a rewiring."""
+        return self.graph.sides_hash if self.graph and self.rewire else None
+
+    @property
+    def _graph_content(self) -> str:
+        return super()._graph_content + (self._kept_sides or "")
+
+    def _hashed(self) -> dict[str, Any]:
+        sides = {"sides": self._kept_sides} if self._kept_sides else {}
+        return super()._hashed() | sides
 
     def row_columns(self) -> dict[str, Any]:
         drawn = {"rewire": self.rewire, "random_weights": self.random_weights}
@@ -200,7 +221,7 @@ class ScorePoint(CoversPoint):
 
     @cached_property
     def _solution_hash(self) -> str:
-        members, strangers = self.solution
+        members, strangers, _ = self.solution
         return hashlib.sha256(members.tobytes() + repr(strangers).encode()).hexdigest()[:16]
 
     def _identifying(self) -> dict[str, Any]:
@@ -212,5 +233,10 @@ class ScorePoint(CoversPoint):
         path = {self._option: self._source} if isinstance(self._source, str) else {}
         return super().parameters | path
 
+    @cached_property
+    def inputs(self) -> tuple[Input, ...]:
+        return *super().inputs, Input(self._option, self.solution.file, self._solution_hash)
+
     def file_columns(self) -> dict[str, Any]:
-        return {"solution": self._source} if isinstance(self._source, str) else {}
+        path = self._source if isinstance(self._source, str) else None
+        return super().file_columns() | {"solution": path}

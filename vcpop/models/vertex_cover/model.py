@@ -92,6 +92,10 @@ class VertexCover(Model):
             return replace(earlier, converged=True, warnings=later.warnings)
         return earlier
 
+    def may_reuse(self, row: Result) -> bool:
+        """An invalid solution took no work, and its note names vertices of the file as it was."""
+        return row.converged and row.valid is not False
+
     def drawn_graph(self, point: GraphPoint) -> "Graph":
         from vcpop.engine.run import Run
         from vcpop.models.vertex_cover.rows.instances import graph_of

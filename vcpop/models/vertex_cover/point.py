@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from vcpop import limits
-from vcpop.engine.parameters import choice, parameter
+from vcpop.engine.identity import Input
+from vcpop.engine.parameters import Role, choice, parameter
 from vcpop.errors import InputError
+from vcpop.models.files import GraphOptions
 from vcpop.models.random_graph import RandomGraphPoint
 from vcpop.models.vertex_cover.methods import METHODS
 from vcpop.system.cached import cached_property
@@ -40,6 +42,7 @@ class CoverPoint(RandomGraphPoint):
         zero_means="no cutoff",
         name_order=60,
         sort_order=60,
+        role=Role.VARIANT,
     )
     temperature: float = parameter(
         float,
@@ -63,7 +66,11 @@ class CoverPoint(RandomGraphPoint):
         if (self.y or 0) * self.temperature > 1 + 1e-12:
             raise InputError("y cannot exceed 1 / temperature")
         point = replace(self, eps=None) if self.temperature else self
-        return point if METHODS[self.method].knows("seed") else replace(point, seed=0)
+        return point if METHODS[self.method].knows("seed") else point.without_seed()
+
+    def without_seed(self) -> Self:
+        """For a point that uses no random numbers, so that all its seeds are one point."""
+        return replace(self, seed=0, typed_seed=self.typed_seed or self.seed)
 
     @cached_property
     def law(self) -> "CoverLaw":
@@ -121,6 +128,7 @@ class EnsemblePoint(CoverPoint):
     y_search: str = choice(
         ("grid", "population"),
         "How to find the zero of the complexity at zero temperature. Default grid.",
+        role=Role.PRECISION,
     )
     solver: str | None = parameter(
         str,
@@ -129,6 +137,7 @@ class EnsemblePoint(CoverPoint):
         f"{limits.GRID_TOL:g} down, where it applies, and calibrated in the condensed phase.",
         metavar="NAME",
         choices=("grid", "population", "calibrated"),
+        role=Role.PRECISION,
     )
 
     def normalised(self) -> Self:
@@ -138,7 +147,7 @@ class EnsemblePoint(CoverPoint):
         if self.method == "2rsb" and self.law.is_regular and not self.law.degree[0]:
             if self.has_sizes:
                 raise InputError("2rsb solves a regular graph on a grid, which has no population")
-            point = replace(point, seed=0)
+            point = point.without_seed()
         if self.density:
             return point._at_density()
         if self.y and self.y_search != "grid":
@@ -173,6 +182,7 @@ class EnsemblePoint(CoverPoint):
 class GraphPoint(CoverPoint):
     """One graph, given or drawn."""
 
+    file_options: ClassVar[type | None] = GraphOptions
     not_here: ClassVar[dict[str, str]] = {
         "population": NO_POPULATION,
         "y_search": NO_POPULATION,
@@ -261,8 +271,25 @@ class GraphPoint(CoverPoint):
     def parameters(self) -> dict[str, Any]:
         return super().parameters | (self.graph.source if self.graph else {})
 
+    @cached_property
+    def inputs(self) -> tuple[Input, ...]:
+        if not self.graph:
+            return super().inputs
+        files = self.graph.files
+        graph = Input("graph", files.get("graph"), self._graph_content, self.graph.doubts)
+        return (graph, Input("weights", files["weights"])) if "weights" in files else (graph,)
+
+    @property
+    def _graph_content(self) -> str:
+        """A hash of all about the given graph that can change the answer."""
+        assert self.graph
+        return self.graph.content_hash
+
     def row_columns(self) -> dict[str, Any]:
         return super().row_columns() | {"p": self.p}
+
+    def file_columns(self) -> dict[str, Any]:
+        return super().file_columns() | ({"graph": self.graph.name} if self.graph else {})
 
     def _mean_degree(self) -> float:
         return 2 * self.graph.m / self.graph.n if self.graph else self.law.mean

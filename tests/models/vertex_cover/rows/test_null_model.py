@@ -102,7 +102,7 @@ def test_only_the_ground_state_of_an_ensemble_has_a_core():
 
 @pytest.fixture
 def without_counting(monkeypatch):
-    monkeypatch.setattr(search, "EXACT_COUNT_WORK", 0)
+    monkeypatch.setattr(search, "THOROUGH_EXACT_WORK", 0)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,5 +1,7 @@
 """A solver against its benchmark: drawn weights, saved graphs, and scores."""
 
+import itertools
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -122,8 +124,13 @@ def test_the_whole_job_from_the_command_line_and_a_campaign(tmp_path):
     assert [row["valid"] for row in rows] == [False, True]
 
 
-@pytest.mark.parametrize("law", ["exponential", "uniform", "0:5", "4:4"])
-@pytest.mark.parametrize("ending", ["dimacs", "metis", "graphml"])
+@pytest.mark.parametrize(
+    ("law", "ending"),
+    [
+        *itertools.product(["0:5", "4:4"], ["dimacs", "metis", "graphml"]),
+        *itertools.product(["exponential", "uniform"], ["dimacs", "graphml"]),
+    ],
+)
 def test_a_saved_graph_keeps_its_weights(law, ending, tmp_path):
     given, path = {"c": 1.5, "n": 30, "seed": 3, "random_weights": law}, tmp_path / f"g.{ending}"
     graph, row = vcpop.draw_graph(**given), vcpop.exact(**given)

@@ -1,5 +1,6 @@
 """The graph of a point, given or drawn, and what its row says about it."""
 
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -14,7 +15,7 @@ from vcpop.engine.statistics import Estimate
 from vcpop.graphs.core import core_share
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.random import draw_gnp, draw_graph, draw_weights
-from vcpop.graphs.rewire import rewired, share_moved
+from vcpop.graphs.rewire import is_bipartite, rewired, share_moved
 from vcpop.models.vertex_cover.covers_point import CoversPoint
 from vcpop.models.vertex_cover.point import GraphPoint
 from vcpop.models.vertex_cover.theory.first_moment import first_moment_bound
@@ -27,6 +28,7 @@ ROUNDING_MATTERS = (
     "round the weights to get an exact answer"
 )
 Heaviest = Callable[[Graph], float]  # a bound on a graph's independent sets, in its units
+_is_bipartite = functools.lru_cache(maxsize=1)(is_bipartite)  # asked for every draw of a mean
 
 
 class Size(NamedTuple):
@@ -86,26 +88,29 @@ def graph_of(point: GraphPoint, run: Run, index: int = 0, own: Run | None = None
 
 
 def about_graph(point: GraphPoint, graph: Graph) -> RowDraft:
-    """A row with the graph's name, hash, size and core, and the doubts of its reader."""
+    """A row with the graph's name, hash, size and core."""
     columns = {"graph": graph.name, "graph_hash": graph.content_hash, "n": graph.n, "m": graph.m}
-    draft = RowDraft(columns, list(graph.warnings))
+    draft = RowDraft(columns)
     draft.put("core", core_share(graph))
     if point.graph and graph is not point.graph:
-        note_if_hardly_rewired(draft, share_moved(point.graph, graph))
+        add_notes_on_rewiring(draft, point.graph, share_moved(point.graph, graph))
     if graph.looped.size:
         draft.warnings.append(
             f"self-loops force {graph.looped.size} of the {graph.n} vertices into every cover; "
             "remove them if they are only the diagonal of a matrix"
         )
-    if not graph.weights and any(str(w) not in ("1", "1.0") for _, w in graph.stated_weights):
-        draft.warnings.append(
-            "the vertices have weights, which were ignored; search and exact take --weighted"
-        )
     return draft
 
 
-def note_if_hardly_rewired(draft: RowDraft, moved: float) -> None:
+def add_notes_on_rewiring(draft: RowDraft, given: Graph, moved: float) -> None:
     """`moved` is `share_moved`, or its mean over the draws."""
+    if given.second_side is not None:
+        draft.warnings.append("the draws keep the two sides that the graph declares")
+    elif moved and _is_bipartite(given):
+        draft.warnings.append(
+            "the graph is bipartite, and its draws in general are not; to keep two sides, "
+            "declare them as Pajek, KONECT or NetworkX do"
+        )
     if moved < HARDLY_MOVED:
         draft.warnings.append(
             f"the graph can hardly be rewired: a draw moves {moved:.0%} as many edges as a free "

@@ -1,6 +1,7 @@
 """The row of a mean over drawn or rewired graphs."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -9,11 +10,11 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
-from vcpop.errors import OutOfTime, Stopped
+from vcpop.errors import OutOfTime, Stopped, TooHardError
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.rewire import share_moved
 from vcpop.models.vertex_cover.covers_point import CoversPoint
-from vcpop.models.vertex_cover.rows.instances import note_if_hardly_rewired
+from vcpop.models.vertex_cover.rows.instances import add_notes_on_rewiring
 from vcpop.models.vertex_cover.rows.spread import SPREAD, compare_with_rewirings, spread
 
 BATCH = 16  # graphs for each thread, between checkpoints
@@ -60,13 +61,17 @@ def _measure_graphs(
     values = run.saved.array("graphs", np.empty((0, width)))
     if values.shape[1] != width:  # the checkpoint lacks the further values
         values = np.empty((0, width))
+    if not run.clock.is_late:  # there is now time for the graphs that an earlier limit cut short
+        values[values[:, OfOneGraph._fields.index("was_cut_short")] == 1] = np.nan
     missing = np.flatnonzero(np.isnan(values[:, 0]))
+    finished = itertools.count(len(values) - missing.size + 1)
 
     def measure_one(place: int) -> None:
         index = int(missing[place])
         if index < FEWEST_GRAPHS or not (has_time_limit and run.should_pause()):
             with contextlib.suppress(OutOfTime):  # its rewiring was not finished
                 values[index] = measure(index)
+                run.report(next(finished) / graphs)
 
     while missing.size or len(values) < graphs:
         if not missing.size:
@@ -77,12 +82,16 @@ def _measure_graphs(
             run.saved.put("graphs", values)
             missing = np.arange(done, done + more)
         size = min(BATCH * run.threads.count(), missing.size)
-        with contextlib.suppress(Stopped):  # the poll below saves what was measured, and stops
+        try:
             run.threads.each(measure_one, size)
+        except Stopped:
+            pass  # the poll below saves what was measured, and stops
+        except TooHardError:
+            run.save_checkpoint()  # for an attempt with a larger limit
+            raise
         run.poll()
         batch = missing[:size]
         missing = np.append(batch[np.isnan(values[batch, 0])], missing[size:])
-        run.report((len(values) - missing.size) / graphs)
         is_left = missing.size or len(values) < graphs
         if has_time_limit and is_left and run.poll_or_give_up():
             break
@@ -92,10 +101,10 @@ def _measure_graphs(
     return values
 
 
-def _against_own(draft: RowDraft, own: RowDraft, graphs: OfOneGraph) -> None:
+def _against_own(draft: RowDraft, given: Graph, own: RowDraft, graphs: OfOneGraph) -> None:
     draft.columns |= {name: own.columns[name] for name in ("graph", "graph_hash", "n")}
     compare_with_rewirings(draft, own, {name: getattr(graphs, name) for name in SPREAD})
-    note_if_hardly_rewired(draft, float(np.mean(graphs.moved)))
+    add_notes_on_rewiring(draft, given, float(np.mean(graphs.moved)))
     draft.unconverged += [f"on the graph itself, {reason}" for reason in own.unconverged]
     if unproven := np.count_nonzero(graphs.is_optimal == 0):
         draft.warnings.append(
@@ -148,6 +157,6 @@ def mean_over_graphs(
         draft.unconverged.append(f"the mean is over {len(values)} of {point.graphs} graphs")
     sums = OfOneGraph(*values.sum(axis=0))
     draft.columns["optimal"] = bool(sums.is_optimal == len(values))
-    if own:
-        _against_own(draft, own, by_field)
+    if own and point.graph:
+        _against_own(draft, point.graph, own, by_field)
     return draft, sums, others

@@ -9,7 +9,7 @@ from vcpop.covers.positive import with_positive_weights
 from vcpop.covers.search import counting, find
 from vcpop.covers.search.backbone import backbone
 from vcpop.covers.search.counting import NOT_MIXED, RUNS_DISAGREE
-from vcpop.covers.search.tally import Tally, Wish, count_covers
+from vcpop.covers.search.tally import THOROUGH_EXACT_WORK, Tally, Wish, count_covers
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
 from vcpop.graphs.graph import Graph
@@ -27,7 +27,6 @@ from vcpop.models.vertex_cover.rows.instances import (
 from vcpop.models.vertex_cover.rows.means import OfOneGraph, mean_over_graphs
 
 ENSEMBLE_ERROR = 0.02  # times sqrt(n); ln count scatters ten times more between graphs
-EXACT_COUNT_WORK = 1.5e8  # for one graph: about three seconds of `exact`
 BEST_SO_FAR = "this is the best cover so far"
 
 
@@ -37,7 +36,7 @@ def _search(
     """The best that was found, and the backbone. A time limit or a signal cuts the work short."""
     effort = find.Effort(point.effort, repr((graph.content_hash, point.seed, index)), run, decimate)
     found, frozen = find.find(graph, effort), None
-    wish = Wish(tol, find.EXACT_WORK if point.graphs else EXACT_COUNT_WORK, point.marginals)
+    wish = Wish(tol, find.EXACT_WORK if point.graphs else THOROUGH_EXACT_WORK, point.marginals)
     if point.backbone:
         other, frozen = backbone(graph, wish.exact_work, effort)
         best = max(found.chosen, other.chosen, key=lambda chosen: graph.units()[chosen].sum())
@@ -100,7 +99,7 @@ def _ensemble(point: CoversPoint, run: Run) -> RowDraft:
     own = None
     if graph := point.graph:  # as its own row has it
         tol, alone = _usual_tol(point, graph.n), replace(point, graphs=None, rewire=None)
-        own = _of_graph(alone, graph, 0, tol, run.part("own"))
+        own = _of_graph(alone, graph, 0, tol, run.part("own", reports=False))
     elif n := point.n:
         tol = point.tol or max(COUNT_ERROR, ENSEMBLE_ERROR * math.sqrt(n)) / n
 

@@ -11,13 +11,14 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.statistics import Estimate
 
 SPREAD = ("energy", "entropy")  # the columns that get one
+ROUNDING = 1e-11  # the share by which equal sums differ if their terms come in another order
 MOST_BARS = 200  # different values that are kept as they are; more are binned
 
 
 def _moments(values: Sequence[float] | np.ndarray) -> tuple[float, float, float]:
     """The standard deviation, the skewness, and the variance of the former's logarithm."""
     count, deviation = len(values), float(np.std(values, ddof=1))
-    if np.ptp(values) == 0:
+    if np.ptp(values) <= ROUNDING * np.max(np.abs(values)):
         return 0.0, 0.0, 0.0
     scores = (np.asarray(values) - np.mean(values)) / np.std(values)
     # A few graphs do not show their tails, so these count as no lighter than a Gaussian's.
