@@ -15,7 +15,7 @@ from vcpop.errors import InputError, suggestion
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
 from vcpop.models import METHODS, PARAMETERS, by_own_names, model_named
 from vcpop.system.machine import thread_count
-from vcpop.system.text import read_text
+from vcpop.system.text import decoded, read_bytes
 
 FORMAT_VERSIONS = (1, 2, 3, 4, 5, 6, 7)  # each only adds keys
 FILE_KEYS = ("out", "threads", "checkpoint_every", "format_version", "points", "slurm")
@@ -40,9 +40,9 @@ class Campaign:
 
 def load_campaign(path: Path) -> Campaign:
     """Read and check a file; an error names it."""
-    text, file = read_text(path)
+    data, file = read_bytes(path)
     try:
-        return _campaign(tomllib.loads(text), path.parent, PointFiles([file]))
+        return _campaign(tomllib.loads(decoded(data)), path.parent, PointFiles([file]))
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{path}: {error}") from None
 

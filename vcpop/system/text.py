@@ -1,27 +1,36 @@
-"""Reading text as people save it: any Unicode encoding, any line ending, compressed or not."""
+"""From a user's file to text: unpacked, decoded, and with one kind of line end."""
 
+import codecs
+import gzip
 import io
 import lzma
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
+import webencodings
 import xz
-from charset_normalizer import from_bytes
 
 from vcpop.errors import InputError
 from vcpop.system.inputs import InputFile, read_input, within_memory
 
 CHUNK = 1 << 20
-ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
-_COMPRESSIONS = {"gzip": b"\x1f\x8b", "bz2": b"BZh[1-9](1AY&SY|\x17rE8P)", "xz": b"\xfd7zXZ"}
+# The signature of each compression, and what opens it. Python's own bz2 and lzma stop in silence
+# at a damaged second stream.
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
+    "gzip": (b"\x1f\x8b", gzip.open),
+    "bz2": (b"BZh[1-9](1AY&SY|\x17rE8P)", lambda file: pa.CompressedInputStream(file, "bz2")),
+    "xz": (b"\xfd7zXZ", xz.open),
+}
+_DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, xz.XZError)
 _INVISIBLE = {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "}
 _WIDE_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 _MINUS = re.compile(r"""(?:(?<![^\s,;|"(\[])|(?<=\d[eE]))[\u2212\u2013](?=[\d.])""")
-_GARBLED = re.compile("[ÂÃ][¡-¿]")  # a letter of UTF-8, read as Windows-1252
 
 
 class LineError(InputError):
@@ -31,31 +40,55 @@ class LineError(InputError):
         super().__init__(f"line {line}: {cause}")
 
 
+class EncodingError(LineError):
+    """A file's bytes are no text in the encoding that was tried."""
+
+
 def file_name(path: str) -> str:
     """Its last part. Bytes that are not UTF-8 are escaped, so that it can be saved and shown."""
     return os.fsencode(Path(path).name).decode(errors="backslashreplace")
 
 
-def read_bytes(path: str | Path) -> tuple[bytes, InputFile]:
+def read_bytes(path: str | os.PathLike[str]) -> tuple[bytes, InputFile]:
     """A file's bytes, unpacked if it is compressed, and the record of that file."""
     data, file = read_input(path)
-    for name, magic in _COMPRESSIONS.items():
-        if re.match(magic, data):
+    for name, (signature, unpack) in _COMPRESSIONS.items():
+        if re.match(signature, data):
             try:
-                packed = io.BytesIO(data)
-                unpacked = (
-                    xz.open(packed) if name == "xz" else pa.CompressedInputStream(packed, name)
-                )
-                return within_memory(unpacked, path), file
-            except (OSError, xz.XZError, lzma.LZMAError):
+                return within_memory(unpack(io.BytesIO(data)), file.path), file
+            except InputError:
+                raise
+            except _DAMAGE:
                 raise InputError(f"{path}: the {name} data is truncated or damaged") from None
     return data, file
 
 
-def read_text(path: str | Path) -> tuple[str, InputFile]:
-    """A file's text, and the record of that file."""
-    data, file = read_bytes(path)
-    return decoded(data, path), file
+def decoded(data: bytes, encoding: str | None = None) -> str:
+    """The text, with one kind of line end, digit and minus.
+
+    A byte-order mark decides the encoding, else `encoding`, else it is UTF-8.
+    """
+    name = encoding or "utf-8"
+    try:
+        "".encode(name)  # it refuses codecs that give no text, such as zlib
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding '{name}'; try utf-8, cp1252 or mac-roman") from None
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError("it is a workbook or an archive, not a text file; save it as CSV in UTF-8")
+    try:
+        codec = webencodings.Encoding(name, codecs.lookup(name))
+        text, _ = webencodings.decode(data, codec, errors="strict")
+    except UnicodeDecodeError as error:
+        line = len(error.object[: error.start + 1].splitlines())
+        raise EncodingError(line, f"it is not text in {encoding or 'UTF-8'}") from None
+    if "\0" in text:
+        raise EncodingError(1, "it has zero bytes, so it is not a text file in that encoding")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE | _WIDE_DIGITS))
+        text = _MINUS.sub("-", text)
+    return str(
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    )
 
 
 def chunks(text: str, start: int = 0) -> Iterator[str]:
@@ -80,20 +113,7 @@ def start_of_line(text: str, number: int) -> int:
     return start
 
 
-def decoded(data: bytes, path: str | Path) -> str:
-    """The text, with one kind of line end, digit and minus."""
-    # A table is no prose, so any amount of odd signs is allowed; and what is valid UTF-8 is that.
-    found = from_bytes(data, cp_isolation=ENCODINGS, threshold=100, preemptive_behaviour=False)
-    texts = {match.encoding: str(match) for match in found if "\0" not in str(match)}
-    if not texts or data.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path} is not a text file that vcpop can read; save it as CSV in UTF-8")
-    # A table in UTF-16 has zero bytes, so it is never among the first two.
-    text = texts.get("utf_8", texts.get("cp1252", next(iter(texts.values()))))
-    if not text.isascii():
-        if "utf_8" not in texts and _GARBLED.search(text):
-            raise InputError(f"{path} mixes UTF-8 with another encoding; save it all in UTF-8")
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE | _WIDE_DIGITS))
-        text = _MINUS.sub("-", text)
-    return (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    )
+def without_first_lines(text: str, count: int | None) -> str:
+    """They are left blank, so that the others keep their numbers."""
+    start = start_of_line(text, min(count or 0, text.count("\n") + 1) + 1)
+    return "\n" * text.count("\n", 0, start) + text[start:]
