@@ -8,6 +8,7 @@ class Files(TypedDict, total=False):
 
     format: str | None
     columns: str | None
+    encoding: str | None
     skip: int | None
     separator: str | None
     max_time: float | None
@@ -113,4 +114,5 @@ class Score(Given, total=False):
 
     cover: Any
     independent_set: Any
+    solution_format: str | None
     effort: float

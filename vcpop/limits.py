@@ -46,4 +46,5 @@ FORMATS = (
     "dimacs-binary",
     "parquet",
 )
+SOLUTION_FORMATS = ("names", "bits", "sized", "dimacs", "variables")
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}

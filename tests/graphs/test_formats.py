@@ -4,6 +4,7 @@ import bz2
 import csv
 import gzip
 import io
+import json
 import lzma
 import re
 
@@ -11,6 +12,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 from strategies import graphs, network
@@ -18,6 +20,7 @@ from support import SHARED, needs_shared
 
 import vcpop
 from vcpop import InputError
+from vcpop.cli import cli
 from vcpop.graphs.degree_table import load_degree_table
 from vcpop.graphs.load import load_graph
 
@@ -54,7 +57,6 @@ READ = {
     "weights like vertices": rows("{0} {1} {0}"),
     "weight and time": rows("{} {} 0.5 10{k}"),
     "a kind after names": rows("{} {} friend", NAMED.edges),
-    "some weights": rows("{} {}") + "1 2 0.5",
     "padded with tabs": rows("{} \t\t{}"),
     "pandas index": FRAME.to_csv(),
     "pandas index and tabs": FRAME.to_csv(sep="\t"),
@@ -64,8 +66,6 @@ READ = {
     "header in a comment": "# a graph\n% t i j\n" + rows("99{k} {} {}"),
     "times called start and end": "start,end,source,target\n" + rows("{k},9{k},{},{}"),
     "twin headings": "#Id\tSymbol A\tSymbol B\tKind\n" + rows("{k}\t{}\t{}\ttwo words"),
-    "hashtags": "source,target\n" + rows("#t{},#t{}"),
-    "hashtags without a header": rows("#t{} #t{}"),
     "an edge that is commented out": rows("{},{}") + "#1,7\n",
     "tuples": rows("({}, 0) ({}, 0) {{}}"),
     "sif": rows("{}\tbinds\t{}", NAMED.edges),
@@ -76,8 +76,6 @@ READ = {
     "matrix from a bare frame": pd.DataFrame(nx.to_numpy_array(GRAPH, dtype=int)).to_csv(
         index=False
     ),
-    "adjacency list": "\n".join(nx.generate_adjlist(NAMED)),
-    "adjacency list with colons": "".join(f"{v}: {', '.join(map(str, GRAPH[v]))}\n" for v in GRAPH),
     "pajek": written(nx.write_pajek, NAMED),
     "pajek lists": "*Vertices 7\n*Edgeslist\n" + "\n".join(nx.generate_adjlist(GRAPH)),
     "graph6": nx.to_graph6_bytes(GRAPH, header=False),
@@ -111,6 +109,22 @@ REFUSED = {
 def test_it_is_read(tmp_path, name):
     graph = read(tmp_path, READ[name])
     assert is_the_graph(graph) and not graph.warnings
+
+
+NEED_THEIR_FORMAT = [
+    ("edgelist", rows("{} {}") + "1 2 0.5"),
+    ("hashtags", "source,target\n" + rows("#t{},#t{}")),
+    ("hashtags", rows("#t{} #t{}")),
+    ("adjlist", "\n".join(nx.generate_adjlist(NAMED))),
+    ("adjlist", "".join(f"{v}: {', '.join(map(str, GRAPH[v]))}\n" for v in GRAPH)),
+]
+
+
+@pytest.mark.parametrize(("name", "text"), NEED_THEIR_FORMAT)
+def test_a_layout_that_would_be_a_guess_needs_its_format(tmp_path, name, text):
+    with pytest.raises(InputError, match=f"--format {name}"):
+        read(tmp_path, text)
+    assert is_the_graph(read(tmp_path, text, format=name))
 
 
 @pytest.mark.parametrize("cause", REFUSED)
@@ -241,6 +255,25 @@ def answer(case):
         return [str(getattr(row, name)) for name in names], [case[name] for name in names]
     least = row.cover_size if row.cover_weight is None else row.cover_weight
     return (least, row.count), (pytest.approx(float(case["least"] or "nan")), case["count"])
+
+
+def shared_commands():
+    table = SHARED / "inputs/tables/expected.csv"
+    return list(csv.DictReader(table.read_text().splitlines())) if table.exists() else []
+
+
+@needs_shared
+@pytest.mark.parametrize("case", shared_commands(), ids=lambda case: case["command"])
+def test_the_shared_commands(case, tmp_path, monkeypatch):
+    monkeypatch.chdir(SHARED / "inputs/tables")
+    line = [*case["command"].split(), "--json", "--out", str(tmp_path)]
+    done = CliRunner().invoke(cli, line, standalone_mode=False)
+    if done.exception:
+        assert isinstance(done.exception, InputError) and case["must"] != "read"
+    else:
+        row, wanted = json.loads(done.stdout), dict(k.split("=") for k in case["want"].split())
+        assert case["must"] != "refuse"
+        assert all(float(row[k]) == pytest.approx(float(v), abs=1e-5) for k, v in wanted.items())
 
 
 @needs_shared

@@ -92,17 +92,33 @@ def test_the_quick_reader_of_plain_numbers_agrees_with_the_general_one(tmp_path,
     assert (list(quick.names), quick.content_hash) == (list(general.names), general.content_hash)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
-)
-def test_names_are_the_same_in_any_encoding(tmp_path, encoding):
-    graph = read(tmp_path, "José;Ann\r\nJosé;Zoë µ\r\n".encode(encoding))
+NAMES = "José;Ann\r\nJosé;Zoë µ\r\n"
+
+
+@pytest.mark.parametrize("given", [None, "cp866"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_decides(tmp_path, encoding, given):
+    graph = read(tmp_path, NAMES.encode(encoding), encoding=given)
+    assert list(graph.names) == ["José", "Ann", "Zoë µ"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-be", "utf-16-le", "cp1252", "mac-roman"])
+def test_any_other_encoding_than_utf_8_must_be_named(tmp_path, encoding):
+    with pytest.raises(InputError, match=r"(?s)line 1.*--encoding"):
+        read(tmp_path, NAMES.encode(encoding))
+    graph = read(tmp_path, NAMES.encode(encoding), encoding=encoding)
     assert list(graph.names) == ["José", "Ann", "Zoë µ"]
 
 
 def test_two_encodings_in_one_file_are_refused(tmp_path):
-    with pytest.raises(InputError, match="mixes UTF-8"):
+    with pytest.raises(InputError, match=r"(?s)line 2.*--encoding cp1252"):
         read(tmp_path, "José Ann\n".encode() + "José Zoë\n".encode("cp1252"))
+
+
+@pytest.mark.parametrize("encoding", ["latin-99", "zlib", ""])
+def test_an_unknown_encoding_is_named(tmp_path, encoding):
+    with pytest.raises(InputError, match="encoding"):
+        read(tmp_path, NAMES.encode("cp1252"), encoding=encoding)
 
 
 def test_the_format_can_be_forced(tmp_path):

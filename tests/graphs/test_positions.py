@@ -71,7 +71,7 @@ def test_weights_and_columns(tmp_path):
 
 def test_too_many_positions_are_refused_before_they_are_read(tmp_path, monkeypatch):
     monkeypatch.setattr(positions, "MAX_POSITIONS", 10)
-    monkeypatch.setattr(positions, "TextTable", None)
+    monkeypatch.setattr(positions, "POSITIONS", None)
     (tmp_path / "atoms").write_text("0 0\n" * 200)
     with pytest.raises(vcpop.InputError, match="limit of 10"):
         load_positions(tmp_path / "atoms", 1.0)

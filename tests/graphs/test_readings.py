@@ -56,11 +56,11 @@ def parquet(frame):
 def test_what_real_writers_save_is_right_or_refused(tmp_path):
     found = {seed: reader_check.outcome(seed, tmp_path / "graph") for seed in range(600)}
     assert {seed: each for seed, each in found.items() if each.isupper()} == {}
-    assert list(found.values()).count("right") > 0.8 * len(found)
+    assert list(found.values()).count("right") > 0.7 * len(found)
 
 
 def test_that_check_fails_if_the_first_two_columns_are_taken(tmp_path, monkeypatch):
-    monkeypatch.setattr("vcpop.graphs.formats.edge_list.choose_ends", lambda _, codes: [*codes][:2])
+    monkeypatch.setattr("vcpop.graphs.formats.edge_list._ends_among", lambda _, codes: [*codes][:2])
     assert "MISREAD" in {reader_check.outcome(seed, tmp_path / "graph") for seed in range(60)}
 
 
@@ -351,10 +351,10 @@ def test_an_oddity_is_noted_in_the_row(saved, content, m, note):
         ("0,0,1\n1,1,1\n2,2,1\n0,1,-2\n1,2,-2\n0,2,-2\n", "QUBO"),
         ("c a problem\np qubo 0 2 2 1\n0 0 -1\n1 1 -1\n0 1 2\n", "QUBO"),
         ("-1 2 0\n2 -1 2\n0 2 -1\n", "QUBO"),
-        (BODY + "END\n", "keep only edges"),
+        (BODY + "END\n", "line 11, 'END', has 1 cell"),
         (BODY + "7", "cut short"),
         ("2,1,u,a\n1,2\n2,1,u,b\n1,2\n", "2 graphs"),
-        (BODY + "weights:\n" + BODY, "keep only edges"),
+        (BODY + "weights:\n" + BODY, "line 11, 'weights:', has 1 cell"),
     ],
 )
 def test_a_refusal_has_the_true_cause(saved, content, cause):

@@ -1,5 +1,6 @@
 """A degree law as users give it: degrees with weights, the degree of each vertex, or a graph."""
 
+import itertools
 import math
 import numbers
 import os
@@ -14,19 +15,22 @@ from vcpop.errors import InputError
 from vcpop.graphs.formats.detect import format_of
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.load import binary_format, graph_in, is_graph, load_graph
-from vcpop.graphs.options import ReadOptions, about_file, ambiguous
-from vcpop.graphs.tables.fields import TOTAL, as_float, as_id, is_fraction, is_number, is_whole
-from vcpop.graphs.tables.headings import VERTEX, headed, is_edge_header
-from vcpop.graphs.tables.table import Table, TextTable, without_first_lines
+from vcpop.graphs.options import Offer, ReadOptions, Refusal, read_or_refuse, text_of
+from vcpop.graphs.tables.fields import TOTAL, as_float, as_id, is_number, is_whole
+from vcpop.graphs.tables.headings import INDEX, VERTEX, headed, is_edge_header
+from vcpop.graphs.tables.roles import Contents, Role, columns_of, fits
+from vcpop.graphs.tables.rows import one_value_per_line
+from vcpop.graphs.tables.table import Table, TextTable
 from vcpop.limits import MAX_DEGREE
 from vcpop.system.inputs import InputFile
-from vcpop.system.text import LineError, decoded, file_name, read_bytes
+from vcpop.system.text import LineError, file_name, read_bytes
 
 DegreeTable = tuple[tuple[int, float], ...]
 Entries = Iterable[tuple[str, float, float]]  # where it stands, a degree and its weight
 _DEGREE = re.compile(r"k|d|deg|degrees?|(node|vertex)degree")
 _WEIGHT = re.compile(
-    r"p|pk|n|nk|w|p[dm]f|nodes|vertices|(prob|freq|weight|count|frac|share|percent|prop|num).*"
+    r"(?!.*(cum|cdf))"
+    r"(p|pk|n|nk|w|p[dm]f|nodes|vertices|(prob|freq|weight|count|frac|share|percent|prop|num).*)"
 )
 _CUMULATIVE = re.compile(r"(?i)cum|cdf|survival|tail|[<>≤≥]|at.?(least|most)")
 LARGEST_WEIGHT = 1e300  # so that their sum is finite
@@ -83,63 +87,100 @@ def _of_object(source: Any) -> Entries:
     return [("degrees", float(degree), float(weight)) for degree, weight in items]
 
 
-def _by_headings(table: Table, degree: int) -> list[int]:
-    header = table.header
-    others = [k for k, heading in enumerate(header) if k != degree and heading]
-    plain = [k for k in others if not _CUMULATIVE.search(header[k])]
-    weights = [k for k in headed(header, _WEIGHT) if k in plain]
-    if not weights and (headed(header, VERTEX) or not others):
+def _is_degree(cell: str) -> bool:
+    return is_whole(as_id(cell))
+
+
+def _is_share(cell: str) -> bool:
+    return is_number(cell.removesuffix("%").strip())
+
+
+def _are_distinct(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells)
+
+
+def _beside_headed_degrees(table: Table, degree: int, left: list[int]) -> list[int]:
+    """One further column holds the weights, unless the degrees repeat as those of vertices do."""
+    others = [k for k in left if k != degree]
+    plain = [k for k in others if not _CUMULATIVE.search(table.header[k])]
+    weights = [k for k in headed(table.header, _WEIGHT) if k in plain]
+    if not weights and (not others or headed(table.header, VERTEX)):
         return [degree]
-    if weights or (len(others) == 1 and not plain):
+    if weights or not plain:
         return [degree, (weights or others)[0]]
-    readings = {table.option(degree, k): "the degrees and their weights" for k in plain}
-    if len(plain) == 1 and len(set(table.column(degree))) == len(table.sample):
+    if len(plain) == 1 and _are_distinct(table.column(degree)):
         return [degree, plain[0]]
-    readings[table.option(degree)] = "each row is a vertex"
-    raise ambiguous("no heading says which column holds the weights", readings)
+    offers = [Offer("degrees and weights", columns=table.listed(degree, k)) for k in plain]
+    offers.append(Offer("each row is a vertex", columns=table.listed(degree)))
+    raise Refusal("no heading says which column holds the weights", offers)
 
 
-def _by_contents(table: Table) -> list[int] | None:
-    """The columns of a table without known headings; None if it can only be a list of edges."""
-    places = [k for k in range(table.width) if table.header[k : k + 1] != [""]]
-    if len(places) == 1:
-        return places
-    a, b, *more = places
-    first, second = ([as_id(cell) for cell in table.column(k)] for k in (a, b))
-    shared, are_distinct = set(first) & set(second), len(set(first)) == len(first)
-    are_degrees = all(map(is_whole, second)) and not any(map(is_fraction, first))
-    may_be_edges = len(first) > 2 and len(shared) > 1 and 5 * len(shared) >= len({*first, *second})
-    readings = {}
-    if are_distinct and all(map(is_whole, first)):
-        readings[table.option(a, b)] = "each row is a degree and its weight"
-    if are_distinct and are_degrees and (not readings or _may_be_of_vertices([*map(int, second)])):
-        readings[table.option(b)] = "each row is a vertex and its degree"
-    if may_be_edges and (are_degrees or not any(map(is_number, second))):
-        readings["--format edgelist"] = "each row is an edge of a graph"
-    if more and are_degrees and len(set(second)) == len(second) and are_distinct:
-        readings[table.option(b, more[0])] = "the first column only counts the rows"
-    values = [as_float(cell) for cell in second if is_number(cell)]
-    is_sorted = len(values) > 2 and values in (sorted(values), sorted(values, reverse=True))
-    is_cumulative = is_sorted and not are_degrees and min(values) < max(values) in (1, 100)
-    if len(readings) > 1 or (readings and is_cumulative):
-        what = "its second column may be cumulative" if is_cumulative else "it has no usual header"
-        raise ambiguous(what, readings)
-    if "--format edgelist" in readings or not any(map(is_number, second)):
-        return None
-    return [b] if table.option(b) in readings else [a, b]
+def _is_plain_law(table: Table, a: int, b: int) -> bool:
+    """Whether two columns without known headings can only be degrees and then their weights."""
+    if not fits(table, a, _is_degree) or not fits(table, b, _is_share):
+        return False
+    degrees, weights = (
+        [as_float(cell.rstrip("% ")) for cell in table.column(k) if _is_share(cell)] for k in (a, b)
+    )
+    is_sorted = len(weights) > 2 and weights in (sorted(weights), sorted(weights, reverse=True))
+    if not fits(table, b, _is_degree):
+        may_be_cumulative = is_sorted and min(weights) < max(weights) in (1, 100)
+        return _are_distinct(table.column(a)) and not may_be_cumulative
+    # Two columns of whole numbers: a histogram rises in its degrees. `uniq -c` puts the counts
+    # first and pads them, and the other readings are a list of vertices and one of edges.
+    rises = all(low < high for low, high in itertools.pairwise(degrees))
+    second_rises = len(weights) > 1 and all(x < y for x, y in itertools.pairwise(weights))
+    is_padded = isinstance(table, TextTable) and table.text.startswith("  ", len(table.above))
+    shared = len({*degrees} & {*weights})
+    may_be_edges = len(degrees) > 2 and shared > 1 and 5 * shared >= len({*degrees, *weights})
+    may_be_vertices = _may_be_of_vertices([int(weight) for weight in weights])
+    return rises and not (second_rises or is_padded or may_be_edges or may_be_vertices)
+
+
+def _settle(table: Table, left: list[int]) -> list[int]:
+    """The degrees, with their weights or alone. None of them, for a table that lists edges."""
+    if degrees := headed(table.header, _DEGREE):
+        return _beside_headed_degrees(table, degrees[0], left)
+    columns = [k for k in range(table.width) if k not in headed(table.header, INDEX)]
+    if len(columns) == 1:
+        return columns
+    is_padded = isinstance(table, TextTable) and table.text.startswith("     ", len(table.above))
+    distinct = [k for k in columns[:2] if _are_distinct(table.column(k))]
+    if not left or not (distinct or is_padded):  # a law has each degree once, a list each vertex
+        return []
+    if len(columns) == 2 and _is_plain_law(table, *columns):
+        return columns
+    if len(columns) == 2 and left == columns[1:] and columns[0] in distinct:
+        return left  # a name, and its degree
+    whole = [k for k in left if fits(table, k, _is_degree)][:3]
+    offers = [
+        Offer("each row is a degree and its weight", columns=table.listed(degree, weight))
+        for degree in whole
+        for weight in left[:3]
+        if weight != degree
+    ]
+    offers += [Offer("it has each vertex's degree", columns=table.listed(k)) for k in whole if k]
+    offers.append(Offer("each row is an edge of a graph", format="edgelist"))
+    raise Refusal("no heading, such as degree,weight, says what its columns hold", offers)
+
+
+DEGREES = Contents(
+    "degrees",
+    (Role(_DEGREE, _is_degree), Role(_WEIGHT, _is_share, is_optional=True)),
+    re.compile(f"{INDEX.pattern}|{VERTEX.pattern}"),
+    _settle,
+)
 
 
 def _entries(table: TextTable, places: list[int]) -> Entries:
     if places[1:] and _CUMULATIVE.search(heading := "".join(table.header[places[1] :][:1])):
         raise InputError(f"'{heading}' is cumulative; give the share of each degree itself")
     found = []
-    for line, cells in table.rows():
-        if len(cells) > (len(table.header) or table.width):
-            raise LineError(line, "it is longer than the other rows; is there a decimal comma?")
-        values = [cells[k].removesuffix("%").strip() for k in places if k < len(cells)]
-        if sum(map(is_number, values)) < len(places) or TOTAL.fullmatch(cells[0]):
+    for (line, cells), (_, whole_row) in zip(table.cells(places), table.rows(), strict=True):
+        values = [cell.removesuffix("%").strip() for cell in cells]
+        if not all(map(is_number, values)) or TOTAL.fullmatch(whole_row[0]):
             wanted = "a degree and a weight" if places[1:] else "a degree"
-            raise LineError(line, f"expected {wanted}, found '{' '.join(cells)[:40]}'")
+            raise LineError(line, f"expected {wanted}, found '{' '.join(whole_row)[:40]}'")
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", values[-1]):
             raise LineError(line, f"the comma in '{values[-1]}' may mark decimals or thousands")
         found.append((f"line {line}", as_float(values[0]), as_float(values[-1])))
@@ -148,26 +189,30 @@ def _entries(table: TextTable, places: list[int]) -> Entries:
 
 def _of_table(text: str, options: ReadOptions) -> tuple[Entries, str] | None:
     """With a few words on the reading; None if the table is a graph."""
-    if re.fullmatch(r"\s*\[?(\d++[ ,;\t]++){3,}+\d*+\]?\s*", text):  # a sequence on one line
-        text = "\n".join(re.findall(r"\d+", text))
-    table = TextTable(text, options, lambda row: bool(headed(row, _DEGREE)) or is_edge_header(row))
+    table = TextTable(
+        one_value_per_line(text), options, lambda row: DEGREES.is_header(row) or is_edge_header(row)
+    )
     if not table.sample:
         raise InputError("it holds no degrees")
-    places: list[int] | None
-    if options.columns:
-        places = table.picked(options.columns, 1, 2)
-    elif degrees := headed(table.header, _DEGREE):
-        places = _by_headings(table, degrees[0])
-    elif table.mark == "," and table.width == 3 and {*table.column(1)} <= {"0", "1"}:
-        raise InputError("it has three columns; is that a decimal comma? If not, pass --columns")
-    elif is_edge_header(table.header) or len({len(cells) for _, cells in table.sample}) > 2:
-        return None
-    else:
-        places = _by_contents(table)
-    if not places:
+    if not (options.columns or DEGREES.is_header(table.header)):
+        if table.has_known_header and not table.header and table.mark == ",":
+            raise InputError("its rows are longer than its header; is there a decimal comma?")
+        is_uneven = len({len(cells) for _, cells in table.sample}) > 1
+        if is_edge_header(table.header) or (is_uneven and table.width > 1):
+            return None
+    if not (places := columns_of(table, DEGREES, options.columns)):
         return None
     meaning = "degrees and weights" if places[1:] else "the degree of each vertex"
     return _entries(table, places), f"{meaning} in {table.named(*places)}"
+
+
+def _in_file(data: bytes, file: InputFile, how: ReadOptions) -> tuple[DegreeTable, str]:
+    found = None
+    if not binary_format(data, how):
+        text = text_of(data, how.encoding, how.skip)
+        found = None if format_of(text, file_name(file.path), how) else _of_table(text, how)
+    entries, meaning = found or (_of_graph(graph_in(data, file, how)), "those of a graph")
+    return _checked(entries), meaning
 
 
 def load_degree_table(source: Any, **options: Any) -> tuple[DegreeTable, list[str]]:
@@ -182,17 +227,14 @@ def load_degree_table(source: Any, **options: Any) -> tuple[DegreeTable, list[st
         except (TypeError, ValueError, OverflowError):
             wanted = "a path, pairs of degree and weight, a list of degrees or a graph"
             raise InputError(f"degrees must be {wanted}") from None
-    (data, file), how, found = read_bytes(path := os.fspath(source)), ReadOptions(**options), None
-    if not binary_format(data, how):
-        text = without_first_lines(decoded(data, path), how.skip)
-        with about_file(path):
-            found = None if format_of(text, file_name(path), how) else _of_table(text, how)
-    entries, meaning = found or (_of_graph(graph_in(data, file, how)), "those of a graph")
-    with about_file(path):
-        law = TableOfFile(_checked(entries))
+    (data, file), how = read_bytes(source), ReadOptions(**options)
+    table, meaning = read_or_refuse(
+        lambda **more: _in_file(data, file, how._replace(**more)), file.path, len(data)
+    )
+    law = TableOfFile(table)
     whole = math.fsum(weight for _, weight in law)
     mean = math.fsum(degree * weight / whole for degree, weight in law)
-    law.name, law.file, law.options = os.path.basename(path), file, how.given()
+    law.name, law.file, law.options = os.path.basename(file.path), file, how.given()
     summary = f"{len(law)} degrees from {law[0][0]} to {law[-1][0]}, mean {mean:.6g}"
     return law, [f"read {law.name}: {summary}; {meaning}"]
 
@@ -205,8 +247,7 @@ def _checked(entries: Entries) -> DegreeTable:
         if not 0 <= weight <= LARGEST_WEIGHT:
             raise InputError(f"{place}: a weight must be between 0 and 1e300, not {weight:g}")
         if degree in weights:
-            hint = "if the rows are edges, pass --format edgelist"
-            raise InputError(f"{place}: degree {degree:g} is given twice; {hint}")
+            raise InputError(f"{place}: degree {degree:g} is given twice")
         weights[int(degree)] = weight
     if not any(weights.values()):
         raise InputError("no degree has a positive weight")

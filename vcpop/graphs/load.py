@@ -13,12 +13,11 @@ from vcpop.graphs.formats.detect import parse
 from vcpop.graphs.formats.edge_list import read_edge_list
 from vcpop.graphs.formats.names import differing_in_case, numbered
 from vcpop.graphs.graph import Graph, require_size
-from vcpop.graphs.options import ReadOptions, about_file
+from vcpop.graphs.options import ReadOptions, read_or_refuse, text_of
 from vcpop.graphs.tables import parquet
 from vcpop.graphs.tables.fields import is_zero
-from vcpop.graphs.tables.table import without_first_lines
 from vcpop.system.inputs import InputFile
-from vcpop.system.text import decoded, file_name, read_bytes
+from vcpop.system.text import file_name, read_bytes
 
 
 def is_graph(source: Any) -> bool:
@@ -30,9 +29,12 @@ def load_graph(source: Any, **options: Any) -> Graph:
     """Take a path with its `ReadOptions`, a NetworkX graph, a sparse matrix or pairs."""
     how = ReadOptions(**options)
     if isinstance(source, str | os.PathLike):
-        return graph_in(*read_bytes(os.fspath(source)), how)
-    if how.given():
-        raise InputError(f"{min(how.given())} is for a file; from a frame, pass frame[[A, B]]")
+        data, file = read_bytes(source)
+        return read_or_refuse(
+            lambda **more: graph_in(data, file, how._replace(**more)), file.path, len(data)
+        )
+    if for_files := how.given().keys() - {"encoding"}:  # that may be for a table of weights
+        raise InputError(f"{min(for_files)} is for a file; from a frame, pass frame[[A, B]]")
     if isinstance(source, Graph):
         graph = source
     elif hasattr(source, "nodes") and hasattr(source, "edges"):
@@ -110,15 +112,12 @@ def graph_in(data: bytes, file: InputFile, options: ReadOptions) -> Graph:
     """That of a file's bytes."""
     path = file.path
     name, found = file_name(path), binary_format(data, options)
-    text = "" if found else without_first_lines(decoded(data, path), options.skip)
-    with about_file(path):
-        if found == "parquet":
-            graph = read_edge_list(parquet.ParquetTable(data), options._replace(format=None))
-        elif found:
-            graph = packed.read_binary_dimacs(data)
-        else:
-            del data
-            found, graph = parse(text, name, options)
+    if found == "parquet":
+        graph = read_edge_list(parquet.ParquetTable(data), options._replace(format=None))
+    elif found:
+        graph = packed.read_binary_dimacs(data)
+    else:
+        found, graph = parse(text_of(data, options.encoding, options.skip), name, options)
     return replace(
         graph,
         name="standard input" if path == "-" else name,

@@ -13,18 +13,22 @@ import numpy as np
 
 from vcpop.errors import InputError
 from vcpop.graphs.graph import BYTES_PER_EDGE, Graph
-from vcpop.graphs.options import ReadOptions, about_file, ambiguous
-from vcpop.graphs.tables.fields import TOTAL, as_float, as_id, is_fraction, is_number
-from vcpop.graphs.tables.headings import ATTRIBUTE, AXES, VERTEX, WEIGHT, headed, is_angle
-from vcpop.graphs.tables.table import Table, TextTable, without_first_lines
+from vcpop.graphs.options import Offer, ReadOptions, Refusal, read_or_refuse, text_of
+from vcpop.graphs.tables.fields import TOTAL, as_float, as_id, is_fraction, is_number, is_whole
+from vcpop.graphs.tables.headings import ATTRIBUTE, AXES, INDEX, WEIGHT, headed, is_angle
+from vcpop.graphs.tables.roles import Contents, Role, columns_of
+from vcpop.graphs.tables.rows import BLANKS, split
+from vcpop.graphs.tables.table import MOST_TITLES, Table
 from vcpop.limits import MAX_POSITIONS
 from vcpop.system.machine import spare_memory
-from vcpop.system.text import LineError, file_name, read_text
+from vcpop.system.text import LineError, file_name, numbered_lines, read_bytes
 
 MARGIN = 1e-9  # a share of the radius, for the rounding of floats
 SEARCHED = 12  # roundings to either side of a radius, among which a safe one is looked for
-MOST_TITLES = 100
-_XYZ = re.compile(r"\s*(\d{1,9})[ \t]*\n.*\n(?=\s*\w+([ \t]+[-+.\d]\S*){3})")
+_NAME = re.compile(r"id|name|label|(node|vertex|atom|site|point)(id|name|label)?")
+# The count of atoms, a line of any text, and then an element and its coordinates.
+_XYZ = re.compile(r"\s*(\d{1,9})[ \t]*\n(.*Properties=.*|.*(?=\n\s*\w+([ \t]+[-+.\d]\S*){3}))\n")
+_INNERMOST = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 
 
 class Positions(NamedTuple):
@@ -41,28 +45,98 @@ def _require_few(count: int) -> None:
         raise InputError(f"it has more positions than the limit of {MAX_POSITIONS:,}")
 
 
-def _only_coordinates(table: Table) -> list[int]:
-    """Those that are headed x, y and z; or else the only columns of numbers that can be meant."""
-    named = [headed(table.header, axis) for axis in AXES]
-    if len(named[0]) == len(named[1]) == 1 >= len(named[2]):
-        return [k for found in named for k in found]
-    others = [k for pattern in (ATTRIBUTE, VERTEX) for k in headed(table.header, pattern)]
-    others += [k for k, heading in enumerate(table.header) if not heading]
-    places = [k for k in range(table.width) if k not in others and is_number(table.column(k)[0])]
-    if len(places) < 2:
+def _may_be_no_coordinate(table: Table, places: list[int]) -> bool:
+    """For three columns of numbers. Whole ones in the first may be ids, and in the last weights."""
+    first, second, third = map(table.column, places)
+    is_whole_column = [not any(map(is_fraction, column)) for column in (first, second, third)]
+    is_id = is_whole_column[0] and (len(set(first)) == len(first) or not all(is_whole_column))
+    is_plane = len(set(zip(first, second, strict=True))) == len(first)
+    is_weight = is_whole_column[2] and is_plane and len(set(third)) > 1
+    are_headed_alike = len({re.sub(r"\d", "", table.heading(k)) for k in places}) == 1
+    return is_id or is_weight or not are_headed_alike
+
+
+def _settle(table: Table, left: list[int]) -> list[int]:
+    """The columns x and y if they are headed; or else the only two or three that are left."""
+    if len(plane := POSITIONS.headed_columns(table.header)) == 2:
+        return plane
+    if len(left) < 2:
         raise InputError("positions need two or three columns of numbers")
-    if len(places) == 2 or any(map(is_angle, table.header)):
-        return places
-    first, second, third, *more = map(table.column, places)
-    is_id = not any(map(is_fraction, first)) and len(set(first)) == len(first)
-    is_plane = len(set(zip(first, second, strict=False))) == len(first)
-    is_weight = is_plane and not any(map(is_fraction, third)) and len(set(third)) > 1
-    are_alike = len({re.sub(r"\d", "", table.heading(k)) for k in places}) == 1
-    if are_alike and not (more or is_id or is_weight):
-        return places
-    options = (places[start : start + size] for size in (3, 2) for start in (0, 1, 2))
-    readings = {table.option(*some): f"{len(some)} dimensions" for some in options if some[1:]}
-    raise ambiguous("some of its columns may be no coordinates", readings)
+    if any(map(is_angle, table.header)):
+        return left
+    # Under unknown headings, a column that was set aside may be the coordinate, and an id not.
+    first, has_names = table.column(left[0]), bool(headed(table.header, _NAME))
+    may_be_id = all(map(is_whole, first)) and len(set(first)) == len(first) and not has_names
+    is_plane = len(left) == 2 and not (
+        may_be_id and table.header and left[0] == 0 < table.width - 2
+    )
+    if is_plane or (len(left) == 3 and not _may_be_no_coordinate(table, left)):
+        return left
+    places = left if len(left) > 2 else list(range(table.width))
+    choices = (places[start : start + size] for size in (3, 2) for start in (0, 1, 2))
+    offers = [Offer(f"{len(k)} dimensions", columns=table.listed(*k)) for k in choices if k[1:]]
+    raise Refusal("no headings x, y and z say which of its columns are coordinates", offers)
+
+
+POSITIONS = Contents(
+    "positions",
+    (
+        Role(AXES[0], is_number),
+        Role(AXES[1], is_number),
+        Role(AXES[2], is_number, is_optional=True),
+    ),
+    re.compile(f"{INDEX.pattern}|{ATTRIBUTE.pattern}|{_NAME.pattern}"),
+    _settle,
+)
+
+
+def _declared(comment: str, key: str) -> str | None:
+    """The value of a key in the second line of extended XYZ."""
+    found = re.search(rf"""(?i)(?:^|\s){key}\s*=\s*("[^"]*"|'[^']*'|\[.*\]|\S+)""", comment)
+    return found and found[1].strip("\"'")
+
+
+def _xyz_table(text: str, xyz: re.Match[str]) -> Table:
+    """The atoms, under the headings that `Properties` declares. A periodic cell is refused."""
+    comment, skip = xyz[2], text.count("\n", 0, xyz.end())
+    properties, header = _declared(comment, "Properties") or "species:S:1:pos:R:3", list[str]()
+    if not re.fullmatch(r"([^:]+:[A-Z]:\d{1,3}:)+", f"{properties}:"):
+        raise LineError(skip, f"'{properties[:40]}' does not declare the columns of extended XYZ")
+    for name, count in re.findall(r"([^:]+):[A-Z]:(\d+)", properties):
+        is_own = name.lower() in ("pos", "positions", "weight", "id", "name")
+        own = list("xyz") if name.lower().startswith("pos") else [name]
+        header += own if is_own else [f"other {len(header) + k}" for k in range(int(count))]
+    if "x" not in header:
+        raise LineError(skip, "its Properties have no pos")
+    periodic = _declared(comment, "pbc") or ("T" if _declared(comment, "Lattice") else "F")
+    if re.search("[Tt1]", periodic):
+        columns = ",".join(str(header.index(axis) + 1) for axis in "xyz")
+        offer = Offer("ignore the cell, and join no atoms across it", skip=skip, columns=columns)
+        raise Refusal("it declares a periodic cell, which vcpop does not follow", [offer])
+    table = Table(header, lambda: split(itertools.islice(numbered_lines(text), skip, None), BLANKS))
+    table.has_blank_cells = False
+    table.may_be_uneven = _declared(comment, "Properties") is None  # further cells have no names
+    if (count := sum(1 for _ in table.raw_rows())) != int(xyz[1]) or not count:
+        raise InputError(f"{xyz[1]} atoms are declared and {count} lines follow")
+    return table
+
+
+def _table(text: str, options: ReadOptions) -> Table:
+    if re.match(r"\s*(array\()?[\[(]", text) and re.fullmatch(
+        r"(array|[\s,\[\]()])*", _INNERMOST.sub("", text)
+    ):
+        # As Python or JSON writes a list of points, on any number of lines.
+        text = "\n".join(" ".join(point.split()) for point in _INNERMOST.findall(text))
+    rows = itertools.islice(re.finditer(r"\d.*", text), MAX_POSITIONS + MOST_TITLES + 1)
+    _require_few(sum(1 for _ in rows) - MOST_TITLES)
+    if xyz := _XYZ.match(text):
+        return _xyz_table(text, xyz)
+    table = POSITIONS.table_in(text, options)
+    line, first = table.sample[0]
+    if first in (["0", "1"], ["0", "1", "2"]) and not table.header and options.skip is None:
+        offers = [Offer("it is a header", skip=line), Offer("it is a point", skip=line - 1)]
+        raise Refusal(f"line {line} may be the header of pandas", offers)
+    return table
 
 
 def _rounding(cells: list[str]) -> float:
@@ -80,40 +154,23 @@ def _rounding(cells: list[str]) -> float:
 
 
 def _from_text(text: str, options: ReadOptions) -> Positions:
-    rows = itertools.islice(re.finditer(r"\d.*", text), MAX_POSITIONS + MOST_TITLES + 1)
-    _require_few(sum(1 for _ in rows) - MOST_TITLES)
-    if xyz := _XYZ.match(text):
-        text = without_first_lines(text, text.count("\n", 0, xyz.end()))
-    elif re.match(r"\s*(array\()?[\[(]", text):  # as Python prints a list or an array
-        text = re.sub(r"[\[\]()]|array", "", re.sub(r"[\])],? *(?=[\[(])", "\n", text))
-    table = TextTable(text, options, lambda cells: len(cells) > 1 and bool(headed(cells, AXES[0])))
-    if not table.sample:
-        raise InputError("it holds no positions")
-    line, first = table.sample[0]
-    if first in (["0", "1"], ["0", "1", "2"]) and not table.header and options.skip is None:
-        readings = {f"--skip {line}": "it is a header", f"--skip {line - 1}": "it is a point"}
-        raise ambiguous(f"line {line} may be the header of pandas", readings)
-    if options.columns:
-        places = table.picked(options.columns, 2, 3)
-    else:
-        places = [1, 2, 3] if xyz and table.width > 3 else _only_coordinates(table)
+    table = _table(text, options)
+    places = columns_of(table, POSITIONS, options.columns)
     if any(is_angle(heading) for k, heading in enumerate(table.header) if k in places):
         raise InputError("latitudes and longitudes are not in a plane; project them first")
     weight = [k for k in headed(table.header, WEIGHT) if k not in places][:1]
+    name = next(iter(headed(table.header, _NAME)), 0)
     numbers, names, weights = list[float](), list[str](), []
-    for line, cells in table.rows():
-        own = [cells[k] for k in places if k < len(cells) and is_number(cells[k])]
-        is_long = len(cells) > max(table.width, len(table.header))
-        if len(own) < len(places) or is_long or TOTAL.fullmatch(cells[0]):
-            cause = f"expected a position like the others, found '{' '.join(cells)[:40]}'"
-            raise LineError(line, cause + f"; --skip {line} leaves it out" * (not names))
+    for (line, own), (_, cells) in zip(table.cells(places), table.rows(), strict=True):
+        if not all(map(is_number, own)) or TOTAL.fullmatch(cells[0]):
+            cause = f"line {line}: expected a position, found '{' '.join(cells)[:40]}'"
+            is_first = not (names or table.header)
+            raise Refusal(cause, [Offer("that line is a title", skip=line)] if is_first else [])
         numbers += map(as_float, own)
-        names.append(as_id(cells[0]))
-        weights += ["".join(cells[k : k + 1]) for k in weight]
-    if xyz and int(xyz[1]) != len(names):
-        raise InputError(f"{xyz[1]} atoms are declared and {len(names)} follow")
+        names.append(as_id(cells[name]))
+        weights += [cells[k] for k in weight]
     points = np.array(numbers).reshape(len(names), -1)
-    has_names = 0 not in places + weight and len(set(names)) == len(names)  # elements repeat
+    has_names = name not in places + weight and len(set(names)) == len(names)  # elements repeat
     rounding = np.array([_rounding(table.column(k)) for k in places])
     return Positions(points, names if has_names else range(len(names)), rounding, weights)
 
@@ -133,14 +190,14 @@ def _from_array(source: Any) -> Positions:
 def _undecided(distances: np.ndarray, slack: np.ndarray, radius: float, reach: float) -> InputError:
     """Offer the nearest radius on each side that no pair's rounding reaches."""
     near = np.count_nonzero(np.abs(distances - radius) <= slack)
-    step, readings = 10.0 ** math.floor(math.log10(slack.max() / 2)), {}
+    step, offers = 10.0 ** math.floor(math.log10(slack.max() / 2)), []
     for side, meaning in ((-1, "they are not joined"), (1, "they are joined")):
         steps = range(1, int((reach - radius - slack.max()) / step))
         tried = (float(f"{(round(radius / step) + side * k) * step:.12g}") for k in steps)
         if safe := next((r for r in tried if r > 0 and all(abs(distances - r) > slack)), None):
-            readings[f"--radius {safe}"] = meaning
-    readings["--rounding 0"] = "the coordinates are exact as they stand"
-    return ambiguous(f"{near:,} pairs lie at the radius, within the file's rounding", readings)
+            offers.append(Offer(meaning, radius=safe))
+    offers.append(Offer("the coordinates are exact as they stand", rounding=0))
+    return Refusal(f"{near:,} pairs lie at the radius, within the file's rounding", offers)
 
 
 def _joined(found: Positions, radius: float) -> Graph:
@@ -181,12 +238,15 @@ def load_positions(source: Any, radius: float, **options: Any) -> Graph:
     if not isinstance(source, str | os.PathLike):
         found = _from_array(source)._replace(rounding=how.rounding or 0.0)
         return replace(_joined(found, radius), name="positions")
-    text, file = read_text(path := os.fspath(source))
-    text = without_first_lines(text, how.skip)
-    with about_file(path):
-        found = _from_text(text, how)
-        graph = _joined(
-            found if how.rounding is None else found._replace(rounding=how.rounding), radius
-        )
-    source = {"graph": path, "radius": radius} | how.given()
-    return replace(graph, name=file_name(path), source=source, files={"graph": file})
+    data, file = read_bytes(source)
+
+    def read(radius: float = radius, **more: Any) -> Graph:
+        own = how._replace(**more)
+        found = _from_text(text_of(data, own.encoding, own.skip), own)
+        if own.rounding is not None:
+            found = found._replace(rounding=own.rounding)
+        return _joined(found, radius)
+
+    source = {"graph": file.path, "radius": radius} | how.given()
+    graph = read_or_refuse(read, file.path, len(data))
+    return replace(graph, name=file_name(file.path), source=source, files={"graph": file})

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 
 from vcpop.errors import InputError
-from vcpop.graphs.options import ReadOptions, ambiguous
-from vcpop.graphs.tables.fields import TOTAL, as_id, is_number, is_whole
-from vcpop.graphs.tables.headings import VERTEX, headed
-from vcpop.graphs.tables.rows import COMMENT
-from vcpop.graphs.tables.table import TextTable
+from vcpop.graphs.options import Offer, ReadOptions, Refusal, ToFill
+from vcpop.graphs.tables.fields import TOTAL, as_id, is_missing, is_number, is_whole, is_word
+from vcpop.graphs.tables.headings import INDEX, VERTEX, headed
+from vcpop.graphs.tables.roles import Contents, Role, columns_of, mostly_fits
+from vcpop.graphs.tables.rows import one_value_per_line
+from vcpop.graphs.tables.table import Table, TextTable, missing_value
 from vcpop.system.text import LineError
 
 _WEIGHT = re.compile(r"w|(node|vertex)?(weight|cost|price|value)s?")
@@ -17,7 +18,6 @@ _GROUPED = {  # by the decimal mark: a number whose thousands are marked
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '\u2019]\d{3})+(,\d*)?"),
 }
 _SPACED_GROUPS = re.compile(r"(?m)(?<=\t)[-+]?[1-9]\d{0,2}( \d{3})+(?=[,.]\d+\s*$|\s*$)")
-OPTION = "--weights-columns"
 Named = list[tuple[str, str]]  # vertices and their weights, as text
 
 
@@ -39,40 +39,44 @@ def _is_amount(cell: str) -> bool:
     return is_number(cell) or any(grouped.fullmatch(cell) for grouped in _GROUPED.values())
 
 
-def _columns(table: TextTable) -> list[int]:
-    """Those that are headed vertex and weight, or else the only two."""
-    vertices, weights = headed(table.header, VERTEX), headed(table.header, _WEIGHT)
-    if len(vertices) == len(weights) == 1:
-        return vertices + weights
-    places = list(range(max(table.width, len(table.header), 2)))
-    places = places[1:] if len(places) == 3 and table.header[:1] == [""] else places
-    if len(places) > 2:
-        readings = {f"{OPTION} A,B": "the vertex and its weight, by heading or by number"}
-        raise ambiguous("it has further columns, or a comma in its numbers", readings)
-    return places[::-1] if weights == places[:1] or vertices == places[1:] else places
+def _settle(table: Table, left: list[int]) -> list[int]:
+    """The vertex and the weight in the only two columns; or a lone column of weights."""
+    columns = list(range(table.width))
+    if len(columns) > 2:  # an index is the vertex only where there is no other
+        columns = [k for k in columns if k not in headed(table.header, INDEX)]
+    if len(columns) > 2:
+        offer = Offer(
+            "the vertex and its weight, by heading or number", weights_columns=ToFill("A,B")
+        )
+        raise Refusal("it has further columns, or a comma in its numbers", [offer])
+    is_turned = columns[0] in headed(table.header, _WEIGHT) or columns[-1] in headed(
+        table.header, VERTEX
+    )
+    has_weights_first = mostly_fits(table, columns[0], _is_amount) > mostly_fits(
+        table, columns[-1], _is_amount
+    )
+    return columns[::-1] if is_turned or has_weights_first else columns
 
 
-def _by_name(text: str, names: Sequence[str], columns: str | None) -> Named:
+WEIGHTS = Contents("weights", (Role(VERTEX, bool), Role(_WEIGHT, _is_amount)), INDEX, _settle)
+
+
+def _by_name(table: TextTable, places: list[int], names: Sequence[str]) -> Named:
     known, named = set(names), Named()
-
-    def is_header(cells: list[str]) -> bool:
-        if len(cells) == 2 and not known.intersection(cells) and not any(map(_is_amount, cells)):
-            return True
-        return len(cells) > 1 and bool(headed(cells, _WEIGHT) or headed(cells[:1], VERTEX))
-
-    table = TextTable(text, ReadOptions(columns=columns), is_header)
-    places = table.picked(columns, 2, 2) if columns else _columns(table)
     for line, cells in table.rows():
-        if len(cells) > max(len(table.header) or table.width, 2):
-            raise LineError(line, "it has a further column; is that a decimal comma?")
         name, value = ("".join(cells[k : k + 1]) for k in places)
         name = name if name in known else as_id(name)
-        if name not in known and (not name or TOTAL.fullmatch(name)):
+        if is_missing(value) or (name not in known and is_missing(name)):
+            raise missing_value(line, cells)
+        if name not in known and TOTAL.fullmatch(name):
             raise LineError(line, f"'{name}' names no vertex; leave that line out")
-        is_first = not (named or table.header or columns)
-        if is_first and value == "0" and name not in known and not is_number(name):
-            readings = {f"{OPTION} {name},0": "it is a header", f"{OPTION} 1,2": "it is a vertex"}
-            raise ambiguous(f"'{name[:40]}' in line {line} is not in the graph", readings)
+        is_first = not (named or table.header or table.options.columns)
+        if is_first and value == "0" and name not in known and is_word(name):
+            offers = [
+                Offer("it is the header of pandas", weights_columns=f"{name},0"),
+                Offer("it is a vertex", weights_columns="1,2"),
+            ]
+            raise Refusal(f"'{name[:40]}' in line {line} is not in the graph", offers)
         named.append((name, value))
     given = dict(named)
     if missing := [name for name in names if name not in given]:
@@ -95,33 +99,38 @@ def _in_order(values: list[str], names: Sequence[str], is_ordered: bool) -> Name
     if len(values) != len(order):
         raise InputError(f"it lists {len(values)} weights, and the graph has {len(names)} vertices")
     if not is_ordered:
-        readings = {f"{OPTION} 1": f"they are those of {', '.join(order[:3])} and so on"}
-        raise ambiguous("the weights name no vertices", readings)
+        offer = Offer(f"they are those of {', '.join(order[:3])} and so on", weights_columns="1")
+        raise Refusal("the weights name no vertices", [offer])
     return list(zip(order, values, strict=True))
+
+
+def _one_column(table: TextTable, place: int, names: Sequence[str], is_ordered: bool) -> Named:
+    values, is_told = [value for _, (value,) in table.cells([place])], bool(table.options.columns)
+    if values[0] == "0" and len(values) > len(names) and not table.titles and not is_told:
+        offers = [
+            Offer("that is the header of pandas", weights_columns="0"),
+            Offer("it is a weight", weights_columns="1"),
+        ]
+        raise Refusal("it starts with 0, and has more weights than vertices", offers)
+    return _in_order(values, names, is_ordered or is_told)
 
 
 def read_weight_table(
     text: str, names: Sequence[str], columns: str | None, is_ordered: bool
 ) -> Named:
     """Each vertex with its weight. A graph `is_ordered` if its source lists its vertices."""
-    text = _SPACED_GROUPS.sub(lambda number: number[0].replace(" ", ""), text)
-    lines = (line.rstrip(",; \t") for line in text.split("\n") if not COMMENT.match(line))
-    cells = [line.strip('" ') for line in lines if line]
-    if len(cells) == 1 and len(row := re.split(r"[,;\s]+", cells[0])) >= max(len(names), 3):
-        cells = row
-    start = next((k for k, cell in enumerate(cells) if re.match(r"[-+.]?\d", cell)), len(cells))
-    titles, values = cells[:start], cells[start:]
-    is_alone = values and all(map(_is_amount, values)) and "," not in (columns or "")
-    # A comma or a space in every line may as well stand between a vertex and its weight.
-    may_be_two = all(re.search("[, ]", value) for value in values) and '"' not in text
-    if is_alone and (
-        columns or not may_be_two or (titles and _WEIGHT.fullmatch(titles[-1].lower()))
-    ):
-        if values[0] == "0" and len(values) > len(names) and not titles and not columns:
-            readings = {f"{OPTION} 0": "that is a header", f"{OPTION} 1": "it is a weight"}
-            raise ambiguous("it starts with 0, and has more weights than vertices", readings)
-        named = _in_order(values[columns == "0" :], names, is_ordered or bool(columns))
+    text = _SPACED_GROUPS.sub(lambda number: number[0].replace(" ", ""), one_value_per_line(text))
+    if columns == "0":  # pandas heads a series so
+        text, columns = re.sub(r"\A\s*0\n", "weight\n", text), "weight"
+    # Vertices may be called anything, so a line that starts with one of them is no comment.
+    has_hashtags = any(name.startswith(("#", "%")) for name in names)
+    options = ReadOptions(format="hashtags" if has_hashtags else None, columns=columns)
+    table = WEIGHTS.table_in(text, options)
+    table.may_be_uneven = False
+    places = table.picked(columns, 1, 2) if columns else columns_of(table, WEIGHTS, None)
+    if len(places) == 1:
+        named = _one_column(table, places[0], names, is_ordered)
     else:
-        named = _by_name(text, names, columns)
+        named = _by_name(table, places, names)
     values = _plain_numbers([value for _, value in named])
     return [(name, value) for (name, _), value in zip(named, values, strict=True)]

@@ -14,10 +14,10 @@ import numpy as np
 from vcpop.errors import InputError
 from vcpop.graphs.formats.names import Names
 from vcpop.graphs.graph import Graph, Rounding, Weights
-from vcpop.graphs.options import about_file
+from vcpop.graphs.options import read_or_refuse, text_of
 from vcpop.graphs.tables.fields import is_number
 from vcpop.graphs.weight_table import read_weight_table
-from vcpop.system.text import read_text
+from vcpop.system.text import read_bytes
 
 LARGEST_TOTAL = 2**53  # in the weights' common unit; a row's floats then tell any two sums apart
 LARGEST_EXPONENT = 290  # so that a sum is a finite float
@@ -31,7 +31,9 @@ TOO_WIDE = (
 Stated = Iterable[tuple[int, Any]]  # vertices by number, each with its weight as it was given
 
 
-def with_weights(graph: Graph, source: Any, columns: str | None = None) -> Graph:
+def with_weights(
+    graph: Graph, source: Any, columns: str | None = None, encoding: str | None = None
+) -> Graph:
     """The graph with the weights of a path or a mapping; or, for None, with its own."""
     if source is None:
         if not graph.stated_weights:
@@ -41,13 +43,16 @@ def with_weights(graph: Graph, source: Any, columns: str | None = None) -> Graph
         return _weighed(*_placed(graph, source.items()), {"weights": "a mapping"})
     if not isinstance(source, str | os.PathLike):
         raise InputError("weights must be a path, or a mapping from vertex to weight")
-    path = os.fspath(source)
-    (text, file), names = read_text(path), list(map(str, _given_names(graph)))
+    (data, file), names = read_bytes(source), list(map(str, _given_names(graph)))
     graph = replace(graph, files=graph.files | {"weights": file})
-    how = {"weights": path} | ({"weights_columns": columns} if columns else {})
-    with about_file(path):
-        named = read_weight_table(text, names, columns, graph.is_ordered)
+    given = {"weights": file.path, "weights_columns": columns, "encoding": encoding}
+    how = {name: value for name, value in given.items() if value}
+
+    def read(weights_columns: str | None = columns, encoding: str | None = encoding) -> Graph:
+        named = read_weight_table(text_of(data, encoding), names, weights_columns, graph.is_ordered)
         return _weighed(*_placed(graph, named), how)
+
+    return read_or_refuse(read, file.path, len(data), {"weights_columns", "encoding"})
 
 
 def _given_names(graph: Graph) -> list[Any]:

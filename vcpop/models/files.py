@@ -4,7 +4,7 @@ They are no part of a point, which holds the degree law or the graph that came o
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from vcpop import limits
@@ -35,6 +35,11 @@ class TableOptions:
         f"Of a graph's file: {', '.join(limits.FORMATS)}. Default: by its signature or ending.",
         "NAME",
         choices=limits.FORMATS,
+    )
+    encoding: str | None = _option(
+        str,
+        "Of the text files, such as cp1252. By default UTF-8; a byte-order mark overrides it.",
+        "NAME",
     )
     skip: int | None = _option(
         int,
@@ -107,8 +112,12 @@ def _read_graph(source: Any, options: dict[str, Any]) -> tuple[Any, str]:
     if "rounding" in options and "radius" not in options:
         raise InputError("rounding is for positions, which need a radius")
     graph = (load_positions if "radius" in options else load_graph)(source, **options)
+    if "encoding" in options:  # it is for a solution too, wherever the graph came from
+        graph = replace(graph, source=graph.source | {"encoding": options["encoding"]})
     if weights:
-        graph = with_weights(graph, weights.get("weights"), weights.get("weights_columns"))
+        graph = with_weights(
+            graph, weights.get("weights"), weights.get("weights_columns"), options.get("encoding")
+        )
     if is_complement:  # after the weights, which may add vertices
         graph = graph.complement()
     notes = [*graph.notes, *([f"first edges {graph.first_edges}"] if graph.first_edges else [])]

@@ -9,7 +9,7 @@ from vcpop.errors import InputError
 from vcpop.graphs.formats.edge_checks import edges_by_weight
 from vcpop.graphs.formats.names import numbered
 from vcpop.graphs.graph import Graph
-from vcpop.graphs.options import ReadOptions, ambiguous
+from vcpop.graphs.options import Offer, ReadOptions, Refusal
 from vcpop.graphs.tables.fields import as_float, is_number, is_whole
 from vcpop.graphs.tables.headings import is_edge_header
 from vcpop.graphs.tables.table import TextTable
@@ -31,7 +31,7 @@ def from_lists(lists: Iterable[list[str]]) -> Graph:
 
 def lists_of(table: TextTable) -> Iterator[list[str]]:
     """The rows of an adjacency list. `1: 2, 3` is one too."""
-    for _, cells in table.all_rows(table.first_line if table.header else 1):
+    for _, cells in table.raw_rows() if table.has_known_header else table.all_rows():
         head, colon, rest = " ".join(cells).partition(":")
         if colon and (not rest or rest[0] == " "):
             cells = [head.strip(), *rest.replace(",", " ").split()]
@@ -57,13 +57,15 @@ def read_networkx_list(text: str) -> Graph:
 
 
 def read_lgl(text: str) -> Graph:
-    """A line `# name` is a vertex, and each line below it a neighbour, perhaps with a weight."""
+    """`# name` or `#name` is a vertex, and each line below it a neighbour, with any weight."""
     lists: list[list[str]] = []
     for number, line in numbered_lines(text):
         words = line.split()
-        if len(words) == 2 and words[0] == "#":
-            lists.append(words[1:])
-        elif words and (not lists or len(words) > 2 or not all(map(is_number, words[1:]))):
+        if line.lstrip().startswith("#") and len(vertex := line.lstrip()[1:].split()) == 1:
+            lists.append(vertex)
+        elif words and (
+            not lists or words[0][0] == "#" or len(words) > 2 or not all(map(is_number, words[1:]))
+        ):
             raise LineError(number, "expected a vertex after #, or one of its neighbours")
         elif words:
             lists[-1].append(words[0])
@@ -83,8 +85,11 @@ def read_sif(text: str, is_told: bool = True) -> Graph:
         rows = [row[:2] for row in rows[1:]]  # further columns have headings, and are no partners
     names = {name for row in rows for name in row[:2]}
     if not is_told and any(is_number(x) and x not in names for row in rows for x in row[2:]):
-        readings = {"--format sif": "they are partners", "--columns 1,3": "they are weights"}
-        raise ambiguous("some rows end in numbers", readings)
+        offers = [
+            Offer("they are partners", format="sif"),
+            Offer("they are weights", columns="1,3"),
+        ]
+        raise Refusal("some rows end in numbers", offers)
     return from_lists(rows)
 
 
@@ -92,7 +97,7 @@ class Matrix:
     """The numbers of a table that may be an adjacency matrix, and what stands around them."""
 
     def __init__(self, table: TextTable) -> None:
-        rows = [cells for _, cells in itertools.islice(table.rows(), table.width + 3)]
+        rows = [cells for _, cells in itertools.islice(table.raw_rows(), table.width + 3)]
         self.names, self.weights = [name for name in table.header if name], list[str]()
         width = len(rows[-1])
         if len(rows) > width and rows[0][0] == str(width) and len(rows[0]) <= min(2, width - 1):
@@ -123,6 +128,6 @@ class Matrix:
         n = len(self.values)
         ends = np.argwhere(self.values != (0 if options.threshold is None else np.nan))
         if ends.size:
-            ends = ends[edges_by_weight(ends, self.values[tuple(ends.T)], options, "")]
+            ends = ends[edges_by_weight(ends, self.values[tuple(ends.T)], options, {})]
         names = self.names if len(set(self.names)) == n else range(1, n + 1)
         return Graph.from_ends(names, ends, stated_weights=list(enumerate(self.weights)))

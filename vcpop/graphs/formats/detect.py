@@ -9,8 +9,9 @@ from vcpop.errors import InputError
 from vcpop.graphs.formats import adjacency, konect, markup, numbered, packed, pajek
 from vcpop.graphs.formats.layouts import read_table
 from vcpop.graphs.graph import Graph
-from vcpop.graphs.options import ReadOptions
+from vcpop.graphs.options import Offer, ReadOptions, Refusal
 from vcpop.graphs.tables.fields import is_zero
+from vcpop.limits import FORMATS
 from vcpop.system.text import numbered_lines
 
 TEXT_READERS: dict[str, Callable[[str], Graph]] = {
@@ -99,16 +100,15 @@ def format_of(text: str, name: str, options: ReadOptions) -> str | None:
     return _signature(text) or ENDINGS.get(ending)
 
 
-def _require_no_diagonal(graph: Graph, text: str) -> None:
+def _require_no_diagonal(graph: Graph, text: str, found: str) -> None:
     """Of a QUBO's entries i, j and value, the diagonal has one sign and the rest the other."""
     entries = _TRIPLE.findall(text)[1:]  # the first may give the sizes
     signs = {(i == j, value[0] == "-") for i, j, value in entries if not is_zero([value])}
     is_qubo = signs in ({(True, True), (False, False)}, {(True, False), (False, True)})
     if is_qubo or graph.looped.size == graph.n > 2:
-        raise InputError(
-            "it has a diagonal, as a QUBO or a Laplacian does, which would be read as self-loops; "
-            "leave the diagonal out, or name the format with --format to keep them"
-        )
+        cause = "it has a diagonal, as a QUBO or a Laplacian does; leave that out"
+        offers = [Offer("they are self-loops", format=found)] if found in FORMATS else []
+        raise Refusal(cause, offers)
 
 
 def parse(text: str, name: str, options: ReadOptions) -> tuple[str, Graph]:
@@ -116,17 +116,19 @@ def parse(text: str, name: str, options: ReadOptions) -> tuple[str, Graph]:
     found = format_of(text, name, options)
     if found not in TEXT_READERS:
         found, graph = read_table(text, found, options)
-    elif found != "konect" and (unused := options.given().keys() - {"format", "skip"}):
+    elif found != "konect" and (unused := options.given().keys() - {"format", "skip", "encoding"}):
         raise InputError(f"{min(unused)} is for tables, and this is {found}")
     else:
         try:
             is_named_sif = found == "sif" and not options.format
             graph = adjacency.read_sif(text, False) if is_named_sif else TEXT_READERS[found](text)
         except InputError as error:
-            if options.format or _signature(text) or "--format" in str(error):
+            if options.format or _signature(text) or isinstance(error, Refusal):
                 raise
-            hint = f"Its ending says {found}; for a list of edges, pass --format edgelist"
-            raise InputError(f"{error}. {hint}") from None
+            offer = Offer(
+                f"it is a list of edges, though its ending says {found}", format="edgelist"
+            )
+            raise Refusal(str(error), [offer]) from None
     if graph.looped.size and not (options.format or options.columns):
-        _require_no_diagonal(graph, text)
+        _require_no_diagonal(graph, text, found)
     return found, graph

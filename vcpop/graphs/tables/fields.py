@@ -4,7 +4,11 @@ import re
 from decimal import Decimal
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
+# As R, pandas, SQL and spreadsheets write a value that is not there.
+MISSING = {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "\\N"}
+_NO_NUMBER = {"none", "na", "nan", "unknown", "missing", "-", "--", "?", ".", "inf", "-inf"}
 TOTAL = re.compile(r"(?i)(grand )?(total|sum|mean|average):?")  # a spreadsheet's last row
+_FIGURE = re.compile(r"[-+]?\d[\d.,' \u2019]*+%?")
 _NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|[.,]\d++)([eE][-+]?\d{1,9})?", re.ASCII)
 
 
@@ -16,6 +20,21 @@ def is_number(field: str) -> bool:
 def as_float(number: str) -> float:
     """Of a field that `is_number`, which may have a decimal comma."""
     return float(number.replace(",", "."))
+
+
+def is_missing(field: str) -> bool:
+    """Whether it stands for no value at all."""
+    return field in MISSING or SPREADSHEET_ERROR.fullmatch(field) is not None
+
+
+def is_figure(field: str) -> bool:
+    """Whether it is a number in any style, such as 1,200.5 or 40%."""
+    return is_number(field) or _FIGURE.fullmatch(field) is not None
+
+
+def is_word(field: str) -> bool:
+    """Whether it could not stand in a column of numbers, not even for a gap."""
+    return not (is_missing(field) or field.lower() in _NO_NUMBER or is_figure(field))
 
 
 def is_whole(field: str) -> bool:

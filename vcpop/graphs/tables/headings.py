@@ -17,14 +17,14 @@ _END_WORDS = (  # in falling order of trust
 )
 _STEM = re.compile(rf".*({_NOUN[1:-2]}|end|col|column|interactor|participant|symbol)|v|n")
 _FAMILY = re.compile(r"(fid|fam|family|famid|familyid)[12ab]?")
-INDEX = re.compile(r"unnamed0|index|rownames?")
+INDEX = re.compile(r"|unnamed0|index|rownames?")  # pandas and R leave its heading blank
 VERTEX = re.compile(
     r"v|id|name|label|(node|vertex|user|gene|protein|author|person)(id|name|label)?"
 )
-WEIGHT = re.compile(r"w|.*weights?|value|count|strength|rating|kinship|similarity")
+WEIGHT = re.compile(r"w|.*weights?|value|count|strength|rating|kinship|pihat|similarity")
 ATTRIBUTE = re.compile(
     rf"{WEIGHT.pattern}|edge|(edge|row|link)?(id|no|number|index|key)|"
-    r"t|ts|.*(time|stamp|date|year|score)s?"
+    r"t|ts|kind|type|.*(time|stamp|date|year|score)s?"
 )
 AXES = [
     re.compile(rf"(pos|position|coord)?{x}(pos|position|coord)?(um|µm|μm|nm|mm|cm|km|m|å|px)?")
@@ -42,7 +42,8 @@ def plain_word(heading: str) -> str:
 
 def headed(header: list[str], pattern: re.Pattern[str]) -> list[int]:
     """The columns whose headings, as plain words, match."""
-    return [k for k, heading in enumerate(header) if pattern.fullmatch(plain_word(heading))]
+    words = (plain_word(heading) or heading for heading in header)
+    return [place for place, word in enumerate(words) if pattern.fullmatch(word)]
 
 
 def is_angle(heading: str) -> bool:

@@ -10,11 +10,12 @@ from vcpop.engine.identity import Input
 from vcpop.engine.parameters import Role, parameter
 from vcpop.engine.point import refuse_conflicts
 from vcpop.errors import InputError
+from vcpop.limits import SOLUTION_FORMATS
 from vcpop.models.vertex_cover.point import GraphPoint
 from vcpop.system.cached import cached_property
 
 if TYPE_CHECKING:
-    from vcpop.graphs.solution import Solution
+    from vcpop.graphs.solutions.vertices import Solution
 
 OF_ONE_COVER = ("cover", "independent_set", "marginals", "draw")
 
@@ -177,7 +178,7 @@ class CoversPoint(GraphPoint):
 
 
 def _solution(typed_as: str, what: str) -> Any:
-    meaning = f"{what} to score: its vertices, or a 0 or 1 for each vertex."
+    meaning = f"{what} to score: a file of its vertices, or of a 0 or 1 for each vertex."
     return parameter(object, meaning, metavar="FILE", identifies=False, typed_as=typed_as)
 
 
@@ -188,6 +189,13 @@ class ScorePoint(CoversPoint):
     given_cover: Any = _solution("cover", "The cover")
     given_set: Any = _solution(
         "independent_set", "The independent set, or with complement the clique,"
+    )
+    solution_format: str | None = parameter(
+        str,
+        f"Of that file: {', '.join(SOLUTION_FORMATS)}. By default, the only one that fits.",
+        metavar="NAME",
+        choices=SOLUTION_FORMATS,
+        identifies=False,
     )
 
     def normalised(self) -> Self:
@@ -214,10 +222,11 @@ class ScorePoint(CoversPoint):
     @cached_property
     def solution(self) -> "Solution":
         """As read from its source."""
-        from vcpop.graphs.solution import load_solution
+        from vcpop.graphs.solutions.load import load_solution
 
         assert self.graph
-        return load_solution(self._source, self.graph)
+        encoding = self.graph.source.get("encoding")
+        return load_solution(self._source, self.graph, self.solution_format, encoding)
 
     @cached_property
     def _solution_hash(self) -> str:
@@ -231,7 +240,8 @@ class ScorePoint(CoversPoint):
     @property
     def parameters(self) -> dict[str, Any]:
         path = {self._option: self._source} if isinstance(self._source, str) else {}
-        return super().parameters | path
+        layout = {"solution_format": self.solution_format} if self.solution_format else {}
+        return super().parameters | path | layout
 
     @cached_property
     def inputs(self) -> tuple[Input, ...]:

@@ -115,7 +115,7 @@ SEARCH = CoverMethod(
 SCORE = CoverMethod(
     "score",
     "Check another solver's cover or independent set, and compare it with the best that is found.",
-    (*GIVEN, "given_cover", "given_set", "effort", "max_time", "seed"),
+    (*GIVEN, "given_cover", "given_set", "solution_format", "effort", "max_time", "seed"),
     help={"graph": "The graph that was solved.", "max_time": SEARCH.help["max_time"]},
     conditions=(*OF_COVERS, AtMost(0, "gap", "no solution can beat the proven bound")),
     needs_graph=True,

@@ -59,8 +59,8 @@ def test_a_solution_as_solvers_write_it(text, scored):
         ("2", "cover", "the edge 3 -- 4 uncovered, and 1 more"),
         ("0 2 4", "independent_set", "valid with 1 added to each"),
         ("3 5", "cover", "valid with 1 taken from each"),
-        ("2 3 4", "independent_set", "valid as a cover"),
-        ("2 x", "cover", "'x' is no vertex"),
+        ("4 3 2", "independent_set", "valid as a cover"),
+        ("2 9", "cover", "'9' is no vertex"),
     ],
 )
 def test_an_invalid_solution_says_why(text, kind, said, scored):
@@ -72,7 +72,7 @@ def test_an_invalid_solution_says_why(text, kind, said, scored):
     ("text", "cause"),
     [
         ("0 1 0 1", "for 4 vertices, and the graph has 5"),
-        ("2 4 2", "'2' twice"),
+        ("4 2 4", "'4' twice"),
         ("s vc 5 3\n2\n4\n", "announces 3"),
         ("cover,vertex\n0,2\n1,4\n", "several sets"),
         ("vertex,covered\n1,0\n2,0.5\n3,0\n4,1\n5,0\n", "one column"),

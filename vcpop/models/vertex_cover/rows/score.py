@@ -5,7 +5,7 @@ import numpy as np
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Run
 from vcpop.graphs.graph import Graph
-from vcpop.graphs.solution import Solution, shifted
+from vcpop.graphs.solutions.vertices import Solution, shifted
 from vcpop.models.vertex_cover.covers_point import ScorePoint
 from vcpop.models.vertex_cover.rows.instances import about_graph
 from vcpop.models.vertex_cover.rows.search import search
