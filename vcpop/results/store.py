@@ -118,7 +118,7 @@ class Store:
         """Add an attempt at a point, and return the row that now stands for it."""
 
         def is_attempt(row: Result) -> bool:
-            is_same_work = (row.point_id, row.version) == (point.id, result.version)
+            is_same_work = (row.point_id, row.version) == (result.point_id, result.version)
             return is_same_work and belongs_to(row, point)
 
         path = self._file(point)
