@@ -1,59 +1,83 @@
-from types import SimpleNamespace
+"""The search for a root, on made-up curves: its misses must match its errors.
+
+scripts/verify_roots.py runs the same curves by the thousand.
+"""
 
 import numpy as np
 import pytest
+from verify_roots import KINDS, Curves, calibration, search
 
-from vcpop.engine import sampled_root
-from vcpop.engine.draft import RowDraft
-from vcpop.engine.statistics import Estimate
-from vcpop.engine.stopping import Schedule
-
-
-@pytest.mark.parametrize(("slope", "allowance"), [((5, 0), 2.5), ((-5, 3), 2), ((2, 3), 0)])
-def test_a_lost_root_widens_errors_by_the_slope_and_not_by_its_noise(monkeypatch, slope, allowance):
-    def measure(run, population, plan, reserve):
-        draft = RowDraft()
-        draft.put("entropy", 1.0, reserve)
-        draft.put("energy", 1.0, 0.0)
-        return draft
-
-    monkeypatch.setattr(sampled_root, "measure", measure)
-    plan = SimpleNamespace(schedule=SimpleNamespace(quantity="entropy"))
-    bracket = sampled_root.Bracket(None, dict.fromkeys(["entropy", "energy"], Estimate(*slope)))
-    draft = sampled_root.measure_without_root(None, None, plan, bracket, reach=0.5)
-    assert draft.get("entropy").error == draft.get("energy").error == pytest.approx(allowance)
+from vcpop.engine import root_fit
+from vcpop.engine.run import Run
+from vcpop.engine.sampled_root import RootSearch, Unknown, sampled_slope
+from vcpop.errors import Unsettled
 
 
-def line(root, slope, noise):
-    """A search whose complexity is a noisy line in y, and whose entropy is 2 y."""
-
-    def pilot(run, population, plan):
-        wiggle = np.random.default_rng(round(1e3 * population.y)).normal(0, noise, (1, 64))
-        return np.stack(
-            [slope * (population.y - root) + wiggle, np.full((1, 64), 2 * population.y)], -1
-        )
-
-    def make(y, name):
-        return SimpleNamespace(
-            y=y,
-            observables=lambda sums: {"complexity": sums[..., 0], "entropy": sums[..., 1]},
-            controls=lambda sums: sums[..., :0],
-        )
-
-    return pilot, sampled_root.RootSearch(make, make, None, guess=3.0, highest=6.0, reach=0.25)
+@pytest.mark.parametrize("trials", [30, pytest.param(300, marks=pytest.mark.long)])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_misses_match_the_errors(kind, trials):
+    found = calibration(kind, range(trials))
+    slack = 3 / np.sqrt(2 * trials)
+    # Where an equation is flat, the errors of the columns allow for slopes that are not there.
+    least = 0.35 if "flat" in kind else 0.5
+    assert np.all((least < found.rms) & (found.rms < 1.15 + slack)), found
+    assert found.beyond_four <= 0.01 + 1 / trials and found.runs < 11
 
 
-@pytest.mark.parametrize(
-    ("root", "noise", "found"), [(3.1, 1e-6, 3.1), (3.9, 1e-6, 3.9), (3.0, 1.0, None)]
-)
-def test_pilots_find_a_root_unless_the_noise_hides_it(monkeypatch, root, noise, found):
-    pilot, search = line(root, -1e-2, noise)
-    monkeypatch.setattr(sampled_root, "pilot", pilot)
-    bracket = sampled_root.bracket_root(None, search)
-    assert bracket.root == (found and pytest.approx(found, abs=1e-3))
-    assert bracket.slopes["entropy"].mean == pytest.approx(2)
+def test_that_check_fails_without_the_noise_of_the_main_run(monkeypatch):
+    at_root = root_fit.at_root
+
+    def overconfident(shape, level, *more):
+        sample = level.sample._replace(covariance=level.sample.covariance / 16)
+        return at_root(shape, level._replace(sample=sample), *more)
+
+    monkeypatch.setattr(root_fit, "at_root", overconfident)
+    assert calibration("steep", range(20)).rms.max() > 2
 
 
-def test_a_short_run_is_known_to_hide_part_of_its_variance():
-    schedule = Schedule(1e-4, 0, 0, hiding_sweeps=100)
-    assert [schedule.hidden_variance(sweeps) for sweeps in (100, 400)] == [2, 1.25]
+def falling(root, lowest=-np.inf):
+    def columns(y):
+        return None if y < lowest else {"complexity": 5e-3 * (root - y), "entropy": 1e-3 * y}
+
+    return Curves(columns, np.random.default_rng(0))
+
+
+Y = Unknown("y", "complexity", guess=3.0, doubt=0.3, arm=0.25)
+
+
+@pytest.mark.parametrize("root", [1.2, 3.0, 5.5])
+def test_a_steep_equation_overrules_the_guess(root):
+    found = search(falling(root), [Y])
+    assert found.draft.get("y").mean == pytest.approx(root, abs=1e-3) and not found.lost
+
+
+def test_a_flat_equation_leaves_the_guess_and_says_so():
+    flat = Curves(lambda y: {"complexity": 0, "entropy": 1e-4 * y}, np.random.default_rng(0))
+    draft, lost = search(flat, [Y])
+    assert lost == {"y"} and abs(draft.get("y").mean - 3) < 0.3
+    assert abs(draft.get("entropy").mean - 3e-4) < 2 * draft.get("entropy").error
+    assert draft.allowances["entropy"] > 1e-5 and draft.sampling_error("entropy") < 1e-5
+
+
+def test_beyond_a_bound_the_answer_is_the_bound():
+    runs = falling(4.0)
+    draft, lost = search(runs, [Y._replace(high=3.4)])
+    assert draft.get("y")[:2] == (3.4, 0) and not lost and max(runs.places)[0] <= 3.4
+    assert draft.get("complexity").mean == pytest.approx(3e-3, abs=1e-5)
+
+
+def test_the_star_draws_back_from_where_there_is_no_solution():
+    found = search(falling(2.95, lowest=2.9), [Y])
+    assert found.draft.get("y").mean == pytest.approx(2.95, abs=1e-3)
+    assert not found.draft.unconverged
+
+
+def test_a_root_that_no_run_can_reach_is_not_converged():
+    assert search(falling(2.0, lowest=2.9), [Y]).draft.unconverged
+    with pytest.raises(Unsettled):
+        RootSearch(Run(), falling(300.0), [Y])
+
+
+def test_the_slope_at_a_given_y():
+    slope = sampled_slope(falling(3.0).pilot, 3.0, 0.5)
+    assert abs(slope.mean + 5e-3) < 3 * slope.error < 2e-5

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from vcpop.engine.statistics import Estimate
+from vcpop.engine.statistics import Estimate, Series
 from vcpop.engine.stopping import Measurements
 from vcpop.engine.verdict import Facts, estimate_of
 from vcpop.errors import OutOfTime, Unsettled
@@ -34,6 +34,9 @@ class RowDraft:
     quantity: str = "entropy"  # the column whose error `tol` bounds
     facts: Facts = field(default_factory=Facts)
     unquotable: set[str] = field(default_factory=set)  # columns that a note warns against
+    # The part of a column's error that allows for a bias, and that more sweeps would not lower.
+    allowances: dict[str, float] = field(default_factory=dict)
+    series: Series = field(default_factory=dict)  # of the run that gave the columns
 
     def put(self, name: str, mean: float, error: float = 0.0) -> None:
         """Set a column and its error."""
@@ -67,6 +70,7 @@ class RowDraft:
         self.warnings += other.warnings
         self.unconverged += other.unconverged
         self.unquotable |= other.unquotable
+        self.allowances |= other.allowances
         self.facts.absorb(other.facts)
 
     @contextlib.contextmanager
@@ -90,6 +94,15 @@ class RowDraft:
         own = self.get(name)
         self.put(name, own.mean, math.hypot(own.error, error))
 
+    def allow(self, name: str, error: float) -> None:
+        """Widen an error by an allowance. It is not held against `tol`."""
+        self.widen(name, error)
+        self.allowances[name] = math.hypot(self.allowances.get(name, 0.0), error)
+
+    def sampling_error(self, name: str) -> float:
+        """A column's error without its allowances."""
+        return math.sqrt(max(self.get(name).error ** 2 - self.allowances.get(name, 0.0) ** 2, 0))
+
     def record_effort(self, taken: Measurements) -> None:
         """Note how long a run was, and why that may not have been enough."""
         self.columns.update(replicas=len(taken.sums), warmup=taken.warmup, sweeps=taken.sweeps)
@@ -111,6 +124,13 @@ class RowDraft:
             )
         else:
             self.unconverged.append(f"{message}, and the errors do not allow for that")
+
+    def y_was_sampled(self, is_lost: bool) -> None:
+        """Record that a search for the root has set y, or has left it near its first guess."""
+        self.columns["y_search"] = "population"
+        if is_lost:
+            y, error, _ = self.get("y")
+            self.root_is_lost(BorrowedY(y, error, meaning="only a plausible value"), True)
 
     def as_trivial_surveys(self, y: float | None, reason: str) -> "RowDraft":
         """Make an RS answer that of 1RSB, at `y` if one was given."""

@@ -10,7 +10,7 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.population import Population
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import Plan
-from vcpop.engine.statistics import controlled_estimate
+from vcpop.engine.statistics import Series, estimate, quietened, without_control_noise
 from vcpop.engine.stopping import cut_short, run_to_tolerance
 from vcpop.errors import OutOfTime
 
@@ -18,15 +18,17 @@ FLOAT32_ERROR = 2e-7  # relative; rounding that no amount of sampling removes
 # Of tol squared: what sampling gets however large the reserve is, and what is left for rounding.
 LEAST_VARIANCE_SHARE, ROUNDING_SHARE = 0.25, 1e-3
 
-Series = dict[str, np.ndarray]  # [replica, sweep], for each column
+# The columns of a run and the name of its quantity -> the series whose error `tol` bounds.
+Goal = Callable[[Series, str], np.ndarray]
+
+
+def own_column(series: Series, quantity: str) -> np.ndarray:
+    """The `Goal` of a run that stands alone."""
+    return series[quantity]
 
 
 def measure(
-    run: Run,
-    population: Population,
-    plan: Plan,
-    reserve: float = 0.0,
-    adjust: Callable[[Series], Series] = lambda series: series,
+    run: Run, population: Population, plan: Plan, reserve: float = 0.0, goal: Goal = own_column
 ) -> RowDraft:
     """Run until the plan's quantity is within tol.
 
@@ -34,7 +36,7 @@ def measure(
     """
 
     def target(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return adjust(population.observables(sums))[quantity], population.controls(sums)
+        return goal(population.observables(sums), quantity), population.controls(sums)
 
     tol, quantity = plan.schedule.tol, plan.schedule.quantity
     reserve = math.hypot(reserve, plan.population_bias / population.size)
@@ -49,8 +51,10 @@ def measure(
     draft = RowDraft(columns, list(plan.warnings), list(plan.unconverged), quantity)
     draft.record_effort(taken)
     controls = population.controls(taken.sums)
-    for name, series in adjust(population.observables(taken.sums)).items():
-        mean, error, _ = controlled_estimate(series, controls)
+    for name, series in population.observables(taken.sums).items():
+        rest, penalty = without_control_noise(series, controls)
+        mean, error, _ = estimate(rest, penalty)
+        draft.series[name] = rest
         error *= math.sqrt(taken.hidden_variance)
         draft.put(name, mean, math.hypot(error, FLOAT32_ERROR * mean))
         draft.facts.sampled.add(name)
@@ -59,16 +63,16 @@ def measure(
     else:
         for name in population.observables(taken.sums):
             draft.widen(name, plan.population_bias / replicas.chain.size)
-    draft.widen(quantity, reserve)
-    if quantity == "entropy":
-        draft.columns["entropy_allowance"] = reserve
+    draft.allow(quantity, reserve)
     return draft
 
 
-def pilot(run: Run, population: Population, plan: Plan) -> np.ndarray:
-    """The measurements of a short run after its warm-up."""
+def pilot(run: Run, population: Population, plan: Plan) -> Series:
+    """The columns of a short run after its warm-up."""
     warmup = plan.schedule.least_warmup
     replicas = population.warm_started(run, plan.lengths)
     sums = replicas.extend(warmup + plan.lengths.pilot)
     replicas.release()
-    return sums[:, min(warmup, sums.shape[1] // 2) :]
+    sums = sums[:, min(warmup, sums.shape[1] // 2) :]
+    controls = population.controls(sums)
+    return {name: quietened(each, controls) for name, each in population.observables(sums).items()}

@@ -111,6 +111,30 @@ class Threads:
                 raise
 
 
+@dataclass
+class Progress:
+    """The share of a point that is done, from that of the stage in hand."""
+
+    show: Callable[[float], None]
+    start: float = 0.0
+    span: float = 1.0
+
+    def report(self, fraction: float) -> None:
+        """Of the stage in hand."""
+        self.show(self.start + self.span * fraction)
+
+    @contextlib.contextmanager
+    def between(self, start: float, end: float) -> Iterator[None]:
+        """Around a stage that takes the one in hand from one share to another."""
+        outer = self.start, self.span
+        self.start, self.span = self.start + self.span * start, self.span * (end - start)
+        try:
+            self.report(0.0)
+            yield
+        finally:
+            self.start, self.span = outer
+
+
 class Run:
     """The parts together, and the polls that consult them all."""
 
@@ -125,7 +149,7 @@ class Run:
     ) -> None:
         self.saved, self.saver = Saved({} if state is None else state), saver or Saver()
         self.clock = Clock(max_time, float(self.saved.state.get("seconds", 0.0)))
-        self.ending, self.report = ending or Ending(), report
+        self.ending, self._progress, self._reports = ending or Ending(), Progress(report), True
         self.threads = Threads(threads, self.ending.stop)
 
     def part(self, name: str, reports: bool = True) -> "Run":
@@ -135,9 +159,17 @@ class Run:
         """
         part = copy.copy(self)
         part.saved = self.saved.part(name)
-        if not reports:
-            part.report = lambda fraction: None
+        part._reports = self._reports and reports
         return part
+
+    def report(self, fraction: float) -> None:
+        """Say what share of the work in hand is done."""
+        if self._reports:
+            self._progress.report(fraction)
+
+    def progress_between(self, start: float, end: float) -> contextlib.AbstractContextManager[None]:
+        """Around a stage that takes the work from one share to another."""
+        return self._progress.between(start, end)
 
     def alone(self, max_time: float | None, seconds: float = 0.0) -> "Run":
         """For a piece of work on one thread, which shares only the signal flag."""

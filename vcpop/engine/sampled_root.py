@@ -1,27 +1,280 @@
-"""y*, the root of the complexity, where a population has to sample the complexity."""
+"""The one search for the root of sampled equations, such as y* where the complexity is zero.
+
+A model gives its `Runs` and its `Unknown`s. The search runs pilots on a star, moves the star until
+it holds the root, and makes the main run there. `root_fit.py` has the statistics.
+"""
 
 import contextlib
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from vcpop.engine.draft import BorrowedY, RowDraft
-from vcpop.engine.measure import Series, measure, pilot
+from vcpop.engine import root_fit
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.measure import Goal, measure, pilot
 from vcpop.engine.population import Population
+from vcpop.engine.root_fit import SURE_SIGMAS, AtRoot, Level, Prior, Sample
 from vcpop.engine.run import Run
 from vcpop.engine.sizes import Plan
-from vcpop.engine.statistics import UNKNOWN, Estimate, controlled_estimate
-from vcpop.errors import OutOfTime
+from vcpop.engine.statistics import UNKNOWN, Estimate, Series, correlations, estimate
+from vcpop.errors import OutOfTime, Unsettled
 
-BRACKET = 0.5  # by default the pilots are this far to either side of the guess
-BRACKET_MOVES = 5
-SLOPE_REACH = 0.15  # of a given y, to either side
-SLOPE_ERROR = 0.3  # the share by which a slope across the bracket may differ from the local one
-FURTHEST_CARRY = 0.8  # of tol; if the way to the root costs more, a second run starts there
-LONGEST_CARRY = 0.6  # of the pilots' reach, whose slopes do not show the curvature beyond
+MOST_STARS, LONGEST_MOVE = 12, 3  # the latter in arms
+SAME_PLACE = 0.3  # of an arm; a pilot that near serves again
+LOST = 0.4  # an unknown is not placed if its error is still this share of the doubt about its guess
+# Nor unless its equation falls by this many errors. At 3, noise passed for a slope in 2% of the
+# flat curves of scripts/verify_roots.py, and the root then missed by over four errors.
+PLACED_SIGMAS = 4.5
+LARGEST_MISFIT = 25  # chi^2; beyond it the equations have no root
+FURTHEST_CARRY = 0.5  # of tol; if the way to the root costs more, a second run is made there
+PILOTS_PROGRESS = 0.5  # the share of the progress bar that the pilots get
+
+Place = dict[str, float]
+
+
+class Unknown(NamedTuple):
+    """A parameter, and what is known of its root beforehand."""
+
+    name: str
+    equation: str  # the column that is zero at the root, and falls there as the parameter grows
+    guess: float
+    doubt: float  # the standard deviation of the guess
+    arm: float  # from the centre to a pilot; a parabola must describe the columns that far
+    low: float = -math.inf  # a root beyond a bound stays at that bound
+    high: float = math.inf
+    floor: float = 0.0  # an error of the equation that no run shows, such as a bias
+    highest_run: float = math.inf  # no run can be made above it, though the root may lie there
+
+
+class Runs(Protocol):
+    """What a model supplies."""
+
+    def pilot(self, place: Place) -> Series | None:
+        """The columns of a short run. None if the first unknown is too low to have a solution."""
+
+    def main(self, place: Place, goal: Goal) -> RowDraft:
+        """A run that goes on until `goal` is known well enough. Its draft has its `series`."""
+
+
+class Root(NamedTuple):
+    """The row at the root, with a column for each unknown."""
+
+    draft: RowDraft
+    lost: set[str]  # the unknowns that the equations could not place; all errors allow for that
+
+
+class _Pilot(NamedTuple):
+    """A short run."""
+
+    place: np.ndarray
+    series: Series
+
+
+class _Tried(NamedTuple):
+    """A star of pilots that has been fitted."""
+
+    distance: float  # from the centre to the root that this star gives, in arms
+    centre: np.ndarray
+    arms: np.ndarray
+    star: list[_Pilot]
+
+
+def _rounded(place: np.ndarray, arms: np.ndarray) -> np.ndarray:
+    """A checkpoint finds a run by its place, whatever the last digits on another CPU."""
+    step = 10.0 ** np.floor(np.log10(arms / 200))
+    return np.asarray(np.round(np.round(place / step) * step, 12))
+
+
+def _sample(series: list[np.ndarray], errors: Sequence[float]) -> Sample:
+    means = np.array([each.mean() for each in series])
+    scales = np.hypot(errors, 1e-11 * np.abs(means) + 1e-13)  # an exact column has its rounding
+    return Sample(means, correlations(series) * np.outer(scales, scales))
+
+
+def _noise_of_pilots(pilots: list[list[np.ndarray]]) -> tuple[np.ndarray, Sample]:
+    """The covariance of one pilot's own noise, and the sample of their mean.
+
+    Pilots may use the same random numbers. What they then have in common spoils no slope.
+    """
+    sweeps, count = min(each[0].shape[1] for each in pilots), len(pilots)
+    series = np.array([[column[:, -sweeps:] for column in each] for each in pilots])
+    mean = series.mean(axis=0)
+    own = series - mean
+    own -= own.mean(axis=(2, 3), keepdims=True)
+    pooled = list(np.moveaxis(own, 0, 1).reshape(len(mean), -1, sweeps))
+    # All pilots together are that many times longer than one, and lack the noise of their mean.
+    errors = [estimate(column).error * count / math.sqrt(count - 1) for column in pooled]
+    of_mean = [
+        max(estimate(k).error, e / math.sqrt(count)) for k, e in zip(mean, errors, strict=True)
+    ]
+    return _sample(pooled, errors).covariance, _sample(list(mean), of_mean)
+
+
+class RootSearch:
+    """It finds the root when it is made. `measure` then makes the main run."""
+
+    def __init__(self, run: Run, runs: Runs, unknowns: Sequence[Unknown]) -> None:
+        self.run, self.runs, self.unknowns = run, runs, unknowns
+        self._names = [each.name for each in unknowns]
+        self._guess, self._doubt, self._arms, self._low, self._high = (
+            np.array([getattr(each, field) for each in unknowns], float)
+            for field in ("guess", "doubt", "arm", "low", "high")
+        )
+        self._lowest_run = self._low.copy()
+        self._highest_run = np.minimum(self._high, [each.highest_run for each in unknowns])
+        self._pilots: list[_Pilot] = []
+        self._centre = self._guess
+        self._found = self._locate()
+
+    @property
+    def lost(self) -> set[str]:
+        """The unknowns that have not been placed so far."""
+        found = self._found
+        is_flat = root_fit.fall_scores(self._shape, found.place) < PLACED_SIGMAS
+        is_lost = (
+            is_flat | (found.place_errors * self._arms > LOST * self._doubt)
+        ) & ~found.is_at_bound
+        return {name for name, flag in zip(self._names, is_lost, strict=True) if flag}
+
+    def _named(self, place: np.ndarray) -> Place:
+        return dict(zip(self._names, place.tolist(), strict=True))
+
+    def _runnable(self, place: np.ndarray, margin: np.ndarray | float = 0.0) -> np.ndarray:
+        return np.asarray(np.clip(place, self._lowest_run + margin, self._highest_run - margin))
+
+    def _is_same_place(self, a: np.ndarray, b: np.ndarray) -> bool:
+        return bool(np.all(abs(a - b) < SAME_PLACE * self._arms))
+
+    def _star(self) -> list[_Pilot] | None:
+        """The pilots about the centre; None if one had no solution, which narrows the range."""
+        self._arms = np.minimum(self._arms, (self._highest_run - self._lowest_run) / 2)
+        self._centre = self._runnable(self._centre, self._arms)
+        rays = np.diag(self._arms)
+        star = []
+        for step in (0 * self._arms, *rays, *-rays):
+            place = self._runnable(_rounded(self._centre + step, self._arms))
+            near = (each for each in self._pilots if self._is_same_place(each.place, place))
+            if (known := next(near, None)) is None:
+                if (series := self.runs.pilot(self._named(place))) is None:
+                    self._arms[0] /= 2
+                    self._lowest_run[0] = min(
+                        place[0] + self._arms[0], self._highest_run[0] - self._arms[0]
+                    )
+                    return None
+                self._pilots.append(known := _Pilot(place, series))
+                done = len(self._pilots)  # how many more there will be is not known
+                self.run.report(PILOTS_PROGRESS * done / (done + len(self._names)))
+            star.append(known)
+        return star
+
+    def _fit(self, star: list[_Pilot]) -> AtRoot:
+        equations = [each.equation for each in self.unknowns]
+        self._columns = [*equations, *(name for name in star[0].series if name not in equations)]
+        places = np.array([(place - self._centre) / self._arms for place, _ in star])
+        pilots = [[series[name] for name in self._columns] for _, series in star]
+        noise, mean = _noise_of_pilots(pilots)
+        means = np.array([[column.mean() for column in each] for each in pilots])
+        self._shape = root_fit.fitted_shape(places, means, noise)
+        return self._at_root(Level(places, mean._replace(means=means.mean(axis=0))))
+
+    def _at_root(self, level: Level, allowances: Mapping[str, float] = {}) -> AtRoot:
+        guess, low, high = (
+            (k - self._centre) / self._arms for k in (self._guess, self._low, self._high)
+        )
+        prior = Prior(guess, self._doubt / self._arms, low, high)
+        floors = [math.hypot(k.floor, allowances.get(k.equation, 0.0)) for k in self.unknowns]
+        return root_fit.at_root(self._shape, level, prior, floors)
+
+    def _steps(self, found: AtRoot) -> np.ndarray:
+        """In arms. An equation that still rises has its top ahead, and its root beyond that."""
+        is_rising = root_fit.fall_scores(self._shape, 0 * found.place) < -SURE_SIGMAS
+        steps = np.where(
+            abs(found.place) > 1, np.clip(found.place.round(), -LONGEST_MOVE, LONGEST_MOVE), 0
+        )
+        return np.where(is_rising, np.maximum(steps, 1), steps)
+
+    def _locate(self) -> AtRoot:
+        """Move the star until it stays, or comes back. The one nearest to its root then serves."""
+        tried: list[_Tried] = []
+        for _ in range(MOST_STARS):
+            if (star := self._star()) is None:
+                continue
+            found = self._fit(star)
+            steps = self._steps(found)
+            distance = np.maximum(abs(found.place), abs(steps)).max()
+            tried.append(_Tried(distance, self._centre, self._arms.copy(), star))
+            self._centre = self._runnable(self._centre + steps * self._arms, self._arms)
+            if not any(self._is_same_place(self._centre, each.centre) for each in tried):
+                continue
+            has_stayed = self._is_same_place(self._centre, tried[-1].centre)
+            best = tried[-1] if has_stayed else min(tried, key=lambda each: each.distance)
+            self._centre, self._arms = best.centre, best.arms
+            return found if best.star is star else self._fit(best.star)
+        raise Unsettled(" and ".join(self._names))
+
+    def _goal(self, series: Series, quantity: str) -> np.ndarray:
+        """Each sweep of the quantity, carried to the root that its own equations give."""
+        responses = self._found.responses[self._columns.index(quantity)]
+        misses = np.array([series[each.equation] for each in self.unknowns])
+        return np.asarray(series[quantity] - np.tensordot(responses, misses, 1))
+
+    def _measure_near_root(self) -> tuple[RowDraft, np.ndarray]:
+        """The draft at the root, and the way from its run to that root."""
+        place = self._runnable(_rounded(self._centre + self._found.place * self._arms, self._arms))
+        with self.run.progress_between(PILOTS_PROGRESS, 1):
+            draft = self.runs.main(self._named(place), self._goal)
+        series = [draft.series[name] for name in self._columns]
+        sample = _sample(series, [draft.sampling_error(name) for name in self._columns])
+        own = (place - self._centre) / self._arms
+        self._found = found = self._at_root(Level(own[None], sample), draft.allowances)
+        quantity = draft.quantity
+        scale = draft.sampling_error(quantity) / max(estimate(draft.series[quantity]).error, 1e-300)
+        carried = scale * estimate(self._goal(draft.series, quantity)).error
+        for name, mean, error in zip(self._columns, found.means, found.errors, strict=True):
+            # What more sweeps would not lower is an allowance.
+            sampled = min(carried, error) if name == quantity else error
+            allowance = math.hypot(
+                draft.allowances.pop(name, 0.0), math.sqrt(error**2 - sampled**2)
+            )
+            draft.put(name, mean, sampled)
+            draft.allow(name, allowance)
+        return draft, found.place - own
+
+    def _is_far(self, draft: RowDraft, way: np.ndarray) -> bool:
+        """Whether a second run would have clearly smaller errors."""
+        cost = self._found.carry_errors[self._columns.index(draft.quantity)]
+        is_sure = abs(way) > 2 * self._found.place_errors
+        is_costly = cost > FURTHEST_CARRY * draft.columns["tol"] or np.any(abs(way[is_sure]) > 0.5)
+        return bool(is_sure.any() and is_costly)
+
+    def measure(self) -> Root:
+        """Make the main run, and carry its columns to the root."""
+        draft, way = self._measure_near_root()
+        if self._is_far(draft, way):
+            with contextlib.suppress(OutOfTime):
+                draft, way = self._measure_near_root()
+        found, lost = self._found, self.lost
+        slopes = root_fit.slopes_at(self._shape, found.place)[0]
+        for axis, unknown in enumerate(self.unknowns):
+            place = self._centre[axis] + found.place[axis] * self._arms[axis]
+            draft.put(unknown.name, place, found.place_errors[axis] * self._arms[axis])
+            if found.is_at_bound[axis]:
+                draft.put(
+                    unknown.name, min(unknown.low, unknown.high, key=lambda k: abs(k - place))
+                )
+            elif unknown.name in lost:  # a slope that is mostly noise must not seem to place it
+                draft.put(unknown.name, place, max(draft.get(unknown.name).error, unknown.doubt))
+            else:
+                draft.put(unknown.equation, 0.0, abs(slopes[axis, axis]) * found.place_errors[axis])
+                if (
+                    abs(way[axis]) > 1 + 2 * found.place_errors[axis]
+                    or found.misfit > LARGEST_MISFIT
+                ):
+                    draft.unconverged.append(f"no run came near the root in {unknown.name}")
+        return Root(draft, lost)
 
 
 # y and a name -> the population. All use the same random numbers, so their differences are quiet.
@@ -29,173 +282,33 @@ Maker = Callable[[float, str], Population]
 
 
 @dataclass(frozen=True)
-class RootSearch:
-    """Where to look for y*, and how to make the populations that look."""
+class PopulationRuns:
+    """The runs of a `Population` whose one unknown is y. `reserve` is as in `measure`."""
 
-    pilots: Maker
-    main: Maker
+    run: Run
     plan: Plan
-    guess: float
-    highest: float  # y may not exceed it, and stays there if the root lies above
-    reach: float = BRACKET
+    pilots: Maker
+    mains: Maker
+    reserve: float = 0.0
 
+    def pilot(self, place: Place) -> Series:
+        """As `Runs` asks."""
+        return pilot(self.run, self.pilots(place["y"], f"pilot at {place['y']}"), self.plan)
 
-@dataclass(frozen=True)
-class Bracket:
-    """What two pilots say of the complexity and of everything's slope in y."""
-
-    root: float | None  # None where it is lost in the noise
-    slopes: dict[str, Estimate]
-
-
-class _Pilots(NamedTuple):
-    """What two pilots measured: each column's slope in y, and the complexity midway."""
-
-    slopes: dict[str, Estimate]
-    complexity: Estimate
-
-
-def _pilot_pair(run: Run, make: Maker, plan: Plan, ys: tuple[float, float], name: str) -> _Pilots:
-    """Run pilots at two values of y."""
-    pair = [make(y, f"{name} {side}") for side, y in enumerate(ys)]
-    low_sums, high_sums = (pilot(run, population, plan) for population in pair)
-    below, above = pair[0].observables(low_sums), pair[1].observables(high_sums)
-    controls = pair[0].controls(low_sums)
-    slopes = {
-        name: controlled_estimate((above[name] - below[name]) / (ys[1] - ys[0]), controls)
-        for name in below
-    }
-    middle = (above["complexity"] + below["complexity"]) / 2
-    return _Pilots(slopes, controlled_estimate(middle, controls))
+    def main(self, place: Place, goal: Goal) -> RowDraft:
+        """As `Runs` asks."""
+        population = self.mains(place["y"], f"main at {place['y']}")
+        return measure(self.run, population, self.plan, self.reserve, goal)
 
 
 def sampled_slope(
-    run: Run, make: Maker, plan: Plan, y: float, highest: float, reach: float = math.inf
+    pilot_at: Callable[[Place], Series | None], y: float, reach: float, highest: float = math.inf
 ) -> Estimate:
-    """dSigma/dy at a given y, which tells the branch that it is on."""
-    share = min(SLOPE_REACH, reach / y)
-    ys = (1 - share) * y, min((1 + share) * y, highest)
+    """The slope of the complexity at a given y, which tells the branch that it is on."""
+    low, high = max(y - reach, y / 2), min(y + reach, highest)
     with contextlib.suppress(OutOfTime):
-        return _pilot_pair(run, make, plan, ys, "slope").slopes["complexity"]
+        if (above := pilot_at({"y": high})) and (below := pilot_at({"y": low})):
+            sweeps = min(each["complexity"].shape[1] for each in (above, below))
+            rise = above["complexity"][:, -sweeps:] - below["complexity"][:, -sweeps:]
+            return estimate(rise / (high - low))
     return UNKNOWN
-
-
-def slopes_around(run: Run, search: RootSearch) -> Bracket:
-    """Only the slopes, where the root is known to be out of reach.
-
-    They are tiny there, so the pilots stand twice as far apart, which halves their noise.
-    """
-    y = search.guess
-    ys = max(y - 2 * search.reach, y / 2), min(y + 2 * search.reach, search.highest)
-    return Bracket(None, _pilot_pair(run, search.pilots, search.plan, ys, "slope").slopes)
-
-
-def bracket_root(run: Run, search: RootSearch) -> Bracket:
-    """Move a pair of pilots along y until the root lies between them, or above the highest y."""
-    guess, highest, reach = search.guess, search.highest, search.reach
-    for move in range(BRACKET_MOVES):
-        high = min(guess + reach, highest)
-        low = max(high - 2 * reach, high / 2)
-        slopes, middle = _pilot_pair(run, search.pilots, search.plan, (low, high), f"pilot {move}")
-        slope = slopes["complexity"]
-        falls_clearly = slope.mean < -3 * slope.error and middle.error < -reach * slope.mean
-        if falls_clearly:
-            root = (low + high) / 2 - middle.mean / slope.mean
-        elif abs(middle.mean) > 4 * middle.error:  # only the side is known
-            root = math.copysign(math.inf, middle.mean)
-        else:
-            break
-        if low <= root <= high or (root > high and high == highest):
-            return Bracket(min(root, highest), slopes)
-        guess = min(max(root, low - reach, 2 * reach), high + reach)
-    return Bracket(None, slopes)
-
-
-def _measure_at_root(
-    run: Run, search: RootSearch, bracket: Bracket, reserve: float, stage: str = "main"
-) -> RowDraft:
-    """Measure near the root, and carry each sweep to it along the pilots' slopes.
-
-    The noise of the complexity so enters every error bar, with its correlations.
-    """
-    assert bracket.root is not None
-    y, slopes, highest = bracket.root, bracket.slopes, search.highest
-    fall = slopes["complexity"]
-
-    def at_root(series: Series) -> Series:
-        distance = -series["complexity"] / fall.mean
-        if y + distance.mean() >= highest:
-            return series | {"y": np.full_like(distance, highest)}
-        moved = {name: series[name] + slopes[name].mean * distance for name in series}
-        return moved | {"y": y + distance}
-
-    quantity, tol = search.plan.schedule.quantity, search.plan.schedule.tol
-    relative_error = math.hypot(SLOPE_ERROR, fall.error / fall.mean)
-
-    def allowances(root: float) -> dict[str, float]:
-        """For the error of the slopes, over the way from the run's y to the root."""
-        way = abs(root - y)
-        return {k: way * math.hypot(s.error, relative_error * s.mean) for k, s in slopes.items()}
-
-    draft = measure(run, search.main(y, stage), search.plan, reserve, at_root)
-    found = draft.get("y").mean
-    further, reserved = allowances(found)[quantity], 0.0
-    is_far = further > FURTHEST_CARRY * tol or abs(found - y) > LONGEST_CARRY * search.reach
-    if is_far and stage == "main":
-        nearer = replace(bracket, root=min(max(found, y / 2), highest))
-        with contextlib.suppress(OutOfTime):
-            return _measure_at_root(run, search, nearer, reserve, "nearer")
-    if math.hypot(draft.get(quantity).error, further) > tol > further:
-        reserved = further  # the same run goes on until there is room for that
-        room = math.hypot(reserve, further)
-        draft = measure(run, search.main(y, stage), search.plan, room, at_root)
-    draft.columns["y_search"] = "population"
-    root, root_err, _ = draft.get("y")
-    if root >= highest * (1 - 1e-12):
-        draft.put("y", highest)
-        return draft
-    distance = abs(root - y)
-    for name, error in allowances(root).items():
-        draft.widen(name, math.sqrt(max(error**2 - reserved**2, 0)) if name == quantity else error)
-    draft.widen("y", distance * relative_error)
-    draft.put("complexity", 0.0, -fall.mean * root_err)
-    return draft
-
-
-def measure_without_root(
-    run: Run,
-    population: Population,
-    plan: Plan,
-    bracket: Bracket,
-    reach: float,
-    reserve: float = 0.0,
-) -> RowDraft:
-    """Sample at a borrowed y, with errors that allow for `reach` in y.
-
-    Where the complexity is too small to place its root, y hardly moves anything else.
-    """
-    # The square of a sampled slope is too large by its variance.
-    spans = {
-        name: reach * math.sqrt(max(slope.mean**2 - slope.error**2, 0))
-        for name, slope in bracket.slopes.items()
-    }
-    reserve = math.hypot(spans.pop(plan.schedule.quantity, 0.0), reserve)
-    draft = measure(run, population, plan, reserve)
-    for name, span in spans.items():
-        draft.widen(name, span)
-    return draft
-
-
-def measure_ground_state(
-    run: Run, search: RootSearch, bracket: Bracket, borrowed: BorrowedY, reserve: float = 0.0
-) -> RowDraft:
-    """The row at the bracketed root, or at `borrowed` if that is lost.
-
-    `reserve` is a further error of the plan's quantity, for which the run leaves room.
-    """
-    if bracket.root is not None:
-        return _measure_at_root(run, search, bracket, reserve)
-    population = search.main(borrowed.y, "main")
-    draft = measure_without_root(run, population, search.plan, bracket, borrowed.error, reserve)
-    draft.root_is_lost(borrowed, errors_allow=True)
-    return draft

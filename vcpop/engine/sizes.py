@@ -11,7 +11,6 @@ from vcpop.limits import MAX_POPULATION, MAX_SWEEPS
 POPULATION_STEP, SAMPLES_STEP = 256, 16  # whole vectors in each generation, and in each survey
 BIAS_SHARE = 0.4  # of tol, for the population and for the samples each
 FEWEST_REPLICAS, MOST_REPLICAS = 2, 32
-ROOM = 1.8  # a default tol is that many times an error that is fixed
 REPLICA_SWEEPS = 1024  # a further replica pays for its warm-up if each still has this many
 WARM_START_WARMUPS = 6  # the small population runs for this many warm-ups
 BYTES_PER_SWEEP = 500  # of measurements
@@ -21,11 +20,6 @@ RING_OVERHEAD = 1.6  # the spare generation, the warm start and copies while sav
 def rounded_up(value: float, step: int) -> int:
     """The least multiple of `step` that is no smaller than `value`."""
     return step * math.ceil(value / step)
-
-
-def default_tol(usual: float, fixed: float) -> float:
-    """The usual one, widened if need be for a `fixed` error that no length of run lowers."""
-    return float(f"{max(usual, ROOM * fixed):.1g}")
 
 
 @dataclass(frozen=True)

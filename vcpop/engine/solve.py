@@ -52,9 +52,20 @@ def _why_unconverged(draft: RowDraft, run: Run) -> list[str]:
         )
     reasons += draft.unconverged
     tol = draft.columns.get("tol")
-    if tol and draft.has(draft.quantity) and draft.get(draft.quantity).error > tol:
+    if tol and draft.has(draft.quantity) and draft.sampling_error(draft.quantity) > tol:
         reasons.append(f"the {draft.quantity}'s error is above tol = {tol:g}")
     return list(dict.fromkeys(reasons))
+
+
+def _note_on_allowances(draft: RowDraft) -> list[str]:
+    """For a converged row whose whole error is above tol."""
+    name, tol = draft.quantity, draft.columns.get("tol")
+    if not tol or not draft.has(name) or draft.get(name).error <= tol:
+        return []
+    return [
+        f"the {name}'s error is above tol = {tol:g} only because it allows "
+        f"{draft.allowances[name]:.0e} for biases, which a longer run would not lower"
+    ]
 
 
 def _draft(point: Point, names: list[str], run: Run) -> RowDraft:
@@ -87,14 +98,17 @@ def solve(point: Point, run: Run) -> Result:
     draft.facts.is_finished &= not run.ending.was_cut_short
     model = MODELS[point.model]
     columns = point.row_columns() | draft.columns | model.derived_columns(point, draft.columns)
+    if draft.has("entropy") and "entropy" in draft.allowances:
+        columns["entropy_allowance"] = draft.allowances["entropy"]
     conditions = model.conditions(point) + point.method_named(point.method).conditions
     reasons = _why_unconverged(draft, run)
     verdict = judge(columns, draft.facts, conditions, converged=not reasons)
     reasons = [*verdict.broken, *reasons]
-    unquotable = (k for k in MEASURED if k in columns and (verdict.broken or k in draft.unquotable))
+    measured = (name for name in MEASURED if f"{name}_err" in columns)
+    unquotable = (name for name in measured if verdict.broken or name in draft.unquotable)
     if reasons and "phase" in draft.facts.sampled:
         columns["phase"] = None
-    warnings = [f"not converged: {'; '.join(reasons)}"] if reasons else []
+    warnings = [f"not converged: {'; '.join(reasons)}"] if reasons else _note_on_allowances(draft)
     warnings += [*point.input_notes, *draft.warnings]
     if verdict.warning:
         warnings.append(verdict.warning)

@@ -11,6 +11,8 @@ LONG_BATCH = 64  # sweeps; batches of twice this are halved, for a steadier erro
 ECHO_TIMES = (3.0, 20.0)  # sweeps; the fast and the slow way in which a result follows a control
 DRIFT_SIGMAS = 4.0  # drift is tested in every round, and must seldom be seen by chance
 
+Series = dict[str, np.ndarray]  # [replica, sweep], for each column
+
 
 class Estimate(NamedTuple):
     """A mean and its standard error."""
@@ -109,6 +111,26 @@ def estimate(series: np.ndarray, penalty: float = 1.0) -> Estimate:
     error = math.sqrt(penalty * total / max(batches.size - (2 * lag - 1), batches.size / 4))
     resolved = batches.size >= 16 and total <= variance * batches.size / 8
     return Estimate(mean, error, resolved or error < 1e-9)
+
+
+def correlations(series: list[np.ndarray]) -> np.ndarray:
+    """[series, series], of their means. The length of a batch must outlast the delays between them.
+
+    They are shrunk a little, since a few batches can look more alike than the series are.
+    """
+    length = _batch_length(series[0])
+    batches = np.array([_batch_means(each, length).ravel() for each in series])
+    batches -= batches.mean(axis=1, keepdims=True)
+    batches /= np.maximum(np.linalg.norm(batches, axis=1, keepdims=True), 1e-300)
+    found = (1 - 1 / batches.shape[1]) * batches @ batches.T
+    np.fill_diagonal(found, 1.0)
+    return np.asarray(found)
+
+
+def quietened(series: np.ndarray, controls: np.ndarray) -> np.ndarray:
+    """The series without the noise that its controls explain, and with the scatter that is left."""
+    rest, penalty = without_control_noise(series, controls)
+    return rest if penalty == 1 else rest.mean() + math.sqrt(penalty) * (rest - rest.mean())
 
 
 def controlled_estimate(series: np.ndarray, controls: np.ndarray) -> Estimate:
