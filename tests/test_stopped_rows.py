@@ -13,8 +13,7 @@ from vcpop.engine.solve import solve, solver_for
 from vcpop.errors import TooHardError
 from vcpop.models import MODELS, make_point
 from vcpop.models.vertex_cover.eta import levels
-from vcpop.result import COLUMNS
-from vcpop.results.merge import MEASURED
+from vcpop.result import COLUMNS, MEASURED
 
 SMALL = {"population": 1024, "tol": 2e-3}
 REGULAR = {"ensemble": "regular"}
@@ -82,6 +81,8 @@ def assert_claims_no_more(row, whole):
     for note in row.warnings:
         assert note.startswith("not converged") or note in whole.warnings
     for name in (name for name in MEASURED if getattr(row, name) is not None):
+        if name == "temperature" and not row.density:  # it was given
+            continue
         error = math.hypot(getattr(row, f"{name}_err"), getattr(whole, f"{name}_err"))
         assert getattr(row, name) == pytest.approx(getattr(whole, name), abs=5 * error + 1e-12), (
             name

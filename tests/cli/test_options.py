@@ -25,6 +25,7 @@ OTHER = {
     **{"threshold": 0.5, "rounding": 0.1, "weights_columns": "2,1"},
     **{"rewire": "degrees", "random_weights": "1:9", "backbone": True},
     **{"given_cover": "other.sol", "given_set": "other.sol"},
+    **{"encoding": "cp1252", "solution_format": "names"},
 }
 BASES = [
     {"c": 3},

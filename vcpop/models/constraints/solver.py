@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from vcpop.engine import sampled_root
-from vcpop.engine.draft import BorrowedY, RowDraft
+from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
 from vcpop.engine.model import Solver
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
+from vcpop.engine.sampled_root import Maker, PopulationRuns, RootSearch, Unknown, sampled_slope
 from vcpop.engine.sizes import POPULATION_STEP, Plan, plan_for, rounded_up
 from vcpop.engine.statistics import Estimate, estimate
 from vcpop.engine.verdict import SURE_SIGMAS, is_stable
@@ -24,7 +24,7 @@ SLOW_COLLAPSE = 50  # sweeps; it takes longer only next to where warnings surviv
 PROBE_POPULATION, PROBE_SWEEPS = 4096, 128
 FIRST_SWEEPS = 4  # of the main run; warnings that its warm start has lost show by then
 LADDER = (8.0, 5.6, 4.0, 2.8, 2.0, 1.4, 1.0)  # the values of y that are probed for a first guess
-REACH = 0.2  # of the guess; the pilots are this far to either side
+ARM, DOUBT = 0.2, 0.4  # of the guess: how far the pilots are to either side, and the root may be
 SIGMAS = 2
 PILOT_SHARE = 0.5  # of the population, since the errors of pilots count only through the slopes
 
@@ -36,9 +36,7 @@ def _plan(point: ConstraintPoint, run: Run, has_warnings: bool) -> Plan:
     return plan_for(point, point.needs(has_warnings).as_begun(run, f"{point.method} needs"))
 
 
-def _maker(
-    point: ConstraintPoint, sizes: Plan, share: float = 1.0, at_root: bool = False
-) -> sampled_root.Maker:
+def _maker(point: ConstraintPoint, sizes: Plan, share: float = 1.0, at_root: bool = False) -> Maker:
     """Populations with that share of the planned size."""
 
     def make(y: float, name: str) -> FieldPopulation:
@@ -146,11 +144,10 @@ def _first_guess(point: ConstraintPoint, run: Run) -> float:
 def _at_root(point: ConstraintPoint, run: Run, sizes: Plan) -> RowDraft:
     guess = point.typical_y or _first_guess(point, run)
     pilots, main = (_maker(point, sizes, share, at_root=True) for share in (PILOT_SHARE, 1.0))
-    search = sampled_root.RootSearch(pilots, main, sizes, guess, MAX_Y, REACH * guess)
-    bracket = sampled_root.bracket_root(run, search)
-    return sampled_root.measure_ground_state(
-        run, search, bracket, BorrowedY(guess, 2 * search.reach)
-    )
+    y = Unknown("y", "complexity", guess, DOUBT * guess, ARM * guess, ARM * guess, MAX_Y)
+    draft, lost = RootSearch(run, PopulationRuns(run, sizes, pilots, main), [y]).measure()
+    draft.y_was_sampled(is_lost=bool(lost))
+    return draft
 
 
 def _at_zero_energy(point: ConstraintPoint, run: Run, sizes: Plan) -> RowDraft | None:
@@ -190,7 +187,8 @@ def one_rsb(point: ConstraintPoint, run: Run) -> RowDraft:
     is_finite = draft.columns["y"] < math.inf
     if point.y and is_finite:
         pilots = _maker(point, sizes, PILOT_SHARE)
-        draft.facts.slope = sampled_root.sampled_slope(run, pilots, sizes, point.y, math.inf)
+        runs = PopulationRuns(run, sizes, pilots, pilots)
+        draft.facts.slope = sampled_slope(runs.pilot, point.y, ARM * point.y)
     if point.y:
         draft.check_marginals()
     if not is_finite and point.is_unsatisfiable:

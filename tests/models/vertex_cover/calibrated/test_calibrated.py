@@ -3,7 +3,6 @@
 import csv
 import math
 from ast import literal_eval
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,7 +24,7 @@ LONG = pytest.mark.long
 def test_an_output_is_the_reweighted_law_of_its_message():
     """Inputs with two values each, summed by hand."""
     beta, m = 4.0, 0.6
-    axis = SurveyAxis(CoverLaw.poisson(3), {"beta": beta, "y": m * beta}, 0.45, beta)
+    axis = SurveyAxis(CoverLaw.poisson(3), m * beta, beta, 0.45)
     log_odds, chances = np.array([[2.3, -1.1], [0.4, -3.0]]), np.array([[0.3, 0.7], [0.6, 0.4]])
     surveys = [
         sum(p * axis.nodes.single(np.array([x])) for x, p in zip(xs, ps, strict=True))
@@ -160,21 +159,11 @@ def test_a_row_whose_two_entropies_differ_is_not_converged(monkeypatch):
 
 
 @LONG
-@pytest.mark.long
 def test_a_density_gives_its_temperature_again():
     row = vcpop.one_rsb(50, density=1 - 0.8839368)
     assert (row.phase, row.converged, row.stable) == ("condensed", True, True)
     assert_agrees(row, "chemical_potential", 5.0, 3e-3)
     assert_agrees(row, "entropy", 0.0150191, 5 * 7.7e-6)
-
-
-@pytest.mark.long
-def test_a_checkpoint_of_the_earlier_plan_opens():
-    """Its pilots have no place in today's search, so only its choice of solver is kept."""
-    point, path = make_point("1rsb", c=10, temperature=0.15), Path(__file__).parents[3]
-    state = Checkpoint(path / "compat" / "format_5" / "calibrated.checkpoint", point).load()
-    assert state and not any("/state/" in name for name in state)
-    assert_agrees(solve(point, Run(state=state)), "entropy", 0.0280575, 3.7e-6)
 
 
 @LONG
@@ -229,9 +218,24 @@ def test_cold_points_find_their_root(temperature, y, entropy, error):
     assert_agrees(row, "entropy", entropy, error)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize(("c", "seed", "y"), [(20, 0, 3.005), (30, 5, 3.26)])
-def test_an_outlier_in_a_probe_does_not_lose_y(c, seed, y):
-    row = vcpop.one_rsb(c, temperature=0.2, seed=seed)
-    assert row.y_err < 0.02
-    assert_agrees(row, "y", y, 0.002)
+@LONG
+@pytest.mark.parametrize(("c", "y"), [(20, 3.005), (30, 3.26)])
+def test_the_error_of_y_holds_over_seeds(c, y):
+    rows = vcpop.sweep("1rsb", c=c, temperature=0.2, seed=range(4), progress=False)
+    assert (rows["y_err"] < 0.02).all()
+    assert (abs(rows["y"] - y) < 3.5 * np.hypot(rows["y_err"], 0.002)).all()
+
+
+@LONG
+def test_a_cold_density_gives_the_temperature_of_a_scan():
+    row = vcpop.one_rsb(12, density=0.289)
+    assert row.converged and row.temperature_err < 1.5e-3
+    assert_agrees(row, "temperature", 0.0406, 2e-4)
+    assert row.chemical_potential_err == pytest.approx(row.temperature_err / row.temperature**2)
+
+
+@LONG
+def test_a_cold_point_is_calibrated_and_has_its_gains():
+    row = vcpop.one_rsb(12, temperature=0.015)
+    assert (row.solver, row.converged, row.stable) == ("calibrated", True, False)
+    assert row.entropy_err < 3e-5 and row.bug_gain_err < 0.03

@@ -43,7 +43,9 @@ def test_the_values_of_an_even_grid_in_plain_numpy(ensemble, c, y, entropy, erro
     assert any("cutoff-free entropy only" in text for text in row.warnings) == (row.bug_gain > 1)
 
 
-@pytest.mark.parametrize("case", [{"c": 5}, {"c": 12, "y": 6}, {"degrees": {0: 1.0, 2: 1.0, 9: 2.0}}])
+@pytest.mark.parametrize(
+    "case", [{"c": 5}, {"c": 12, "y": 6}, {"degrees": {0: 1.0, 2: 1.0, 9: 2.0}}]
+)
 @pytest.mark.long
 def test_the_error_covers_a_much_finer_grid(case):
     row, miss = verify_grid.misses(case, 1e-6, span=256)

@@ -1,13 +1,10 @@
 import math
-from dataclasses import replace
 
 import pytest
 from scipy.optimize import brentq
 from support import assert_agrees
 
 import vcpop
-from vcpop.engine.sampled_root import bracket_root
-from vcpop.models.vertex_cover.population import finite_temperature
 from vcpop.models.vertex_cover.rows import finite_temperature as rows
 
 ROUGH = {"population": 1024, "samples": 16, "tol": 3e-4}
@@ -63,11 +60,15 @@ def test_the_parisi_parameter_is_found(monkeypatch):
 
 
 @pytest.mark.long
-def test_a_poor_first_root_is_measured_again(monkeypatch):
-    def far_off(run, search):
-        return replace(bracket_root(run, search), root=2.4)
-
-    monkeypatch.setattr(finite_temperature, "bracket_root", far_off)
+def test_sampled_surveys_meet_the_calibrated_ones():
     row = vcpop.one_rsb(10, temperature=0.04, solver="population")
     assert row.converged
-    assert_agrees(row, "entropy", 0.01564, 2e-5)
+    assert_agrees(row, "entropy", 0.015632, 5e-6)
+
+
+def test_only_a_density_gives_the_temperature_an_error():
+    assert vcpop.rs(5, temperature=0.5).temperature_err is None
+    row = vcpop.rs(5, density=0.3)
+    assert 0 < row.temperature_err < 1e-5
+    again = vcpop.rs(5, temperature=row.temperature)
+    assert again.independence_ratio == pytest.approx(0.3, abs=1e-6)

@@ -13,9 +13,10 @@ from vcpop.engine.solve import solve
 from vcpop.engine.statistics import estimate
 from vcpop.models import make_point
 from vcpop.models.vertex_cover.calibrated.generation import Wiring
+from vcpop.models.vertex_cover.calibrated.runs import CalibratedRuns
 from vcpop.models.vertex_cover.sites.population import FieldPopulation
 from vcpop.models.vertex_cover.sites.products import multiply_inputs
-from vcpop.models.vertex_cover.sites.solver import FIELD_NODES, SiteSolver
+from vcpop.models.vertex_cover.sites.solver import FIELD_NODES, SiteSolver, default_tol
 from vcpop.results.checkpoint import Checkpoint
 
 LONG = pytest.mark.long
@@ -39,9 +40,9 @@ def test_the_kernel_multiplies_as_plain_python_does():
 
 def fields_at(point, place, size, sweeps):
     run = Run()
-    prober = SiteSolver(point, place, run)._prober(FIELD_NODES, run.part("fields"))
-    prober.probe("start", place, (), 24)
-    population = FieldPopulation.like(prober.population("main", place, size))
+    # Unlike the solver's own runs, these go on to m = 1.
+    runs = CalibratedRuns(**vars(SiteSolver(point, place, run)._runs(FIELD_NODES, run)))
+    population = FieldPopulation.like(runs.settled("main", place, size))
     series = population.observables(Replicas(run, population).extend(2 * sweeps)[:, sweeps:])
     return {name: estimate(each) for name, each in series.items()}
 
@@ -104,3 +105,25 @@ def test_a_run_that_is_stopped_in_the_fields_keeps_its_energy(monkeypatch):
     monkeypatch.setattr(FieldPopulation, "sweep", out_of_time)
     row = vcpop.two_rsb(degrees=NEARLY_REGULAR)
     assert row.entropy is None and row.energy == pytest.approx(1 - 0.28110519, abs=1e-6)
+
+
+@pytest.mark.parametrize(("c", "tol"), [(3, 1e-4), (4, 3e-5), (10, 3e-5), (30, 3e-5)])
+def test_tol_follows_from_the_point(c, tol):
+    assert default_tol(make_point("2rsb", c=c)) == tol
+
+
+@LONG
+def test_an_energy_that_did_not_converge_reaches_the_row(monkeypatch):
+    main, shares = CalibratedRuns.main, []
+
+    def drifting(*arguments):
+        draft = main(*arguments)
+        draft.unconverged.append("the energy still drifts")
+        return draft
+
+    monkeypatch.setattr(CalibratedRuns, "main", drifting)
+    row = solve(make_point("2rsb", c=10, tol=1e-3), Run(report=shares.append))
+    assert not row.converged and "the energy still drifts" in row.warnings[0]
+    assert row.tol == 1e-3
+    # The progress reaches its last tenth only in the fields, and not already in the search.
+    assert np.mean(np.array(shares) > 0.9) < 0.3 and max(shares) > 0.9

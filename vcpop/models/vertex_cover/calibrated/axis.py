@@ -12,9 +12,6 @@ from vcpop.system.cached import cached_property
 PREDICTOR_POWER = 1.3
 RESOLUTIONS = (1.0, 3.0, 9.0)  # in s; surveys count as alike where they agree on these scales
 
-Place = dict[str, float]  # the parameters of an axis, such as y and beta
-Series = dict[str, np.ndarray]
-
 
 class Means(NamedTuple):
     """Of a generation, per vertex of the graph."""
@@ -41,10 +38,6 @@ class Axis(ABC):
         self.marginal = marginal  # the chance that a node stands for, such as to be uncovered
         self.of_nodes, self._back = forward, back
         self.reweighting = np.exp(m * s)
-
-    @abstractmethod
-    def at(self, place: Place) -> "Axis":
-        """The same nodes with other parameters."""
 
     @abstractmethod
     def edge_terms(self) -> tuple[np.ndarray, np.ndarray]:
@@ -75,9 +68,9 @@ class Axis(ABC):
         """What each node adds to the sum of the next vertex."""
         return self.s
 
-    def log_predictors(self, surveys: np.ndarray, m: float) -> np.ndarray:
+    def log_predictors(self, surveys: np.ndarray) -> np.ndarray:
         """ln x of each survey, where x is its factor in the prediction of a normalisation."""
-        predictor = np.exp(-PREDICTOR_POWER * m * self.messages)
+        predictor = np.exp(-PREDICTOR_POWER * self.m * self.messages)
         return np.asarray(np.log(np.maximum(surveys @ predictor, 1e-300)))
 
     @cached_property

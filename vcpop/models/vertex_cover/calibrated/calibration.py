@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vcpop.graphs.degrees import DegreeLaw
-from vcpop.models.vertex_cover.calibrated.axis import Axis
 from vcpop.models.vertex_cover.calibrated.generation import (
     POWERS,
     Generation,
@@ -20,7 +19,6 @@ from vcpop.models.vertex_cover.calibrated.generation import (
     Weighted,
     whitening,
 )
-from vcpop.system.cached import cached_property
 
 # Each ridge gives up more of the controls' rarest combinations. The first that works is taken.
 RIDGES = (1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
@@ -43,14 +41,16 @@ class Calibration(ABC):
     """That of one generation."""
 
     roughness = 0  # how many of `RIDGES` failed; their number if there is no calibration
-    replaced = 1.0  # the share of the population that the generation replaces
+    # The share of the population that a generation replaces. With all, modes that alternate
+    # would hardly fade, and gather twenty times the noise.
+    replaced = 0.8
 
     def __init__(self, new: Generation) -> None:
         self.new, self.weights = new, new.plain  # the latter of the cavity vertices
 
     @abstractmethod
-    def samples(self, axis: Axis) -> tuple[Weighted, Weighted]:
-        """The cavity vertices and the whole ones; on the generation's axis, or one very near it."""
+    def samples(self) -> tuple[Weighted, Weighted]:
+        """The cavity vertices and the whole ones."""
 
     def survivors(self, cavity: Weighted) -> np.ndarray:
         """The old surveys, as those among them that stay will be."""
@@ -80,8 +80,8 @@ class Uncalibrated(Calibration):
         super().__init__(new)
         self.replaced = damping(new.axis.law)
 
-    def samples(self, axis: Axis) -> tuple[Weighted, Weighted]:
-        new = self.new
+    def samples(self) -> tuple[Weighted, Weighted]:
+        new, axis = self.new, self.new.axis
         cavity, vertex = (Weighted.of(new.plain_weights(law), new.sums, axis) for law in new.laws)
         return cavity, vertex
 
@@ -99,16 +99,15 @@ class ByShift(Calibration):
         old = self.new.inputs
         return np.asarray(old + (cavity.weights @ cavity.surveys - old.mean(axis=0)))
 
-    def _shifted(
-        self, inputs: Inputs, weights: np.ndarray, mean: np.ndarray, axis: Axis
-    ) -> Weighted:
+    def _shifted(self, inputs: Inputs, weights: np.ndarray) -> Weighted:
+        axis, mean = self.new.axis, self._mean
         exact = axis.sums(inputs.function(axis.transforms(mean)))
         return Weighted.of(weights, self.new.sums + (exact - weights @ self.new.sums), axis)
 
-    def _newton(self, mean: np.ndarray, axis: Axis) -> tuple[np.ndarray, np.ndarray]:
+    def _newton(self) -> tuple[np.ndarray, np.ndarray]:
         """By how much the mean output differs from the mean input, and minus its derivative."""
-        cavity = self.new.laws.cavity
-        weights, surveys, totals = self._shifted(cavity, self.weights, mean, axis)
+        axis, mean = self.new.axis, self._mean
+        weights, surveys, totals = self._shifted(self.new.laws.cavity, self.weights)
         of_sums = np.diag(np.full(mean.size, np.sum(weights / totals))) - weights / totals @ surveys
         moved = (
             axis.sums(axis.law.excess_slope(axis.transforms(mean)) * axis.of_nodes)
@@ -118,25 +117,20 @@ class ByShift(Calibration):
 
     def settle(self) -> bool:
         """Find the mean survey. Newton's method is kept to the side of the stable solutions."""
-        self._mean, axis = self.new.inputs.mean(axis=0), self.new.axis
+        self._mean = self.new.inputs.mean(axis=0)
         for _ in range(SHIFT_STEPS):
-            miss, self._matrix = self._newton(self._mean, axis)
-            if np.linalg.slogdet(self._matrix)[0] <= 0:
+            miss, matrix = self._newton()
+            if np.linalg.slogdet(matrix)[0] <= 0:
                 return False
-            step = np.linalg.solve(self._matrix, miss)
+            step = np.linalg.solve(matrix, miss)
             length = np.abs(step).sum()
             self._mean = self._mean + step * min(1, LONGEST_SHIFT / length)
             if length < SETTLED_SHIFT:
                 return True
         return False
 
-    def samples(self, axis: Axis) -> tuple[Weighted, Weighted]:
-        new, mean = self.new, self._mean
-        if axis is not new.axis:
-            mean = mean + np.linalg.solve(self._matrix, self._newton(mean, axis)[0])
-        cavity, vertex = (
-            self._shifted(*each, mean, axis) for each in zip(new.laws, self._of_laws, strict=True)
-        )
+    def samples(self) -> tuple[Weighted, Weighted]:
+        cavity, vertex = map(self._shifted, self.new.laws, self._of_laws)
         return cavity, vertex
 
 
@@ -174,7 +168,7 @@ class ByWeights(Calibration):
         # A ridge acts most on the combinations that vary least.
         of_powers, of_phi = np.sum(self._mixing**2, axis=0), np.sum(axes**2, axis=0)
         self._penalties = np.outer(of_powers / of_powers[0], [1.0, *(of_phi / of_phi[:1])]).ravel()
-        self._of_inputs = self._moments(np.full(len(read), 1 / len(read)), new.inputs, new.axis)
+        self._of_inputs = self._moments(np.full(len(read), 1 / len(read)), new.inputs)
         self._cavity = self._vertex = self._regression(controls, new.plain)
         if new.laws.vertex is not new.laws.cavity:
             self._vertex = self._regression(controls, new.plain_weights(new.laws.vertex))
@@ -193,11 +187,11 @@ class ByWeights(Calibration):
         """The means of the controls, from those of X^kappa times the transform of the sum."""
         return np.ravel(self._mixing.T @ (transforms.view(float) @ self._readers))
 
-    def _moments(self, weights: np.ndarray, surveys: np.ndarray, axis: Axis) -> np.ndarray:
+    def _moments(self, weights: np.ndarray, surveys: np.ndarray) -> np.ndarray:
         """[kappa, frequency]: the mean of x^kappa times a survey's transform."""
         new = self.new
-        powers = new.own_powers if surveys is new.surveys else new.powers(surveys, axis)
-        return axis.transforms((powers * weights[:, None]).T @ surveys)
+        powers = new.own_powers if surveys is new.surveys else new.powers(surveys)
+        return new.axis.transforms((powers * weights[:, None]).T @ surveys)
 
     def settle(self) -> bool:
         """By Newton's method: the weights whose moments, as inputs, give these weights again."""
@@ -215,51 +209,34 @@ class ByWeights(Calibration):
 
         # The first step is taken about the inputs, since the plain weights may be far off.
         start = self._of_inputs
-        way = axis.law.excess_slope(start) * (self._moments(fit.plain, new.surveys, axis) - start)
+        way = axis.law.excess_slope(start) * (self._moments(fit.plain, new.surveys) - start)
         at_start, first_miss = (
             derivative(start),
             self._read(cavity.function(start) + way) - fit.means,
         )
         for roughness, ridge in enumerate(RIDGES):
             self.roughness, covariance = roughness, self._ridged(fit, ridge)
-            self._matrix = covariance - at_start
-            tilt = step = np.linalg.solve(self._matrix, first_miss)
+            tilt = step = np.linalg.solve(covariance - at_start, first_miss)
             for _ in range(NEWTON_STEPS):
                 if not tilt @ fit.covariance @ tilt < WIDEST:
                     break
                 self.weights = fit.plain + fit.loads @ tilt
-                self.moments = self._moments(self.weights, new.surveys, axis)
+                self.moments = self._moments(self.weights, new.surveys)
                 if step @ fit.covariance @ step < SETTLED:
                     return True
                 miss = self._read(cavity.function(self.moments)) - fit.means - covariance @ tilt
-                self._matrix = covariance - derivative(self.moments)
-                step = np.linalg.solve(self._matrix, miss)
+                step = np.linalg.solve(covariance - derivative(self.moments), miss)
                 tilt = tilt + step
         return False
 
-    def samples(self, axis: Axis) -> tuple[Weighted, Weighted]:
-        new, moments, (of_cavity, of_vertex) = self.new, self.moments, self.new.laws
+    def samples(self) -> tuple[Weighted, Weighted]:
+        new, fit = self.new, self._vertex
         cavity = Weighted(self.weights, new.surveys, new.totals)
-        if axis is not new.axis:  # one more step of Newton's method
-            cavity = Weighted.of(self.weights, new.sums, axis)
-            moved = of_cavity.function(self._moments(self.weights, cavity.surveys, axis))
-            tilt = np.linalg.solve(self._matrix, self._read(moved - of_cavity.function(moments)))
-            cavity = cavity._replace(weights=self.weights + self._cavity.loads @ tilt)
-        if of_vertex is of_cavity:
+        if fit is self._cavity:
             return cavity, cavity
-        if axis is not new.axis:
-            moments = self._moments(cavity.weights, cavity.surveys, axis)
-        miss = self._vertex_miss(moments)
-        return cavity, cavity._replace(
-            weights=self._weights(self._vertex, miss, self._vertex_ridge)
-        )
-
-    def _vertex_miss(self, moments: np.ndarray) -> np.ndarray:
-        return np.asarray(self._read(self.new.laws.vertex.function(moments)) - self._vertex.means)
-
-    @cached_property
-    def _vertex_ridge(self) -> float:
-        return self._mild_ridge(self._vertex, self._vertex_miss(self.moments), self.roughness)
+        miss = self._read(new.laws.vertex.function(self.moments)) - fit.means
+        ridge = self._mild_ridge(fit, miss, self.roughness)
+        return cavity, cavity._replace(weights=self._weights(fit, miss, ridge))
 
     def _mild_ridge(self, fit: _Regression, miss: np.ndarray, first: int) -> float:
         """The least from `first` on with which the weights stay near the plain ones."""

@@ -57,7 +57,7 @@ class DisturbedPopulation(CalibratedPopulation):
 
     def sweep(self, state: State, row: np.ndarray, rng: np.random.Generator) -> None:
         found = self.calibrated(state, rng)
-        cavity, (weights, surveys, _) = found.samples(self.axis)
+        cavity, (weights, surveys, _) = found.samples()
         # Inputs that leave their vertex free to be uncovered pass the most on.
         passing = (surveys @ self.axis.marginal + LEAST_CHANCE) ** 2
         order, chances = np.argsort(passing), np.abs(weights) * passing

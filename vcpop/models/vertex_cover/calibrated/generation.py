@@ -109,20 +109,20 @@ class Generation:
         weights = inputs.shares[self.degrees] / self._proposal
         return np.asarray(weights / weights.sum())
 
-    def powers(self, surveys: np.ndarray, axis: Axis) -> np.ndarray:
-        """[survey, kappa]: x^kappa, with this generation's m on any axis."""
-        return np.asarray(np.exp(np.outer(axis.log_predictors(surveys, self.axis.m), POWERS)))
+    def powers(self, surveys: np.ndarray) -> np.ndarray:
+        """[survey, kappa]: x^kappa."""
+        return np.asarray(np.exp(np.outer(self.axis.log_predictors(surveys), POWERS)))
 
     @cached_property
     def input_powers(self) -> np.ndarray:
         """[vertex, kappa]: X^kappa, where X is the product of its inputs' predictors."""
-        logs = self.wiring.combined(self.axis.log_predictors(self.inputs, self.axis.m), np.add)
+        logs = self.wiring.combined(self.axis.log_predictors(self.inputs), np.add)
         return np.asarray(np.exp(np.outer(logs, POWERS)))
 
     @cached_property
     def own_powers(self) -> np.ndarray:
         """[vertex, kappa]: x^kappa of its own survey."""
-        return self.powers(self.surveys, self.axis)
+        return self.powers(self.surveys)
 
     @cached_property
     def principal(self) -> tuple[np.ndarray, np.ndarray]:

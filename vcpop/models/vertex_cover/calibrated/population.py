@@ -10,9 +10,10 @@ import numpy as np
 from vcpop.engine.population import Population
 from vcpop.engine.run import stream_key
 from vcpop.engine.saved import State
+from vcpop.engine.statistics import Series
 from vcpop.errors import Unsettled
 from vcpop.graphs.degrees import DegreeLaw
-from vcpop.models.vertex_cover.calibrated.axis import Axis, Place, Series
+from vcpop.models.vertex_cover.calibrated.axis import Axis
 from vcpop.models.vertex_cover.calibrated.calibration import (
     Calibration,
     Uncalibrated,
@@ -25,10 +26,8 @@ from vcpop.models.vertex_cover.calibrated.generation import (
     systematic_sample,
 )
 from vcpop.models.vertex_cover.calibrated.observables import Partners, measured
-from vcpop.system.cached import cached_property
 
 LARGEST_MASS = 100.0  # a survey's weights have signs, but beyond this they have diverged
-SLOPE_STEP = 1e-4  # of a parameter
 NARROW = 0.03  # the variance of the number of inputs over its mean, which is 1 for Poisson degrees
 
 
@@ -51,18 +50,16 @@ def as_iteration() -> Iterator[None]:
 
 @dataclass
 class CalibratedPopulation(Population):
-    """Its state is the surveys. A sweep measures at `place`, and just beside it in `varied`."""
+    """Its state is the surveys."""
 
     axis: Axis
-    place: Place
     components: int  # of the surveys, among the controls
     origin: np.ndarray  # surveys to begin with
-    varied: tuple[str, ...] = ()
     is_plain: bool = False  # far from the fixed point, calibration would be wasted
 
     def __post_init__(self) -> None:
         self.laws = InputLaws.of(self.law)
-        self.row_shape = (1 + len(self.axis.columns) * (1 + len(self.varied)),)
+        self.row_shape = (1 + len(self.axis.columns),)
 
     @classmethod
     def like(cls, other: "CalibratedPopulation") -> Self:
@@ -72,11 +69,6 @@ class CalibratedPopulation(Population):
     def controls(self, sums: np.ndarray) -> np.ndarray:
         """None are left, since each generation has used its own."""
         return sums[..., :0]
-
-    @cached_property
-    def _beside(self) -> list[Axis]:
-        place = self.place
-        return [self.axis.at(place | {name: place[name] + SLOPE_STEP}) for name in self.varied]
 
     def start(self, replica: int) -> State:
         return self.grown({"surveys": self.origin}, 0)
@@ -106,41 +98,22 @@ class CalibratedPopulation(Population):
     def sweep(self, state: State, row: np.ndarray, rng: np.random.Generator) -> None:
         """Make one generation, and write its measurements."""
         found = self.calibrated(state, rng)
-        samples = found.samples(self.axis)
+        samples = found.samples()
         if not self.is_plain:
             partners, c = Partners(found.new, samples[0].weights, rng), self.law.mean
-            values = [measured(self.axis, *samples, partners, c)]
-            values += [measured(axis, *found.samples(axis), partners, c) for axis in self._beside]
-            row[:] = found.roughness, *np.ravel(values)
+            row[:] = found.roughness, *measured(self.axis, *samples, partners, c)
         self.renew(state, found, samples[0], rng)
 
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:
         for step in range(first, last):
-            rng = np.random.default_rng(stream_key(self.stream, self.name, replica, step))
+            rng = np.random.default_rng(stream_key(self.stream, self.size, replica, step))
             with as_iteration():
                 self.sweep(state, sums[step], rng)
             if not np.abs(state["surveys"]).sum() < LARGEST_MASS * self.size:
                 raise Unsettled("the calibrated surveys")
 
-    def _series(self, sums: np.ndarray, block: int) -> Series:
-        names = self.axis.columns
-        return dict(
-            zip(names, np.moveaxis(sums[..., 1 + block * len(names) :], -1, 0), strict=False)
-        )
-
     def observables(self, sums: np.ndarray) -> Series:
-        return self._series(sums, 0)
-
-    def slopes(self, sums: np.ndarray) -> dict[str, Series]:
-        """In each varied parameter, of the columns at the fixed point."""
-        here = self.observables(sums)
-        return {
-            parameter: {
-                name: (series - here[name]) / SLOPE_STEP
-                for name, series in self._series(sums, block).items()
-            }
-            for block, parameter in enumerate(self.varied, 1)
-        }
+        return dict(zip(self.axis.columns, np.moveaxis(sums[..., 1:], -1, 0), strict=True))
 
     @staticmethod
     def roughness(sums: np.ndarray) -> np.ndarray:

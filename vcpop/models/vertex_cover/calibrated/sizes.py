@@ -7,7 +7,7 @@ from vcpop.engine.run import Run
 from vcpop.engine.sizes import BIAS_SHARE, Lengths, Needs, Plan, plan_for
 from vcpop.limits import DEFAULT_TOL
 from vcpop.models.vertex_cover.calibrated.population import is_narrow
-from vcpop.models.vertex_cover.calibrated.probes import LARGE_PROBE_SIZE, PROBE_SIZE
+from vcpop.models.vertex_cover.calibrated.runs import LARGEST_PILOT_SIZE, PILOT_SIZE
 from vcpop.models.vertex_cover.grids.thermal_axis import spacings
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
@@ -30,19 +30,24 @@ def plan_of(point: EnsemblePoint, beta: float, run: Run | None = None) -> Plan:
     w, tol = max(point.law.w, 1), point.tol or DEFAULT_TOL
     bias, size = BIAS_FLOOR + BIAS * w**BIAS_POWER, USUAL_SIZE
     if w > DENSE_W:  # the surveys differ little, so there is hardly any noise
-        bias, size = bias * (w / DENSE_W) ** BIAS_POWER / 2, PROBE_SIZE
+        bias, size = bias * (w / DENSE_W) ** BIAS_POWER / 2, PILOT_SIZE
     relaxation = RELAXATION_PER_BETA * beta * (1 if w > FLAT_W else 2)
     # A shift leaves the differences between the surveys of a narrow law to relax slowly.
     warmup = max(16 if is_narrow(point.law) else 3, round(2 * relaxation))
     sweeps, pilot = (
-        max(12, round(8 * relaxation)),
-        max(10 if w > FLAT_W else 32, round(2 * relaxation)),
+        max(12, round(4 * relaxation)),
+        max(10 if w > FLAT_W else 16, round(2 * relaxation)),
     )
     lengths = Lengths(warm_start=0, warmup=warmup, sweeps=sweeps, pilot=pilot)
     needs = Needs(tol, bias, 0.0, size, 0.0, lengths, most_updates=MOST_UPDATES)
     if not point.population and bias / (BIAS_SHARE * tol) > LARGEST_SIZE:
         point = replace(point, population=LARGEST_SIZE)
     return plan_for(point, needs.as_begun(run, "needs") if run else needs)
+
+
+def pilot_size(law: CoverLaw) -> int:
+    """At a low degree, twice the usual size has a tenth of the variance."""
+    return PILOT_SIZE if law.w > FLAT_W else USUAL_SIZE
 
 
 def components(law: CoverLaw, beta: float) -> int:
@@ -63,4 +68,4 @@ def spacing(point: EnsemblePoint, beta: float) -> float:
 def array_bytes(point: EnsemblePoint, beta: float) -> float:
     """The memory of the main run, with each replica on its own thread."""
     plan, nodes = plan_of(point, beta), 40 + (beta + 10) / spacing(point, beta)
-    return plan.replicas * max(plan.population, LARGE_PROBE_SIZE) * nodes * BYTES_PER_NODE
+    return plan.replicas * max(plan.population, LARGEST_PILOT_SIZE) * nodes * BYTES_PER_NODE

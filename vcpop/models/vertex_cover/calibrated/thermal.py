@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vcpop.models.vertex_cover.calibrated.axis import Axis, Means, Place
+from vcpop.models.vertex_cover.calibrated.axis import Axis, Means
 from vcpop.models.vertex_cover.grids.information import h, log_edge_weights
 from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
@@ -13,7 +13,7 @@ REACH, PERIOD, TILT = 14.0, 1.5, 20.0
 
 
 class SurveyAxis(Axis):
-    """At the y and beta of `place`, on nodes that reach far enough for the beta `coldest`."""
+    """At one y and one beta."""
 
     columns = (
         "energy",
@@ -22,28 +22,21 @@ class SurveyAxis(Axis):
         "complexity",
         "overlap",
         "free_energy",
-        "density_miss",
+        "phi",
+        "energy_at_root",
+        "energy_miss",
     )
 
     def __init__(
-        self,
-        law: CoverLaw,
-        place: Place,
-        spacing: float,
-        coldest: float,
-        density: float | None = None,
+        self, law: CoverLaw, y: float, beta: float, spacing: float, density: float | None = None
     ) -> None:
         """With a `density`, the entropy is that at this density."""
-        self.law, self.beta, self.coldest, self.density = law, place["beta"], coldest, density
-        self.nodes = nodes = ThermalAxis(law, self.beta, spacing, TILT, REACH, PERIOD, coldest)
+        self.law, self.beta, self.density = law, beta, density
+        self.nodes = nodes = ThermalAxis(law, beta, spacing, TILT, REACH, PERIOD)
         forward = np.ascontiguousarray(nodes.transform(np.eye(nodes.size)).T)
         unit = np.eye(forward.shape[1])
         back = np.stack([nodes.sums(unit + 0j).T, nodes.sums(1j * unit).T], axis=1)
-        m = place["y"] / self.beta
-        super().__init__(m, nodes.s, nodes.uncovered, forward, back.reshape(-1, nodes.size))
-
-    def at(self, place: Place) -> "SurveyAxis":
-        return SurveyAxis(self.law, place, self.nodes.spacing, self.coldest, self.density)
+        super().__init__(y / beta, nodes.s, nodes.uncovered, forward, back.reshape(-1, nodes.size))
 
     def edge_terms(self) -> tuple[np.ndarray, np.ndarray]:
         """The second is the information of the edge."""
@@ -54,12 +47,27 @@ class SurveyAxis(Axis):
         return log_z, (information + information.T) / 2
 
     def measured(self, means: Means) -> tuple[float, ...]:
-        """The entropy from the marginals equals that from ln Z only at the fixed point."""
-        density = means.survey @ self.marginal
+        """The entropy from the marginals equals that from ln Z only at the fixed point.
+
+        At the root of the complexity Phi is the free energy. It is stationary in the surveys and in
+        y, so it gives the energy with far less noise than the marginals do.
+        """
+        beta, density = self.beta, means.survey @ self.marginal
         entropy = means.survey @ h(self.nodes.log_odds) - means.of_edges
-        gap = means.log_z - self.beta * density - entropy
-        if self.density:  # this Legendre transform is stationary in both y and beta at the root
-            entropy = means.log_mean / self.m - self.beta * self.density
-        complexity, miss = means.log_mean - self.m * means.log_z, density - (self.density or 0)
-        free_energy = thermal_observables(1 - density, entropy, 1 / self.beta)["free_energy"]
-        return 1 - density, entropy, gap, complexity, means.overlap, free_energy, miss
+        gap = means.log_z - beta * density - entropy
+        complexity, phi = means.log_mean - self.m * means.log_z, 1 - means.log_mean / self.m / beta
+        free_energy = thermal_observables(1 - density, entropy, 1 / beta)["free_energy"]
+        at_root, wanted = phi + entropy / beta, 1 - (self.density or 0)
+        if self.density:  # this Legendre transform is stationary in beta too
+            entropy = beta * (wanted - phi)
+        return (
+            1 - density,
+            entropy,
+            gap,
+            complexity,
+            means.overlap,
+            free_energy,
+            phi,
+            at_root,
+            wanted - at_root,
+        )

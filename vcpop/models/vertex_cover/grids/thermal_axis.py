@@ -52,12 +52,8 @@ class ThermalAxis:
         tilt: float = TILT,
         reach: float = REACH,
         period: float = PERIOD,
-        coldest: float | None = None,
     ) -> None:
-        """With `coldest`, it has the nodes of that beta."""
-        top = max(coldest or beta, 0) + max(
-            reach + math.log1p(law.branches), (BELOW + ORDER) * spacing
-        )
+        top = max(beta, 0) + max(reach + math.log1p(law.branches), (BELOW + ORDER) * spacing)
         steps = np.arange(-BELOW, math.ceil(top / spacing))
         self.beta, self.spacing, self.size = beta, spacing, steps.size + 1
         self.log_odds = np.append(beta - spacing * steps, NEVER)

@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcpop.engine.sampled_root import Unknown
 from vcpop.engine.sizes import SAMPLES_STEP, Lengths, Needs, plan_for, rounded_up
 from vcpop.limits import DEFAULT_EPS, DEFAULT_TOL
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.cutoff import field_limit
 
+Y_ARM = 0.45  # from the centre of a search for y* to its pilots
 # RS: a floor, a peak that rises as W^8 toward c = e, and what the cutoff adds above c = e.
 RS_BIAS_FLOOR, RS_BIAS_PEAK, RS_BIAS_CUTOFF = 0.02, 0.4, 2.5
 RS_VARIANCE_FLOOR, RS_VARIANCE_PEAK, RS_VARIANCE_CUTOFF = 0.003, 0.01, 18
@@ -167,3 +169,8 @@ def bytes_of_surveys(point: EnsemblePoint, needs: Needs) -> float:
     """The memory of a population whose members are a header and two rows of float32."""
     plan = plan_for(point, needs)
     return plan.array_bytes(16 + 8 * plan.samples)
+
+
+def unknown_y(guess: float, doubt: float, highest: float, bias: float = 0.0) -> Unknown:
+    """The Parisi parameter, where the complexity has that bias."""
+    return Unknown("y", "complexity", min(guess, highest), doubt, Y_ARM, Y_ARM, highest, bias)

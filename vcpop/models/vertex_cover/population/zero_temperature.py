@@ -7,7 +7,7 @@ from dataclasses import replace
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
 from vcpop.engine.run import Run
-from vcpop.engine.sampled_root import RootSearch, bracket_root, measure_ground_state
+from vcpop.engine.sampled_root import PopulationRuns, RootSearch
 from vcpop.engine.sizes import BIAS_SHARE, SAMPLES_STEP, Plan, plan_for, rounded_up
 from vcpop.errors import OutOfTime
 from vcpop.limits import MAX_Y
@@ -16,7 +16,7 @@ from vcpop.models.vertex_cover.eta.gains import gains
 from vcpop.models.vertex_cover.eta.levels import TYPICAL
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.population.populations import MessagePools, SurveyPopulation
-from vcpop.models.vertex_cover.population.sizes import rs_needs, slowness, survey_needs
+from vcpop.models.vertex_cover.population.sizes import rs_needs, slowness, survey_needs, unknown_y
 from vcpop.models.vertex_cover.theory.cutoff import bias_of_cuts
 
 MORE_SAMPLES = 4  # a second run has that many times more, if that makes their bias small
@@ -90,10 +90,11 @@ def sample_at_own_root(point: EnsemblePoint, run: Run) -> RowDraft | None:
         start = solve_eta_law(point.law, y, COARSE, run.poll_or_raise)
         return _surveys(name, point, sizes, start, with_complexity=True)
 
-    search = RootSearch(make, make, sizes, TYPICAL.y, MAX_Y)
-    bracket = bracket_root(run, search)
-    if bracket.root is None:
+    runs = PopulationRuns(run, sizes, make, make)
+    search = RootSearch(run, runs, [unknown_y(TYPICAL.y, TYPICAL.error, MAX_Y)])
+    if search.lost:
         return None
-    draft = measure_ground_state(run, search, bracket, TYPICAL)
+    draft, lost = search.measure()
+    draft.y_was_sampled(is_lost=bool(lost))
     draft.columns["samples"] = sizes.samples
     return _with_bias(draft, bias_of_cuts(draft.columns, point.law.is_poisson))

@@ -78,10 +78,10 @@ def _beta_at(energy: Callable[[float], float], density: float, start: float, str
 
 
 def _as_row_of(point: EnsemblePoint, draft: RowDraft) -> RowDraft:
-    beta = draft.columns["chemical_potential"]
+    beta, error, _ = draft.get("chemical_potential")
     draft.put("energy", 1 - (point.density or 0.0))
     add_entropy_bound(draft, point)
-    draft.columns["temperature"] = 1 / beta if beta else math.inf
+    draft.put("temperature", *((1 / beta, error / beta**2) if beta else (math.inf, math.inf)))
     return draft
 
 

@@ -13,9 +13,9 @@ from vcpop.engine.run import Poll, Run
 from vcpop.engine.statistics import Estimate
 from vcpop.engine.verdict import Facts
 from vcpop.errors import InputError, Unsettled
-from vcpop.limits import GRID_TOL
+from vcpop.limits import GRID_TOL, MIN_TEMPERATURE
 from vcpop.models.vertex_cover.calibrated.population import is_narrow
-from vcpop.models.vertex_cover.calibrated.solver import CalibratedSolver, Range
+from vcpop.models.vertex_cover.calibrated.solver import CalibratedSolver, Guess
 from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.grids.phases import (
     ABOVE_GROUND_STATE,
@@ -39,6 +39,9 @@ from vcpop.models.vertex_cover.theory.first_moment import first_moment_entropy
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
+LEAST_Y_DOUBT = 0.35
+# At a low T, e - e(0) is about this times T^2 / 2. That gives a density its first temperature.
+HEAT_CAPACITY_PER_T = 0.025
 PHASE = "phase"  # its name in the checkpoint
 NO_PHASE = (
     "the phase is not known: this temperature is within the error of a transition, or the "
@@ -227,31 +230,46 @@ class CalibratedRow(ThermalRow):
             return None if surveys.at(y, spacing).is_trivial else y
         return None
 
-    def _range_of_y(self, ground: float, may_collapse: bool) -> Range:
+    def _lowest_y(self, ground: float) -> float:
         """Towards a continuous transition y falls far below that of the ground state.
 
-        The lower end follows the Kesten-Stigum gain, and lies below y on regular graphs.
+        This follows the Kesten-Stigum gain, and lies below y on regular graphs.
         """
         share = 1.0
-        if not may_collapse and self.law.w > 1:
+        if self.law.w > 1:
             with contextlib.suppress(Unsettled):
                 share = round((self.thermal.gain(self.beta, 0) - 1) / (self.law.w - 1), 3)
-        return Range(0.85 * ground * math.sqrt(min(max(share, 0), 1)), ground + ABOVE_GROUND_STATE)
+        return 0.85 * ground * math.sqrt(min(max(share, 0), 1))
+
+    def _guess_of_y(self, may_collapse: bool) -> Guess:
+        ground = first_y(self.law, self.run.poll_or_raise)
+        is_above = may_collapse or (self.law.w > RISING_Y_W and self.beta < ground + NEAR_M_ONE)
+        y = min(round(ground + ABOVE_GROUND_STATE * is_above, 2), self.beta)
+        if may_collapse:
+            return Guess(y, LEAST_Y_DOUBT)
+        if regular := self._y_of_regular_law(y):
+            return Guess(round(regular, 2), LEAST_Y_DOUBT)
+        return Guess(y, max((y - self._lowest_y(ground)) / 2, LEAST_Y_DOUBT))
+
+    def _guess_of_beta(self) -> float:
+        """At a density, `beta` is that of RS, which is far too warm near the ground state."""
+        if not self.point.density or levels.rs_holds(self.law, self.run.poll_or_raise):
+            return self.beta
+        ground = levels.ground_state(self.law, self.run.poll_or_raise).energy.mean
+        temperature = math.sqrt(2 * (1 - self.point.density - ground) / HEAT_CAPACITY_PER_T)
+        return max(self.beta, round(1 / max(temperature, MIN_TEMPERATURE), 1))
 
     def surveys(self, phase: Phase) -> RowDraft | None:
-        point, beta, run = self.point, self.beta, self.run.part("surveys")
-        may_collapse, draft = not phase.is_rs_unstable, None
+        point, run, may_collapse = self.point, self.run.part("surveys"), not phase.is_rs_unstable
         if point.y or phase.rs_holds:
-            solver = CalibratedSolver(point, beta, point.y or beta, may_collapse, run)
+            solver = CalibratedSolver(
+                point, self.beta, Guess(point.y or self.beta), may_collapse, run
+            )
             draft = solver.at_given_y()
         else:
-            ground = first_y(self.law, run.poll_or_raise)
-            is_above = may_collapse or (self.law.w > RISING_Y_W and beta < ground + NEAR_M_ONE)
-            guess = min(ground + ABOVE_GROUND_STATE * is_above, beta)
-            regular = None if may_collapse else self._y_of_regular_law(guess)
-            solver = CalibratedSolver(point, beta, regular or guess, may_collapse, run)
-            near = regular and Range(regular - ABOVE_GROUND_STATE, regular + ABOVE_GROUND_STATE)
-            draft = solver.at_root(lambda: near or self._range_of_y(ground, may_collapse))
+            guess = self._guess_of_y(may_collapse)
+            solver = CalibratedSolver(point, self._guess_of_beta(), guess, may_collapse, run)
+            draft = solver.at_root(self.beta)
         if draft:
             with draft.as_far_as_it_gets():
                 solver.add_gains(draft)

@@ -12,7 +12,6 @@ from vcpop.engine.model import Fallback, Solver
 from vcpop.engine.run import Run, never
 from vcpop.limits import DEFAULT_TOL, GRID_TOL
 from vcpop.models.vertex_cover.calibrated.sizes import array_bytes
-from vcpop.models.vertex_cover.calibrated.solver import COLDEST_SHARP
 from vcpop.models.vertex_cover.covers_point import CoversPoint
 from vcpop.models.vertex_cover.grids.phases import Thermal
 from vcpop.models.vertex_cover.point import EnsemblePoint, GraphPoint
@@ -28,6 +27,9 @@ from vcpop.system.imports import import_lock
 
 GRID_BYTES, MUCH_MEMORY = 2.5e8, 6e8
 COLD_DENSITY_POINT = 0.01  # the T that is assumed for the memory of a point set by its density
+# A calibrated run takes a minute at this T and c = 12, and its time grows as 1 / T^2 or faster.
+# Below it, sampled surveys are the default. Their bias is small there, since it falls with T.
+COLDEST_CALIBRATED = 0.01
 CAVITY = ("rs", "1rsb")
 BRIEF: dict[str, Any] = {"warmup": 0, "sweeps": 4}
 TRIANGLE = [(0, 1), (1, 2), (2, 0)]
@@ -87,7 +89,7 @@ def _starts_on_thermal_grid(point: EnsemblePoint) -> bool:
     """It finds the phase, unless the surveys are sure to need samples."""
     if not point.temperature or not choice.wants_grid(point):
         return False
-    is_too_cold = point.temperature < COLDEST_SHARP and not point.law.is_regular
+    is_too_cold = point.temperature < COLDEST_CALIBRATED and not point.law.is_regular
     return not (is_too_cold and choice.may_be_sampled(point) and choice.has_surveys(point))
 
 

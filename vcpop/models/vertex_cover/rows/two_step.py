@@ -1,7 +1,6 @@
 """The row of 2RSB at T = 0: on a grid for a regular graph, and else by a population of sites."""
 
 import contextlib
-import logging
 import math
 from dataclasses import replace
 
@@ -9,10 +8,10 @@ import numpy as np
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Poll, Run
+from vcpop.engine.sampled_root import Place
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Unsettled
 from vcpop.limits import GRID_TOL, TWO_STEP_TOL
-from vcpop.models.vertex_cover.calibrated.axis import Place
 from vcpop.models.vertex_cover.calibrated.population import is_narrow
 from vcpop.models.vertex_cover.eta import levels
 from vcpop.models.vertex_cover.eta.fft import solve_eta_laws
@@ -24,7 +23,6 @@ from vcpop.models.vertex_cover.rows import ground_state
 from vcpop.models.vertex_cover.sites.solver import SiteSolver
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-log = logging.getLogger("vcpop")
 ONE_STEP_SUFFICES = "1RSB is stable here, so a second step adds nothing: the row is 1RSB's"
 NO_Y = (
     "the complexities are too small to find their zeros, so the row has no y and no m; "
@@ -83,7 +81,6 @@ def _note_if_unchanged(draft: RowDraft, name: str, one_step: Estimate) -> None:
 
 
 def _by_sites(draft: RowDraft, point: EnsemblePoint, run: Run) -> None:
-    log.warning(f"{point.label}: this takes a minute or two, and up to five from c = 20")
     solver = SiteSolver(point, _guess(point.law, run.poll_or_raise), run)
     draft.absorb(solver.ground_state())
     if not draft.has("y"):
@@ -96,7 +93,7 @@ def _by_sites(draft: RowDraft, point: EnsemblePoint, run: Run) -> None:
     slope = (at_y.get("entropy").mean - one_step.get("entropy").mean) / (
         at_y.get("y").mean - one_step.get("y").mean
     )
-    draft.absorb(solver.entropy(point.tol, one_step.get("entropy").mean, slope))
+    draft.absorb(solver.entropy(one_step.get("entropy").mean, slope))
     _note_if_unchanged(draft, "entropy", one_step.get("entropy"))
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from vcpop.engine.grids import stencil
-from vcpop.models.vertex_cover.calibrated.axis import Axis, Means, Place
+from vcpop.engine.sampled_root import Place
+from vcpop.models.vertex_cover.calibrated.axis import Axis, Means
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import edge_weight
 
@@ -24,7 +25,7 @@ class Nodes(NamedTuple):
 class SiteAxis(Axis):
     """At the y and the product m y of `place`. Its `marginal` is eta."""
 
-    columns = ("energy", "complexity", "cluster_complexity", "phi", "overlap")
+    columns = ("energy_marginal", "complexity", "cluster_complexity", "energy", "overlap")
 
     def __init__(self, law: CoverLaw, place: Place, nodes: Nodes) -> None:
         self.law, self.y, self.nodes = law, place["y"], nodes
@@ -52,9 +53,6 @@ class SiteAxis(Axis):
         near = (irfft(units[:, :-1]) / damping)[:, :count]
         return forward, np.column_stack([near, units[:, -1].real - near.sum(axis=1)])
 
-    def at(self, place: Place) -> "SiteAxis":
-        return SiteAxis(self.law, place, self.nodes)
-
     @property
     def messages(self) -> np.ndarray:
         return np.asarray(-np.log(self.free + LEAST_FREE))
@@ -66,7 +64,10 @@ class SiteAxis(Axis):
         return np.log(weight), self.q * np.outer(eta, eta) / weight
 
     def measured(self, means: Means) -> tuple[float, ...]:
-        """The complexities are those of the states in a cluster, and of the clusters."""
+        """The complexities are those of the states in a cluster, and of the clusters.
+
+        At their root the energy is Phi, which is stationary.
+        """
         energy, m, y = means.survey @ self.free - means.of_edges, self.m, self.y
         of_states, of_clusters = means.log_z - y + y * energy, means.log_mean - m * means.log_z
         return energy, of_states, of_clusters, 1 - means.log_mean / (m * y), means.overlap

@@ -35,18 +35,21 @@ class FieldControls:
             np.float32
         )
         self.input_weights = _input_weights(new, cavity).astype(np.float32)
-        self._of_inputs = new.powers(new.inputs, new.axis).T.astype(np.float32) * self.input_weights
+        self.of_inputs = new.powers(new.inputs).T.astype(np.float32) * self.input_weights
 
     def exact_means(self, transforms: np.ndarray) -> np.ndarray:
-        """What `loads` should make of the products of the sites' `transforms`."""
-        parts = (self._of_inputs @ transforms).reshape(len(self._mixing), 2, 2, -1).astype(float)
-        free, zero = np.moveaxis(parts[:, :, 0] + 1j * parts[:, :, 1], 1, 0)
+        """What `loads` should make of the products, from `of_inputs` times the sites' transforms.
+
+        Both are [frequency in X, row, lane].
+        """
+        parts = transforms.reshape(*transforms.shape[:2], 2, 2, -1).astype(float)
+        free, zero = np.moveaxis(parts[..., 0, :] + 1j * parts[..., 1, :], 2, 0)
         law = self.new.axis.law
         passed = law.excess_function(free)
         of_cavity = passed, zero * law.excess_slope(free)
         of_vertex = law.degree_function(free), zero * law.mean * passed
-        means = self._mixing @ np.array([of_cavity, of_vertex])
-        return np.stack([means.real, means.imag], axis=2).reshape(2, -1)
+        means = np.moveaxis(self._mixing @ np.array([of_cavity, of_vertex]), 2, 0)
+        return np.stack([means.real, means.imag], axis=3).reshape(len(transforms), 2, -1)
 
 
 def restore_mean(measures: np.ndarray, sites: np.ndarray, wanted: np.ndarray) -> None:

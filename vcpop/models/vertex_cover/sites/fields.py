@@ -17,6 +17,8 @@ from vcpop.models.vertex_cover.sites.products import multiply_inputs
 # With the two ways to count infinite fields, the frequencies fill five vectors of the kernel.
 # A zero message beyond half of their period counts as infinite, and a free one beyond a quarter.
 FREQUENCIES, SPACING, ORDER = 78, 2 / 3, 6
+LANES = 2 * FREQUENCIES + 4  # real and imaginary parts; a row has those of both kinds of message
+FREE, ZERO = slice(LANES), slice(LANES, None)
 LEAST_LOG_ODDS = -18.0  # below it, an unfrozen message counts as frozen
 TILT = 10.0  # single precision leaves no room for more
 SPILL = ORDER // 2 - 1  # nodes beyond s = 0 that the binning reaches
@@ -116,35 +118,45 @@ class FieldMaps:
         self.complete(sites, fields)
         return fields
 
+    def _over_x(self, measures: np.ndarray) -> np.ndarray:
+        """Their transform in X: [frequency, real or imaginary part, site, field]."""
+        flat = self._forward @ measures.reshape(len(measures), -1)
+        return np.asarray(flat.reshape(-1, 2, *measures.shape[1:]))
+
+    def _all_transforms(self, over_x: list[np.ndarray]) -> np.ndarray:
+        """[frequency in X, row, lane], for a few rows of zero and of free measures."""
+        zero, free = (
+            np.concatenate([each[:, 0], each[:, 1]], axis=-1) @ matrix
+            for each, matrix in zip(over_x, self._transforms, strict=True)
+        )
+        return np.concatenate([free, zero], axis=-1)
+
     def sent(self, fields: Fields, controls: FieldControls, totals: np.ndarray) -> Sent:
         """The outputs of a generation. Each frequency in X is done alone, to stay in the cache."""
-        wiring, size, lanes = controls.new.wiring, len(totals), 2 * FREQUENCIES + 4
-        rows, frequencies = size + len(controls.loads), len(self._forward) // 2
-        inputs = [
-            np.tensordot(self._forward, each, 1).reshape(frequencies, 2, size, -1)
-            for each in fields
-        ]
+        wiring, size, frequencies = controls.new.wiring, len(totals), len(self._forward) // 2
+        rows = size + len(controls.loads)
+        inputs = [self._over_x(each) for each in fields]
+        exact = controls.exact_means(self._all_transforms([controls.of_inputs @ k for k in inputs]))
         outputs = [
             np.empty((frequencies, 2, rows, each.shape[-1]), np.float32) for each in self._inverses
         ]
-        pool, spare, products = np.empty((3, rows, 2 * lanes), np.float32)
-        free, zero = slice(lanes), slice(lanes, None)
+        pool, spare, products = np.empty((3, rows, 2 * LANES), np.float32)
         for frequency in range(frequencies):
-            for parts, matrix, kind in zip(inputs, self._transforms, (zero, free), strict=True):
+            for parts, matrix, kind in zip(inputs, self._transforms, (ZERO, FREE), strict=True):
                 np.matmul(np.hstack(parts[frequency]), matrix, out=pool[:size, kind])
-            exact = controls.exact_means(pool[:size])
             multiply_inputs(wiring, pool[:size], spare[:size], products[:size])
-            products[size:] = exact - controls.loads @ products[:size]
+            products[size:] = exact[frequency]
             # The output is a zero message if all inputs are free, and unfrozen if all but one are.
-            for parts, matrix, kind in zip(outputs, self._inverses, (free, zero), strict=True):
+            for parts, matrix, kind in zip(outputs, self._inverses, (FREE, ZERO), strict=True):
                 np.matmul(products[:, kind], matrix, out=parts[frequency])
         sent = Sent(
             *(
-                np.tensordot(self._back, each.reshape(2 * frequencies, rows, -1), 1)
-                for each in outputs
+                (self._back @ k.reshape(2 * frequencies, -1)).reshape(-1, *k.shape[2:])
+                for k in outputs
             )
         )
         for measures in sent:
+            measures[:, size:] -= controls.loads @ measures[:, :size]
             measures[:, :size] *= (1 / totals).astype(np.float32)[:, None]
         return sent
 

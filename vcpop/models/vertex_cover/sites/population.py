@@ -6,13 +6,11 @@ from typing import cast
 import numpy as np
 
 from vcpop.engine.saved import State
-from vcpop.models.vertex_cover.calibrated.axis import Series
+from vcpop.engine.statistics import Series
 from vcpop.models.vertex_cover.calibrated.population import CalibratedPopulation
 from vcpop.models.vertex_cover.sites.axis import SiteAxis
 from vcpop.models.vertex_cover.sites.controls import FieldControls, restore_mean
 from vcpop.models.vertex_cover.sites.fields import FieldMaps, Fields
-
-REPLACED = 0.8  # replacing all sites would leave the infinite fields in a cycle of period two
 
 
 @dataclass
@@ -33,8 +31,8 @@ class FieldPopulation(CalibratedPopulation):
 
     def sweep(self, state: State, row: np.ndarray, rng: np.random.Generator) -> None:
         found = self.calibrated(state, rng)
-        found.replaced = share = min(found.replaced, REPLACED)
-        cavity, vertex = found.samples(self.axis)
+        share = found.replaced
+        cavity, vertex = found.samples()
         old = Fields(state["zero"], state["free"])
         controls = FieldControls(found.new, cavity, vertex)
         sent = self.maps.sent(old, controls, cavity.totals)
