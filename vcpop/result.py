@@ -55,6 +55,7 @@ class Result:
     alpha: float | None = _column("K-SAT: clauses per variable")
     eps: float | None = _column("the cutoff; 0 for none")
     temperature: float | None = _column("T; 0 for minimum covers", 0.0)
+    temperature_err: float | None = _column("its standard error, where a density sets it")
     density: float | None = _column("the share of the vertices in the independent set, as given")
     chemical_potential: float | None = _column("1 / T; negative at a low density")
     chemical_potential_err: float | None = _error()

@@ -34,6 +34,7 @@ def test_rows_are_found_by_their_parameters():
 
 
 BRIEF = {"population": 256, "warmup": 8, "sweeps": 64}
+OWN_ROOT = {"y_search": "population", "population": 256, "tol": 2e-3}
 CHECKPOINTS = {
     "rs": ("rs", {"c": 1, "population": 1024, "warmup": 8, "sweeps": 64}),
     "warm_start": ("rs", {"c": 4, **BRIEF}),
@@ -77,6 +78,23 @@ def test_a_checkpoint_continues(path, monkeypatch):
     assert stored["continued"] and not any(repeated)
     assert_agrees(row, "entropy", fresh.entropy, fresh.entropy_err)
     assert_agrees(row, "energy", fresh.energy, fresh.energy_err)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("path", "method", "arguments", "entropy"),
+    [
+        (FORMAT_5 / "calibrated", "1rsb", {"temperature": 0.15}, 0.028061),
+        (FORMAT_6 / "calibrated", "1rsb", {"temperature": 0.15}, 0.028061),
+        (FORMAT_6 / "two_steps", "2rsb", {}, 0.01455),
+        (FORMAT_6 / "own_root", "1rsb", OWN_ROOT, 0.01486),
+    ],
+)
+def test_a_search_for_a_root_starts_again(path, method, arguments, entropy):
+    point = make_point(method, c=10, **arguments)
+    state = Checkpoint(path.with_suffix(".checkpoint"), point).load()
+    assert state and not any("/state/" in name for name in state)
+    assert_agrees(solve(point, Run(state=state)), "entropy", entropy, 1e-5)
 
 
 @pytest.fixture
@@ -248,5 +266,5 @@ def test_the_wrong_rows_of_the_sixth_release_are_named():
     with pytest.warns(UserWarning, match="known to be wrong") as caught:
         frame = vcpop.read_results(FORMAT_6 / "folder")
     said = " ".join(str(each.message) for each in caught)
-    assert "its z-score is only rounding" in said
-    assert len(caught) == (~frame["converged"]).sum() == 1 < len(frame)
+    assert "its z-score is only rounding" in said and "its temperature is uncertain" in said
+    assert len(caught) == (~frame["converged"]).sum() == 2 < len(frame)

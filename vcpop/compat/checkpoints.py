@@ -1,6 +1,7 @@
 """Checkpoints of earlier formats, as this release needs them."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from vcpop.models.vertex_cover.point import CoverPoint, GraphPoint
 FIRST_RELEASE_MARK = "begun by 0.1.0"  # in a checkpoint that 0.2.0 has carried on
 GRAPH_COLUMNS = [0, 3, 1, 6, 4, 5, 2]  # where 0.1.0 kept the first measurements of one graph
 GRAPH_FIELDS = (0, 0, 0, 1, 0, 0, 0, *[np.nan] * 6)  # of each graph of a mean, with their defaults
+# Up to format 6, the arrays of the calibrated population, and of the pilots that looked for y.
+OLD_SEARCH = re.compile(r"^\w+/(calibrated/|surveys/|pilot )")
 RENAMED = {"survey population": "population", "message population": "population"}  # solvers
 
 
@@ -49,7 +52,7 @@ def _as_format_3(point: CoverPoint, state: State, format_version: int) -> State:
         state = _from_format_1(point, state)
     if not state:
         return state
-    choices: dict[str, Any] = {"pilots": {}}  # of the main run's size
+    choices: dict[str, Any] = {}
     is_first = state.pop(FIRST_RELEASE_MARK, None) is not None
     if isinstance(point, GraphPoint):
         replicas = len(state.get("eta 0/steps", [0]))
@@ -58,8 +61,6 @@ def _as_format_3(point: CoverPoint, state: State, format_version: int) -> State:
         choices["solver"] = "thermal population" if point.temperature else "population"
     if _has_surveys(point) and (point.temperature or is_first):
         choices["1rsb needs"] = sizes.survey_needs(point, is_first)
-    if is_first:
-        choices["skips the root"] = False
     return state | as_choices(choices)
 
 
@@ -76,6 +77,13 @@ def _with_solver_renamed(point: Point, state: State, format_version: int) -> Sta
     return state
 
 
+def _without_search(point: Point, state: State) -> State:
+    """A search for a root starts again, since its runs stood where none now looks."""
+    if point.method == "2rsb":
+        return {name: each for name, each in state.items() if name.endswith("/choice/solver")}
+    return {name: each for name, each in state.items() if not OLD_SEARCH.match(name)}
+
+
 def upgraded(point: Point, state: State, format_version: int) -> State:
     """The state of an earlier format; empty if it is wrong."""
     state = {k: _widened_graphs(v) if k.split("/")[-1] == "graphs" else v for k, v in state.items()}
@@ -85,6 +93,6 @@ def upgraded(point: Point, state: State, format_version: int) -> State:
         if state and isinstance(point, GraphPoint):
             state = state | as_choices({"skips the trial": False})
         state = {k if k == "seconds" else f"{point.id}/{k}": each for k, each in state.items()}
-    if format_version < 6:  # its calibrated pilots stood where no search now looks
-        state = {name: each for name, each in state.items() if "/calibrated/" not in name}
+    if format_version < 7:
+        state = _without_search(point, state)
     return _with_solver_renamed(point, state, format_version)

@@ -1,9 +1,10 @@
 """The stored rows of earlier releases that are known to be wrong. docs/upgrading.md lists them."""
 
+import json
 import math
 
 from vcpop.compat.rows import cutoff_fault, fault_of_first_release, phase_fault, resampling_fault
-from vcpop.limits import DEFAULT_TOL
+from vcpop.limits import DEFAULT_TOL, SAMPLED_TWO_STEP_TOL
 from vcpop.models import DEFAULT_MODEL
 from vcpop.models.ksat import THRESHOLDS
 from vcpop.result import Result
@@ -90,6 +91,20 @@ def _fault_of_sixth_release(row: Result) -> str | None:
         has_z = getattr(row, f"{name}_z") is not None
         if has_z and getattr(row, f"{name}_spread") <= 1e-11 * abs(getattr(row, name)):
             return f"all the draws have one {name}, so its z-score is only rounding"
+    was_tol_given = "tol" in json.loads(row.parameters)
+    if row.method == "2rsb" and row.solver == "calibrated" and not was_tol_given:
+        is_within_tol = (row.entropy_err or 0) <= SAMPLED_TWO_STEP_TOL
+        if row.converged and not is_within_tol:
+            return "it counts as converged only because the run raised its own tol"
+    return _temperature_fault(row)
+
+
+def _temperature_fault(row: Result) -> str | None:
+    """Up to 0.6.0 the temperature of a density had no error, however large that was."""
+    if not (row.density and row.solver == "calibrated" and row.chemical_potential):
+        return None
+    if (share := (row.chemical_potential_err or 0) / row.chemical_potential) > 0.01:
+        return f"its temperature is uncertain by {share:.0%}, which the row does not show"
     return None
 
 
@@ -100,5 +115,5 @@ def known_fault(row: Result) -> str | None:
     if row.version == "0.4.0":
         return _fault_up_to_fourth_release(row)
     if row.version == "0.5.0":
-        return _fault_up_to_fifth_release(row)
+        return _fault_up_to_fifth_release(row) or _temperature_fault(row)
     return _fault_of_sixth_release(row) if row.version == "0.6.0" else None

@@ -9,7 +9,7 @@ UNQUOTABLE = {  # words of a note, and the columns that it warns against
     "complexity is lost": ("y", "parisi_m"),
     "lost in the noise": ("y", "parisi_m"),
     "the entropy is in doubt": ("entropy",),
-    "do not use this row": tuple(MEASURED),
+    "do not use this row": tuple(name for name in MEASURED if name != "temperature"),
 }
 
 

@@ -62,7 +62,7 @@ def _merged(key: str, rows: list[Result], notes: list[str]) -> Result:
         values = [getattr(row, name) for row in rows]
         errors = [getattr(row, f"{name}_err") for row in rows]
         if None in values or None in errors:
-            mean = None if None in values else statistics.fmean(values)
+            mean = None if None in values else statistics.mean(values)  # exact, for a given T
             columns |= {name: mean, f"{name}_err": None}
             continue
         if math.inf in values:  # y, where some seed found no root

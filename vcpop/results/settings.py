@@ -47,9 +47,9 @@ def setting(row: Row, name: str) -> float | None:
 def shown_setting(row: Row, name: str) -> float | None:
     """As `setting`, but what the point left open may be in a column, such as a graph's size.
 
-    A column with an error holds a result, and no setting.
+    The temperature at a density counts as such. The y that a run has found is only a result.
     """
-    if name in _axes(row) and hasattr(row, name) and not hasattr(row, f"{name}_err"):
+    if name in _axes(row) and hasattr(row, name) and name != "y":
         return getattr(row, name)  # type: ignore[no-any-return]
     return setting(row, name)
 

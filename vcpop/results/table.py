@@ -79,6 +79,8 @@ def _setting(parameter: Parameter) -> Callable[[Result], str]:
         value = shown_setting(row, parameter.name)
         if value is None or value == parameter.default == 0:
             return ""
+        if (error := getattr(row, f"{parameter.name}_err", None)) is not None:
+            return with_error(value, error)
         is_derived = isinstance(value, float) and setting(row, parameter.name) != value
         return f"{value:.4g}" if is_derived else _plain(value)
 
@@ -120,6 +122,8 @@ class _Measured(NamedTuple):
             return ""
         if layout.is_for_paper and _is_unquotable(row, self.name):
             return ""
+        if error is None and self.name == "temperature":
+            return _plain(value)  # it was given
         doubt = (layout.is_for_paper and self.name == "entropy" and row.entropy_doubt) or 0.0
         if error is not None and doubt > error:  # it is only an order of magnitude
             digits = round(-math.log10(doubt)) if layout.digits is None else layout.digits
