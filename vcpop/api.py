@@ -148,7 +148,7 @@ def one_rsb(c: float | None = None, **options: Unpack[keywords.OneRsb]) -> Resul
 def two_rsb(c: float | None = None, **options: Unpack[keywords.TwoRsb]) -> Result:
     """The ground state of a degree law, with two steps of replica-symmetry breaking.
 
-    A regular graph takes seconds, and any other law a minute or two.
+    A regular graph takes seconds, and any other law up to a few minutes.
 
     Returns
     -------

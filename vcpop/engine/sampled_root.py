@@ -133,10 +133,11 @@ class RootSearch:
     def lost(self) -> set[str]:
         """The unknowns that have not been placed so far."""
         found = self._found
-        is_flat = root_fit.fall_scores(self._shape, found.place) < PLACED_SIGMAS
-        is_lost = (
-            is_flat | (found.place_errors * self._arms > LOST * self._doubt)
-        ) & ~found.is_at_bound
+        # The slope is sharpest at the centre of the star, but may vanish there near a top.
+        scores = [root_fit.fall_scores(self._shape, k) for k in (0 * found.place, found.place)]
+        is_flat = np.max(scores, axis=0) < PLACED_SIGMAS
+        is_vague = found.place_errors * self._arms > LOST * self._doubt
+        is_lost = (is_flat | is_vague) & ~found.is_at_bound
         return {name for name, flag in zip(self._names, is_lost, strict=True) if flag}
 
     def _named(self, place: np.ndarray) -> Place:
@@ -258,22 +259,26 @@ class RootSearch:
                 draft, way = self._measure_near_root()
         found, lost = self._found, self.lost
         slopes = root_fit.slopes_at(self._shape, found.place)[0]
+        places, errors = self._centre + found.place * self._arms, found.place_errors
+        # A slope that is mostly noise must not seem to place an unknown, nor those that follow it.
+        is_lost = np.isin(self._names, list(lost))
+        hidden = np.where(is_lost, np.maximum((self._doubt / self._arms) ** 2 - errors**2, 0), 0)
         for axis, unknown in enumerate(self.unknowns):
-            place = self._centre[axis] + found.place[axis] * self._arms[axis]
-            draft.put(unknown.name, place, found.place_errors[axis] * self._arms[axis])
             if found.is_at_bound[axis]:
-                draft.put(
-                    unknown.name, min(unknown.low, unknown.high, key=lambda k: abs(k - place))
-                )
-            elif unknown.name in lost:  # a slope that is mostly noise must not seem to place it
-                draft.put(unknown.name, place, max(draft.get(unknown.name).error, unknown.doubt))
-            else:
-                draft.put(unknown.equation, 0.0, abs(slopes[axis, axis]) * found.place_errors[axis])
-                if (
-                    abs(way[axis]) > 1 + 2 * found.place_errors[axis]
-                    or found.misfit > LARGEST_MISFIT
-                ):
-                    draft.unconverged.append(f"no run came near the root in {unknown.name}")
+                bound = min(unknown.low, unknown.high, key=lambda k: abs(k - places[axis]))
+                draft.put(unknown.name, bound)
+                continue
+            follows = (
+                np.eye(len(places))[axis] if is_lost[axis] else slopes[axis] / slopes[axis, axis]
+            )
+            error = math.sqrt(errors[axis] ** 2 + follows**2 @ hidden)
+            draft.put(unknown.name, places[axis], error * self._arms[axis])
+            if is_lost[axis]:
+                continue
+            draft.put(unknown.equation, 0.0, abs(slopes[axis, axis]) * errors[axis])
+            is_beyond_reach = abs(way[axis]) > 1 + 2 * errors[axis]
+            if is_beyond_reach or found.misfit > LARGEST_MISFIT:
+                draft.unconverged.append(f"no run came near the root in {unknown.name}")
         return Root(draft, lost)
 
 

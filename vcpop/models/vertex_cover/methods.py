@@ -62,8 +62,10 @@ TWO_RSB = CoverMethod(
     ("model", *DEGREE_LAW, "tol", "population", "max_time", "seed"),
     help={
         "tol": f"The error wanted on the entropy. Default {limits.SAMPLED_TWO_STEP_TOL:g}, "
+        f"but up to {limits.DEFAULT_TOL:g} below c = 6, "
         f"and {limits.TWO_STEP_TOL:g} for regular graphs.",
-        "population": "How many sites carry the entropy. By default, enough for tol.",
+        "population": "Members of the population that measures the entropy. "
+        "By default, enough for tol.",
     },
     title="2RSB",
     fixed_columns={"eps": 0.0},

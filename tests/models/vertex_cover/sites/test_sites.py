@@ -107,7 +107,7 @@ def test_a_run_that_is_stopped_in_the_fields_keeps_its_energy(monkeypatch):
     assert row.entropy is None and row.energy == pytest.approx(1 - 0.28110519, abs=1e-6)
 
 
-@pytest.mark.parametrize(("c", "tol"), [(3, 1e-4), (4, 3e-5), (10, 3e-5), (30, 3e-5)])
+@pytest.mark.parametrize(("c", "tol"), [(3, 1e-4), (4, 1e-4), (6, 3e-5), (10, 3e-5), (30, 3e-5)])
 def test_tol_follows_from_the_point(c, tol):
     assert default_tol(make_point("2rsb", c=c)) == tol
 

@@ -16,6 +16,7 @@ from vcpop.models.vertex_cover.eta.gains import GAINS
 
 LEAST_CHANCE = 0.1  # of being drawn, for inputs that nearly block a disturbance
 STEPS = 3  # along the branches, for each generation
+MOST_CARRIERS = 1024  # of a disturbance; they cost most of a generation, and leave 0.002 in a gain
 
 
 @dataclass
@@ -24,6 +25,7 @@ class DisturbedPopulation(CalibratedPopulation):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.carriers = min(self.size, MOST_CARRIERS)
         self.row_shape, law = (STEPS, len(GAINS)), self.law
         if not law.is_poisson:  # in place of whole vertices: the inputs that a given input meets
             shares = np.append(law.excess[1:] * np.arange(1, law.excess.size), 0.0) / law.branches
@@ -32,7 +34,7 @@ class DisturbedPopulation(CalibratedPopulation):
 
     def start(self, replica: int) -> State:
         state, uncovered = super().start(replica), self.axis.marginal
-        surveys = state["surveys"]
+        surveys = state["surveys"][np.arange(self.carriers) * self.size // self.carriers]
         bugs, changes = surveys * uncovered, surveys * (uncovered - (surveys @ uncovered)[:, None])
         for name, disturbances in zip(GAINS, (bugs, changes), strict=True):
             state[name] = np.array([surveys, disturbances])
@@ -63,14 +65,14 @@ class DisturbedPopulation(CalibratedPopulation):
         order, chances = np.argsort(passing), np.abs(weights) * passing
         for step, gain in np.ndindex(row.shape):
             name = GAINS[gain]
-            drawn = rng.permutation(order[systematic_sample(chances[order], self.size, rng)])
+            drawn = rng.permutation(order[systematic_sample(chances[order], self.carriers, rng)])
             passed = self._passed(name, state[name], found.new.products[drawn])
             sizes = self._sizes(name, passed[1])
             grown = sizes * np.sign(weights[drawn]) * chances.sum() / passing[drawn]
             before = self._sizes(name, state[name][1]).sum()
             row[step, gain] = self.law.branches * grown.sum() / before
             rank = np.argsort(passed[0] @ self.axis.marginal)
-            kept = rank[systematic_sample(np.maximum(grown, 0)[rank], self.size, rng)]
+            kept = rank[systematic_sample(np.maximum(grown, 0)[rank], self.carriers, rng)]
             state[name][:] = passed[:, kept]
             state[name][1] /= sizes[kept, None] ** (1 if name == "bug_gain" else 0.5)
         self.renew(state, found, cavity, rng)

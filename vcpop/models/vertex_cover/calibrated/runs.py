@@ -23,6 +23,9 @@ from vcpop.models.vertex_cover.calibrated.population import CalibratedPopulation
 PLAIN_SIZE, PILOT_SIZE, LARGEST_PILOT_SIZE = 256, 1024, 4096
 ROUGHEST = 3  # the mean number of ridges that a pilot's generations may go on giving up
 SETTLING, LONGEST_SETTLING = 64, 200  # generations, for a pilot that can grow and one that cannot
+# In 2RSB at c = 3.3 and 4, the overlap of rough generations rose by 6% and more in 16 of them, and
+# their complexities were a hundred times too large. Settled ones vary by 0.3%.
+OVERLAP_DRIFT = 0.02
 STRIDE = 4  # generations between two looks at a pilot
 NEAR = 0.02  # a run starts from the surveys of a pilot that is this near
 NEGLIGIBLE = 0.4  # of the allowance for the bias
@@ -34,13 +37,22 @@ class Start(NamedTuple):
     survey: Callable[[Axis, Place], np.ndarray]
     replacements: float  # how often they replace the population
     above: float = 0.0  # they run at a y that much larger, if their noise might collapse them
+    reach: float = NEAR  # a pilot needs none if another has left its surveys that near
 
 
-def _has_settled(roughness: np.ndarray, window: int) -> bool:
-    """Whether few controls were given up lately; or no more than the population's size forces."""
-    before, late = roughness[-2 * window : -window], roughness[-window:]
-    is_sharp = late.mean() <= SHARP and late[:STRIDE].max() <= SHARP + 1
-    return bool(is_sharp or (late.mean() <= ROUGHEST and before.mean() <= late.mean() + 0.5))
+def _has_settled(roughness: np.ndarray, overlap: np.ndarray, window: int) -> bool:
+    """Whether the last `window` generations of these series are at the fixed point.
+
+    They are if they gave up few controls. A small population may have to give up more for good.
+    But so does one whose surveys are still spreading or narrowing, which shows in their overlap.
+    """
+    before, late = slice(-2 * window, -window), slice(-window, None)
+    if roughness[late].mean() <= SHARP and roughness[late][:STRIDE].max() <= SHARP + 1:
+        return True
+    is_usable = roughness[late].mean() <= ROUGHEST
+    is_improving = roughness[late].mean() < roughness[before].mean() - 0.5
+    is_drifting = abs(overlap[late].mean() / overlap[before].mean() - 1) > OVERLAP_DRIFT
+    return bool(is_usable and not is_improving and not is_drifting)
 
 
 @dataclass
@@ -92,7 +104,10 @@ class CalibratedRuns:
 
     def pilot(self, place: Place) -> Series | None:
         """It measures once its calibration has settled."""
-        near, lengths = self._near(place, max(NEAR, self.start.above)), self.plan.lengths
+        near, lengths = (
+            self._near(place, max(self.start.reach, self.start.above)),
+            self.plan.lengths,
+        )
         population = self._of(
             "pilot", place, self.plain_surveys(place) if near is None else near, self.size
         )
@@ -102,7 +117,8 @@ class CalibratedRuns:
             series = population.observables(sums[:, -lengths.pilot :])
             if series["overlap"][0, -1] < self.least_overlap:
                 return None
-            if has_settled := _has_settled(population.roughness(sums)[0], lengths.pilot):
+            history = population.roughness(sums)[0], population.observables(sums)["overlap"][0]
+            if has_settled := _has_settled(*history, lengths.pilot):
                 break
         self._keep(place, population)
         if has_settled or not can_grow:

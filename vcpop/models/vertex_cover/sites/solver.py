@@ -15,7 +15,7 @@ from vcpop.engine.sizes import Lengths, Needs, Plan, plan_for
 from vcpop.engine.statistics import Series
 from vcpop.limits import SAMPLED_TWO_STEP_TOL
 from vcpop.models.vertex_cover.calibrated.generation import Wiring
-from vcpop.models.vertex_cover.calibrated.runs import CalibratedRuns, Start
+from vcpop.models.vertex_cover.calibrated.runs import LARGEST_PILOT_SIZE, CalibratedRuns, Start
 from vcpop.models.vertex_cover.calibrated.sizes import (
     FLAT_W,
     MOST_COMPONENTS,
@@ -40,7 +40,9 @@ PLACE_FLOOR, COMPLEXITY_FLOOR = 0.002, 5e-8
 BIAS = 0.02  # of the entropy, times the number of sites
 FIELD_ERROR = 4e-4  # of the entropy, relative, from the span and the spacing of the fields
 SLOPE_SHARE = 0.5  # the entropy's slope in y over that of 1RSB; it is 0.3 at c = 10
-NOISY_W, NOISY_TOL = (1.05, 1.2), 1e-4  # from c = 4 down to 3 the fields relax ever more slowly
+# The default tol rises to this as W falls from c = 5.7 to 4.8. At c = 4 the fields relax so slowly
+# that 7e-5 takes a minute, and 3e-5 would take ten.
+NOISY_W, NOISY_TOL = (1.3, 1.4), 1e-4
 BYTES_PER_NODE = 2400  # of a site, with the arrays of its generation
 
 
@@ -105,6 +107,8 @@ class SiteSolver:
         axis_at = functools.partial(SiteAxis, point.law, nodes=_nodes(point, place["y"], nodes))
         components = COMPONENTS if point.law.w > FLAT_W else MOST_COMPONENTS
         start = Start(lambda axis, _: cast(SiteAxis, axis).wide_site(), PLAIN_REPLACEMENTS)
+        if point.law.w <= FLAT_W:  # there plain generations leave the sites far too narrow
+            start = start._replace(reach=math.inf)
         return SiteRuns(run, plan, point.stream, axis_at, components, start, pilot_size(point.law))
 
     def ground_state(self) -> RowDraft:
@@ -115,13 +119,15 @@ class SiteSolver:
         ]
         with self.run.progress_between(0, ENERGY_PROGRESS):
             runs = self._runs(SHARP_NODES, self.run)
+            if self.point.law.w <= FLAT_W:  # with fewer sites, noise hides the root at c = 6
+                runs.size = LARGEST_PILOT_SIZE
             found, lost = RootSearch(self.run, runs, unknowns).measure()
         for name in EQUATIONS:
             found.widen(name, PLACE_FLOOR)
             self.place[name], self.errors[name], _ = found.get(name)
         y, product = self.place["y"], min(self.place["my"], self.place["y"])
         self.place = {"y": round(y, 3), "my": round(min(product, LARGEST_M * y - 1e-3), 3)}
-        self._overlap, self._size = found.get("overlap").mean, runs.size
+        self._overlap = found.get("overlap").mean
 
         draft = RowDraft({"solver": "calibrated"}, unconverged=found.unconverged)
         draft.copy_from(found, "energy", "energy")
@@ -141,8 +147,9 @@ class SiteSolver:
             from vcpop.models.vertex_cover.sites.population import FieldPopulation
 
         point, runs = self.point, self._runs(FIELD_NODES, self.run.part("fields"))
-        plan = field_plan(point, point.tol or default_tol(point), self._size)
-        runs.size, runs.least_overlap = self._size, self._overlap / 2
+        runs.least_overlap = self._overlap / 2
+        runs.pilot(self.place)  # it grows until it is large enough to be calibrated
+        plan = field_plan(point, point.tol or default_tol(point), runs.size)
         population = runs.settled("fields", self.place, plan.population, plan.replicas)
         with self.run.progress_between(ENERGY_PROGRESS, 1):
             draft = measure(runs.run, FieldPopulation.like(population), plan)
