@@ -93,7 +93,8 @@ import sys
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.models import make_point
-from vcpop.models.vertex_cover.sites import population, solver
+from vcpop.models.vertex_cover.two_step import population
+from vcpop.models.vertex_cover.two_step import sampled as solver
 place, run, (sites, length) = {"y": 3.32, "my": 3.32 * 0.869}, Run(), map(int, sys.argv[1:3])
 prober = solver.SiteSolver(make_point("2rsb", c=10), place, run)._prober(solver.FIELD_NODES, Run())
 prober.probe("start", place, ())

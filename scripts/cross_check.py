@@ -17,9 +17,9 @@ import click
 from scipy.optimize import brentq
 
 import vcpop
-from vcpop.results.table import with_error
 from vcpop.system.blas import keep_libraries_to_one_thread
 from vcpop.system.machine import allotted_cores
+from vcpop.tables.table import with_error
 
 SIGMAS = 4
 TOL = 2e-4

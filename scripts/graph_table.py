@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import vcpop
-from vcpop.results.table import with_error
+from vcpop.tables.table import with_error
 
 
 def estimate(row: vcpop.Result) -> list[str]:

@@ -10,7 +10,7 @@ import click
 from matplotlib import rc_context
 
 import vcpop
-from vcpop.results.figure import STYLE, WIDTH, JournalFigure, save
+from vcpop.figures.figure import STYLE, WIDTH, JournalFigure, save
 
 
 @click.command(help=__doc__)

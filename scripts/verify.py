@@ -24,10 +24,10 @@ import click
 import vcpop
 from vcpop.models import make_point
 from vcpop.result import from_row
-from vcpop.results.table import with_error
 from vcpop.system.blas import keep_libraries_to_one_thread
 from vcpop.system.files import atomic_write, require_writable
 from vcpop.system.machine import allotted_cores
+from vcpop.tables.table import with_error
 
 HONEST_RATIO = (0.75, 1.3)  # for 40 seeds
 SIGMAS = 3

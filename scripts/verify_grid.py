@@ -32,7 +32,7 @@ def misses(
     import vcpop
     from vcpop.engine.run import never
     from vcpop.models import make_point
-    from vcpop.models.vertex_cover.eta.axis import solve_eta
+    from vcpop.models.vertex_cover.energetic.quadrature import solve_eta
     from vcpop.models.vertex_cover.grids.field_grid import FieldGrid, solve_fields
 
     row, point = vcpop.one_rsb(**case, eps=0, tol=tol), make_point("1rsb", **case)

@@ -11,7 +11,7 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.statistics import Estimate
 from vcpop.engine.verdict import DO_NOT_USE, Facts, broken_conditions
 from vcpop.models import METHODS
-from vcpop.models.vertex_cover.rows import solvers
+from vcpop.models.vertex_cover import solver_table as solvers
 
 REGULAR = {"ensemble": "regular"}
 EDGE = {"graph": [(0, 1)]}

@@ -12,7 +12,7 @@ from support import assert_agrees, resumed, vcpop_cli
 import vcpop
 from vcpop import models
 from vcpop.engine.model import MODELS
-from vcpop.results.checkpoint import Checkpoint
+from vcpop.storage.checkpoint import Checkpoint
 
 
 @pytest.fixture(autouse=True)

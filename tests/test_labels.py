@@ -13,10 +13,10 @@ from plain import h
 from support import PROJECT
 
 import vcpop
+from vcpop.collection.merge import merge_seeds
 from vcpop.engine.statistics import Estimate
 from vcpop.engine.verdict import Facts, judge
 from vcpop.models.ksat import THRESHOLDS
-from vcpop.results.merge import merge_seeds
 
 ROUGH = {"population": 1024, "tol": 5e-3}
 BORROWED = {"sampled": {"bug_gain"}, "root_is_lost": True}

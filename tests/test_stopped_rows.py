@@ -12,7 +12,7 @@ from vcpop.engine.run import Run
 from vcpop.engine.solve import solve, solver_for
 from vcpop.errors import TooHardError
 from vcpop.models import MODELS, make_point
-from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.energetic import levels
 from vcpop.result import COLUMNS, MEASURED
 
 SMALL = {"population": 1024, "tol": 2e-3}

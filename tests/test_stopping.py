@@ -19,7 +19,7 @@ from vcpop.engine.solve import solve
 from vcpop.graphs.adjacency import from_edges
 from vcpop.graphs.load import load_graph
 from vcpop.models import make_point
-from vcpop.results.checkpoint import Checkpoint
+from vcpop.storage.checkpoint import Checkpoint
 
 KING = [(0, 1), (1, 0), (1, 1), (1, -1)]
 

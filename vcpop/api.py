@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from vcpop.drawn import DrawnGraph
-    from vcpop.results.figure import Limits
+    from vcpop.figures.figure import Limits
 
     Rows = pd.DataFrame | Iterable[Result] | Result | str | os.PathLike[str]
 
@@ -324,8 +324,8 @@ def sweep(
         from vcpop.campaign.grid import distinct, expand
         from vcpop.campaign.notebook import run_all
         from vcpop.campaign.runner import Runner
-        from vcpop.results.parquet import to_frame
-        from vcpop.results.store import Store
+        from vcpop.storage.parquet import to_frame
+        from vcpop.storage.store import Store
 
         if method not in list(METHODS):
             raise InputError(f"unknown method '{method}'; {suggestion(str(method), METHODS)}")
@@ -381,7 +381,7 @@ def read_results(
     (2, 1)
     """
     with import_lock:
-        from vcpop.results.parquet import to_frame
+        from vcpop.storage.parquet import to_frame
 
     frame = to_frame(_collected([path, *more], merge, older))
     key = ["point_id", "version", "parameters", "graph", "degrees_file"]
@@ -395,8 +395,8 @@ def read_results(
 
 def _collected(given: Sequence[Any], merge: bool, older: bool = False) -> list[Result]:
     with import_lock:
-        from vcpop.results.collect import collect
-        from vcpop.results.series import results_in
+        from vcpop.collection.collect import collect
+        from vcpop.collection.frames import results_in
 
     paths, in_memory = list[Path](), list[Result]()
     for each in given:
@@ -459,9 +459,9 @@ def plot(
     >>> vcpop.plot(frame, y="frozen_covered").savefig("frozen.pdf")
     """
     with import_lock:
-        from vcpop.results.figure import Frame, Remarks
-        from vcpop.results.plot import draw
-        from vcpop.results.series import rows_of_frame
+        from vcpop.collection.frames import rows_of_frame
+        from vcpop.figures.figure import Frame, Remarks
+        from vcpop.figures.plot import draw
 
         rows = (
             rows_of_frame(results) if hasattr(results, "columns") else _collected([results], True)

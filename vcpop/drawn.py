@@ -12,7 +12,7 @@ from vcpop.errors import InputError
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.weights import with_weights
 from vcpop.graphs.write import FORMATS, weight_texts, write_graph
-from vcpop.results.outputs import require_ending, require_outputs
+from vcpop.storage.outputs import require_ending, require_outputs
 from vcpop.system.inputs import InputFile
 
 

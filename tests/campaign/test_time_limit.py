@@ -6,7 +6,7 @@ import pytest
 
 import vcpop
 from vcpop.engine.clock import Clock
-from vcpop.results.checkpoint import Checkpoint
+from vcpop.storage.checkpoint import Checkpoint
 
 POINTS = {
     "population": ("rs", {"c": 2, "population": 4096, "sweeps": 4000}, 3),

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 from support import vcpop_cli
 
+from vcpop.collection.collect import collect
 from vcpop.paper.claims import judge
 from vcpop.paper.other_models import judge_other_models
 from vcpop.paper.stability import Stability
-from vcpop.results.collect import collect
 
 pytestmark = pytest.mark.long
 

@@ -15,7 +15,7 @@ from support import start, vcpop_cli
 
 import vcpop
 from vcpop.models import make_point
-from vcpop.results.store import Store
+from vcpop.storage.store import Store
 from vcpop.system.files import atomic_write
 
 NO_FLOCK = """
@@ -26,7 +26,7 @@ fcntl.flock = refuse
 warnings.simplefilter("ignore")
 from vcpop.models import make_point
 from vcpop.result import from_row
-from vcpop.results.store import Store
+from vcpop.storage.store import Store
 row = dict(method="rs", ensemble="poisson", c=1.0, energy=0.0, converged=True, parameters="{}")
 for k in range(10):
     own = from_row(row | {"point_id": f"{sys.argv[1]} {k}"})
@@ -149,7 +149,7 @@ def test_a_cover_on_a_redirected_output_is_not_written_over(tmp_path):
 SECOND_USER = """
 import os, pathlib, sys, vcpop
 from vcpop.models import make_point
-from vcpop.results.store import Store
+from vcpop.storage.store import Store
 os.umask(0o022)
 row, point = vcpop.exact(graph=[(0, 1)]), make_point("rs", c=1)
 Store(pathlib.Path(".")).save(make_point("rs", c=2), row)

@@ -20,8 +20,8 @@ from vcpop.engine.run import Run
 from vcpop.engine.solve import solve
 from vcpop.models import make_point
 from vcpop.result import COLUMNS
-from vcpop.results.checkpoint import Checkpoint
-from vcpop.results.store import Store
+from vcpop.storage.checkpoint import Checkpoint
+from vcpop.storage.store import Store
 
 FORMATS = [Path(__file__).parent / f"format_{number}" for number in (1, 2, 3, 4, 5, 6)]
 FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5, FORMAT_6 = FORMATS

@@ -139,7 +139,7 @@ def test_a_time_limit_keeps_the_best_cover():
 # Before the search begins there is no cover to keep, so the signal must wait for it.
 ANNOUNCING = """
 from vcpop.cli import main
-from vcpop.models.vertex_cover.rows import search as rows
+from vcpop.models.vertex_cover.graph_solvers import search as rows
 search = rows._search
 rows._search = lambda *arguments: print("searching", flush=True) or search(*arguments)
 main()

@@ -10,10 +10,10 @@ from vcpop.engine.sizes import plan_for
 from vcpop.engine.solve import solve
 from vcpop.errors import OutOfTime, Stopped, Unsettled
 from vcpop.models import make_point
+from vcpop.models.vertex_cover.ensemble_solvers.finite_temperature import CalibratedRow
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.population.populations import MessagePools
 from vcpop.models.vertex_cover.population.sizes import rs_needs
-from vcpop.models.vertex_cover.rows.finite_temperature import CalibratedRow
 
 BRIEF = {"population": 256, "warmup": 0, "sweeps": 8}
 

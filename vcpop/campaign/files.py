@@ -14,9 +14,9 @@ from vcpop.errors import InputError
 from vcpop.graphs.write import FORMATS, write_graph
 from vcpop.models import PARAMETERS
 from vcpop.result import Result
-from vcpop.results.export import TABLE_ENDINGS, hash_of_file, write_output
-from vcpop.results.outputs import SHARED_FILE, require_ending, require_outputs
-from vcpop.results.store import Store
+from vcpop.storage.export import TABLE_ENDINGS, hash_of_file, write_output
+from vcpop.storage.outputs import SHARED_FILE, require_ending, require_outputs
+from vcpop.storage.store import Store
 from vcpop.system.files import is_special
 from vcpop.system.inputs import InputFile
 

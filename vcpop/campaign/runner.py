@@ -15,9 +15,9 @@ from vcpop.engine.saved import State
 from vcpop.engine.solve import require_memory, solve, solver_for
 from vcpop.errors import Stopped, explain
 from vcpop.result import Result
-from vcpop.results.checkpoint import Checkpoint
-from vcpop.results.export import content_hash
-from vcpop.results.store import Store
+from vcpop.storage.checkpoint import Checkpoint
+from vcpop.storage.export import content_hash
+from vcpop.storage.store import Store
 from vcpop.system.imports import import_lock
 from vcpop.system.machine import allotted_memory, spare_memory
 

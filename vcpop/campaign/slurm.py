@@ -16,7 +16,7 @@ from vcpop.campaign.runner import Runner
 from vcpop.engine.point import Point
 from vcpop.engine.solve import require_memory
 from vcpop.errors import InputError, VcpopError
-from vcpop.results.store import Store
+from vcpop.storage.store import Store
 from vcpop.system.machine import allotted_cores
 
 LARGEST_ARRAY = 1000  # Slurm's default limit

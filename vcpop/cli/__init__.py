@@ -1,4 +1,7 @@
-"""The command line: parse, call the library, print. Nothing heavy loads until a command runs."""
+"""The command line: parse, call the library, print. Nothing heavy loads until a command runs.
+
+Start with `compute.py`, which makes a command of each method.
+"""
 
 import gc
 import io

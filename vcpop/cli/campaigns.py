@@ -44,7 +44,7 @@ def run(
     from vcpop.campaign.runner import Runner
     from vcpop.campaign.slurm import log_folder, submit
     from vcpop.cli.execute import execute
-    from vcpop.results.store import Store
+    from vcpop.storage.store import Store
     from vcpop.system.machine import thread_count
 
     campaign = load_campaign(campaign_file)
@@ -90,8 +90,8 @@ def reproduce(out: Path, quick: bool, threads: int | None) -> int:
     from vcpop.cli.execute import execute
     from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
     from vcpop.paper.report import paper_points, report_files, write_report
-    from vcpop.results.outputs import require_outputs
-    from vcpop.results.store import Store
+    from vcpop.storage.outputs import require_outputs
+    from vcpop.storage.store import Store
     from vcpop.system.machine import thread_count
 
     require_outputs(report_files(out))

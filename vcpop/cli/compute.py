@@ -28,7 +28,7 @@ def _compute(
     from vcpop.campaign.files import PointFiles
     from vcpop.campaign.runner import Runner
     from vcpop.cli.execute import execute
-    from vcpop.results.store import Store
+    from vcpop.storage.store import Store
     from vcpop.system.machine import thread_count
 
     store, files = Store(out or Path("results")), PointFiles()

@@ -28,11 +28,11 @@ def _rows(
     older: bool = False,
 ) -> list[Result]:
     """The chosen rows, once it is known that writing `out` would destroy nothing."""
-    from vcpop.results.collect import collect as collect_rows
-    from vcpop.results.collect import settled
-    from vcpop.results.current import without_outdated
-    from vcpop.results.outputs import require_outputs
-    from vcpop.results.selection import selected
+    from vcpop.collection.collect import collect as collect_rows
+    from vcpop.collection.collect import settled
+    from vcpop.collection.selection import selected
+    from vcpop.storage.current import without_outdated
+    from vcpop.storage.outputs import require_outputs
 
     rows, notes = collect_rows(list(paths), merge=False, older=True)
     for note in notes:
@@ -93,8 +93,9 @@ def collect(
     as_json: bool,
 ) -> None:
     """Print the rows of result folders or files as one sorted table."""
-    from vcpop.results import comparison
-    from vcpop.results.collected import (
+    from vcpop.storage.outputs import require_ending
+    from vcpop.tables import comparison
+    from vcpop.tables.collected import (
         COLLECTED_ENDINGS,
         for_programs,
         picked_columns,
@@ -102,8 +103,7 @@ def collect(
         write_collected,
         write_side_by_side,
     )
-    from vcpop.results.outputs import require_ending
-    from vcpop.results.table import Layout, for_screen, sheet_of
+    from vcpop.tables.table import Layout, for_screen, sheet_of
 
     picked = picked_columns(",".join(columns)) if columns else ()
     if side_by_side and as_json:
@@ -161,9 +161,9 @@ def plot(
     ylim: tuple[str, ...],
 ) -> None:
     """Draw what result folders hold, with the seeds of each point merged."""
-    from vcpop.results.figure import FIGURE_ENDINGS, Frame, Remarks, save
-    from vcpop.results.outputs import require_ending
-    from vcpop.results.plot import draw
+    from vcpop.figures.figure import FIGURE_ENDINGS, Frame, Remarks, save
+    from vcpop.figures.plot import draw
+    from vcpop.storage.outputs import require_ending
 
     require_ending(out, FIGURE_ENDINGS)
     rows, remarks = _rows(paths, out, where, merge=True), Remarks([], [])

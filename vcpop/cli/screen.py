@@ -53,7 +53,7 @@ def print_json(row: Result, picked: Sequence[str] = ()) -> None:
 
 def print_table(rows: list[Result]) -> None:
     """The rows as a table, if there are any."""
-    from vcpop.results.table import format_table
+    from vcpop.tables.table import format_table
 
     if rows:
         print_text(format_table(rows))

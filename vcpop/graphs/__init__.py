@@ -1,1 +1,5 @@
-"""Degree laws, the graph type, and the readers of their files."""
+"""Degree laws, graphs and their files.
+
+`degrees.py` has a degree law and its generating functions, and `ensembles.py` the named ones.
+`graph.py` has one graph, which `load.py` reads, `random.py` draws and `rewire.py` shuffles.
+"""

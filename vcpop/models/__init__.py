@@ -1,4 +1,8 @@
-"""The models, and the way from a user's arguments to a point of one of them."""
+"""The models, and the way from a user's arguments to a point of one of them.
+
+Start with `make_point` below, and then with `vertex_cover/`. `ksat.py` and `spin_glass.py` share
+the solver in `constraints/`.
+"""
 
 import json
 from typing import Any

@@ -1,1 +1,1 @@
-"""The paper again: its campaigns, its figures and its claims."""
+"""The paper again. Start with `report.py`, which draws its figures and lists its `claims.py`."""

@@ -8,7 +8,7 @@ from vcpop.paper.divergence import EARLY, LATE
 from vcpop.paper.stability import Stability
 from vcpop.paper.verdicts import SIGMAS, Claim, crossing, select, verdict
 from vcpop.result import Result
-from vcpop.results.table import with_error
+from vcpop.tables.table import with_error
 
 PAPER_SIGN_CHANGE, ITS_LAST_DIGIT = 4.4, 0.05
 

@@ -1,9 +1,9 @@
 """How the entropy of finite graphs approaches the 1RSB value."""
 
+from vcpop.figures.extrapolation import fitted_lines
 from vcpop.paper.verdicts import SIGMAS, Claim, select, verdict
 from vcpop.result import Result
-from vcpop.results.extrapolation import fitted_lines
-from vcpop.results.table import with_error
+from vcpop.tables.table import with_error
 
 DEGREES = (4, 10)
 

@@ -6,10 +6,10 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from vcpop.figures.figure import STYLE, JournalFigure
+from vcpop.figures.panel import COLOURS
 from vcpop.paper.verdicts import select
 from vcpop.result import Result
-from vcpop.results.figure import STYLE, JournalFigure
-from vcpop.results.panel import COLOURS
 
 BLUE, RED, GREEN = COLOURS[:3]
 ENTROPY_RANGE = (-0.012, 0.115)  # the RS curve leaves the figure on its way to -0.24

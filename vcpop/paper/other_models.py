@@ -4,7 +4,7 @@ import math
 
 from vcpop.paper.verdicts import SIGMAS, Claim, crossing, select, verdict
 from vcpop.result import Result
-from vcpop.results.table import with_error
+from vcpop.tables.table import with_error
 
 Value = tuple[float, float]
 

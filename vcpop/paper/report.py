@@ -6,6 +6,9 @@ from matplotlib.figure import Figure
 
 from vcpop.campaign.config import load_campaign
 from vcpop.engine.point import Point
+from vcpop.figures import extrapolation
+from vcpop.figures.figure import save
+from vcpop.figures.plot import draw
 from vcpop.paper.claims import judge
 from vcpop.paper.divergence import field_growth
 from vcpop.paper.finite_size import DEGREES, judge_sizes
@@ -15,9 +18,6 @@ from vcpop.paper.stability import measure_stability
 from vcpop.paper.two_steps import judge_two_steps, two_step_figure
 from vcpop.paper.verdicts import Claim
 from vcpop.result import Result
-from vcpop.results import extrapolation
-from vcpop.results.figure import save
-from vcpop.results.plot import draw
 from vcpop.system.files import atomic_write
 
 CAMPAIGNS = (

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from vcpop.engine.run import never
-from vcpop.models.vertex_cover.eta.fft import EtaLaw, solve_eta_laws
-from vcpop.models.vertex_cover.eta.gains import GAINS, gains
-from vcpop.models.vertex_cover.eta.levels import ground_state
+from vcpop.models.vertex_cover.energetic.fft import EtaLaw, solve_eta_laws
+from vcpop.models.vertex_cover.energetic.gains import GAINS, gains
+from vcpop.models.vertex_cover.energetic.levels import ground_state
 from vcpop.models.vertex_cover.population.populations import SurveyPopulation
 from vcpop.models.vertex_cover.sampling.surveys import FREE
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw

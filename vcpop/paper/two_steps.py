@@ -5,11 +5,11 @@ import math
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from vcpop.figures.figure import PANEL_HEIGHT, STYLE, WIDTH, JournalFigure
+from vcpop.figures.panel import COLOURS
 from vcpop.paper.verdicts import Claim, select, verdict
 from vcpop.result import Result
-from vcpop.results.figure import PANEL_HEIGHT, STYLE, WIDTH, JournalFigure
-from vcpop.results.panel import COLOURS
-from vcpop.results.table import with_error
+from vcpop.tables.table import with_error
 
 SERVES = 0.03  # the share of the entropy; the paper's own cutoff moves it by about half of that
 

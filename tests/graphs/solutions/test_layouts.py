@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from vcpop import InputError
 from vcpop.graphs.graph import Graph
 from vcpop.graphs.solutions.load import load_solution
-from vcpop.results.export import write_output
+from vcpop.storage.export import write_output
 
 NUMBERED = Graph.from_ends(range(1, 9), [(0, 1)])
 CHOSEN = {5, 7, 8}

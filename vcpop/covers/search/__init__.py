@@ -1,1 +1,4 @@
-"""Finding a small cover of any graph, and counting the covers of that size."""
+"""Finding a small cover of any graph. Start with `find.py`.
+
+`tally.py` counts the covers of that size, and `backbone.py` proves which vertices they all share.
+"""

@@ -32,7 +32,7 @@ FROZEN = [f"frozen_{side}{end}" for side in ("covered", "uncovered") for end in 
 
 def _spreads(rows: list[Result]) -> dict[str, float]:
     """Of the seeds of one graph each."""
-    from vcpop.models.vertex_cover.rows.spread import SPREAD, spread
+    from vcpop.models.vertex_cover.graph_solvers.spread import SPREAD, spread
 
     columns = {}
     for name in SPREAD:
@@ -48,7 +48,7 @@ class VertexCover(Model):
     variable = "vertex"
 
     def solvers(self) -> Sequence[Solver]:
-        from vcpop.models.vertex_cover.rows.solvers import SOLVERS
+        from vcpop.models.vertex_cover.solver_table import SOLVERS
 
         return SOLVERS
 
@@ -62,7 +62,7 @@ class VertexCover(Model):
     def within_reach(self, points: list[Any]) -> list[Any]:
         if len(points) < 2 or not getattr(points[0], "density", None):
             return points
-        from vcpop.models.vertex_cover.rows.density import below_largest_density
+        from vcpop.models.vertex_cover.ensemble_solvers.density import below_largest_density
 
         return below_largest_density(points)
 
@@ -98,7 +98,7 @@ class VertexCover(Model):
 
     def drawn_graph(self, point: GraphPoint) -> "Graph":
         from vcpop.engine.run import Run
-        from vcpop.models.vertex_cover.rows.instances import graph_of
+        from vcpop.models.vertex_cover.graph_solvers.instances import graph_of
 
         return graph_of(point, Run())
 

@@ -14,9 +14,9 @@ from vcpop.engine.run import never
 from vcpop.errors import Unsettled
 from vcpop.graphs.degrees import DegreeLaw
 from vcpop.models import make_point
-from vcpop.models.vertex_cover.eta import levels
-from vcpop.models.vertex_cover.eta.axis import solve_eta
-from vcpop.models.vertex_cover.eta.fft import solve_eta_law
+from vcpop.models.vertex_cover.energetic import levels
+from vcpop.models.vertex_cover.energetic.fft import solve_eta_law
+from vcpop.models.vertex_cover.energetic.quadrature import solve_eta
 from vcpop.models.vertex_cover.grids.field_grid import FieldGrid, solve_fields
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 

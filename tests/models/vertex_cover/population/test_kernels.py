@@ -7,7 +7,7 @@ import numpy as np
 import plain
 import pytest
 
-from vcpop.models.vertex_cover.eta.fft import solve_eta_law
+from vcpop.models.vertex_cover.energetic.fft import solve_eta_law
 from vcpop.models.vertex_cover.population import ring, rs_kernel
 from vcpop.models.vertex_cover.population.populations import (
     MessagePools,

@@ -9,7 +9,7 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.refinement import Columns, refine
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
-from vcpop.models.vertex_cover.eta.axis import EtaSolution, has_one_eta, solve_eta
+from vcpop.models.vertex_cover.energetic.quadrature import EtaSolution, has_one_eta, solve_eta
 from vcpop.models.vertex_cover.grids.field_grid import (
     RESIDUAL,
     FieldGrid,

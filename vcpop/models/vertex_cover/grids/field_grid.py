@@ -20,7 +20,7 @@ from vcpop.engine.grids import binning_matrix
 from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
-from vcpop.models.vertex_cover.eta.axis import EtaSolution
+from vcpop.models.vertex_cover.energetic.quadrature import EtaSolution
 from vcpop.models.vertex_cover.grids.information import SURE, chance, h, unfrozen_information
 from vcpop.models.vertex_cover.theory import rules
 

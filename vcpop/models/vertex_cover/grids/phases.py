@@ -17,7 +17,7 @@ from vcpop.engine.run import Poll
 from vcpop.engine.statistics import Estimate
 from vcpop.errors import Unsettled
 from vcpop.limits import GRID_TOL
-from vcpop.models.vertex_cover.eta import levels
+from vcpop.models.vertex_cover.energetic import levels
 from vcpop.models.vertex_cover.grids.reconstruction import Peak, Reconstruction, is_costly
 from vcpop.models.vertex_cover.grids.thermal_axis import spacings
 from vcpop.models.vertex_cover.grids.thermal_rs import ReplicaSymmetric, Uniform, rs_spacings

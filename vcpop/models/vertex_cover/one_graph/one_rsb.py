@@ -13,7 +13,7 @@ from vcpop.engine.run import Run
 from vcpop.engine.sizes import SAMPLES_STEP, rounded_up
 from vcpop.engine.statistics import UNKNOWN, Estimate, estimate
 from vcpop.limits import DEFAULT_EPS
-from vcpop.models.vertex_cover.eta.levels import TYPICAL
+from vcpop.models.vertex_cover.energetic.levels import TYPICAL
 from vcpop.models.vertex_cover.one_graph import eta_kernel
 from vcpop.models.vertex_cover.one_graph.averages import (
     LARGE_GRAPH,

@@ -7,7 +7,7 @@ import numpy as np
 
 from vcpop.engine.population import Population
 from vcpop.engine.saved import State
-from vcpop.models.vertex_cover.eta.fft import EtaLaw
+from vcpop.models.vertex_cover.energetic.fft import EtaLaw
 from vcpop.models.vertex_cover.population import ring, rs_kernel, survey_kernel, thermal_kernel
 from vcpop.models.vertex_cover.sampling import columns
 from vcpop.models.vertex_cover.sampling.surveys import (

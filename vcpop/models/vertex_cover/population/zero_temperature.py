@@ -11,9 +11,9 @@ from vcpop.engine.sampled_root import PopulationRuns, RootSearch
 from vcpop.engine.sizes import BIAS_SHARE, SAMPLES_STEP, Plan, plan_for, rounded_up
 from vcpop.errors import OutOfTime
 from vcpop.limits import MAX_Y
-from vcpop.models.vertex_cover.eta.fft import COARSE, EtaLaw, solve_eta_law
-from vcpop.models.vertex_cover.eta.gains import gains
-from vcpop.models.vertex_cover.eta.levels import TYPICAL
+from vcpop.models.vertex_cover.energetic.fft import COARSE, EtaLaw, solve_eta_law
+from vcpop.models.vertex_cover.energetic.gains import gains
+from vcpop.models.vertex_cover.energetic.levels import TYPICAL
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.population.populations import MessagePools, SurveyPopulation
 from vcpop.models.vertex_cover.population.sizes import rs_needs, slowness, survey_needs, unknown_y

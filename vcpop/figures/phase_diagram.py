@@ -1,0 +1,174 @@
+"""The phase diagram of a family of degree laws, in temperature or in density."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import LogLocator
+
+from vcpop.collection.settings import Row, family_of
+from vcpop.figures.series import number
+
+HEIGHTS = {"temperature": "temperature $T$", "density": r"density $\rho$ of the independent set"}
+LINES: dict[str, dict[str, Any]] = {
+    "kesten_stigum": {"color": "0.35", "ls": ":", "label": "Kesten-Stigum"},
+    "condensation": {"color": "#D55E00", "label": "condensation"},
+    "dynamic": {"color": "#0072B2", "lw": 0.5, "label": "dynamic"},
+    "largest": {"color": "black", "label": "largest density"},
+}
+FILLS = {"liquid": "#f1f8ee", "clustered": "#9ccbea", "condensed": "#fbd9c0", "empty": "0.88"}
+STABLE = "#009E73"
+WIDE_RANGE = 12  # degrees that span a larger ratio get a logarithmic axis
+FEW_ROWS = 30  # up to that many, each gets a marker
+LABEL_ROOM = 0.3  # of the axis
+ONSET = math.e, 1.5 / math.e  # of Poisson graphs: the c from which RS fails, and its density
+ARROW = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 1, "shrinkB": 0}
+
+
+def family(row: Row) -> tuple[Any, ...]:
+    """What the rows of one diagram share."""
+    return row.model, row.ensemble, row.min_degree, row.max_degree
+
+
+def has_phases(row: Row) -> bool:
+    """Whether its run got far enough to be drawn."""
+    return row.transition is not None or row.t_dynamic is not None
+
+
+def _line(rows: list[Row], name: str, height: str) -> np.ndarray:
+    """Where RS holds at every T, each line lies at the ground state; NaN where a row lacks it."""
+    in_density = height == "density"
+
+    def value(row: Row) -> Any:
+        if name == "largest" or row.transition == "none":
+            return row.density_largest if in_density else 0.0
+        return getattr(row, f"density_{name}" if in_density else f"t_{name}")
+
+    return np.array([value(row) for row in rows], float)
+
+
+def _name_between(axes: Any, name: str, x: np.ndarray, edges: np.ndarray, offset: Any) -> None:
+    """Point at a region where it is widest, of the places with room for its name.
+
+    The name lies toward `offset`. `edges` are [side, row].
+    """
+    widths = np.nan_to_num(np.abs(edges[1] - edges[0]) / np.abs(edges).max(axis=0).clip(1e-300))
+    side = "left" if offset[0] > 0 else "right"
+    along = axes.transLimits.transform(axes.transScale.transform(np.column_stack([x, x])))[:, 0]
+    widths *= np.abs(along - (side == "right")) < 1 - LABEL_ROOM
+    if widths.max() > 0:
+        at = int(widths.argmax())
+        place = x[at], edges[:, at].mean()
+        axes.annotate(name, place, offset, textcoords="offset points", ha=side, arrowprops=ARROW)
+
+
+def _with_onset(
+    rows: list[Row], x: np.ndarray, lines: dict[str, np.ndarray], height: str
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """With a point between the rows that have a transition and those that have none.
+
+    For Poisson graphs that is c = e. Elsewhere its place is not known, so the lines break there.
+    """
+    places = np.flatnonzero(np.diff([row.transition == "none" for row in rows])) + 1
+    c, density = ONSET if rows[0].ensemble == "poisson" else (np.nan, np.nan)
+    level = density if height == "density" else 0 * density
+    return np.insert(x, places, c), {k: np.insert(line, places, level) for k, line in lines.items()}
+
+
+def _shade(axes: Any, x: np.ndarray, lines: dict[str, np.ndarray], height: str) -> None:
+    dynamic, condensed, last = (lines[name] for name in ("dynamic", "condensation", "largest"))
+    in_density, (bottom, top) = height == "density", axes.get_ylim()
+    regions = {
+        "liquid": (np.full(x.size, bottom if in_density else top), dynamic),
+        "clustered": (dynamic, condensed),
+        "condensed": (condensed, last),
+        "empty": (last, np.full(x.size, top) if in_density else last),
+    }
+    for name, edges in regions.items():
+        axes.fill_between(x, *edges, color=FILLS[name], lw=0, zorder=0)
+    corner = {"xycoords": "axes fraction"}
+    axes.annotate("liquid", (0.1, 0.1) if in_density else (0.45, 0.92), **corner)
+    if in_density:
+        axes.annotate("no independent set", (0.97, 0.9), ha="right", **corner)
+        _name_between(axes, "condensed", x, np.array(regions["condensed"]), (4, 16))
+    elif np.nan_to_num(condensed).max() > 0:  # it is wide enough to hold its name
+        at = int(np.nanargmax(condensed))
+        side = "right" if at == x.size - 1 else "left" if at == 0 else "center"
+        axes.text(x[at], condensed[at] / 12, "condensed", ha=side)
+    offset = (-25, -8) if in_density else (-10, 22)
+    _name_between(axes, "clustered", x, np.array(regions["clustered"]), offset)
+
+
+def _mark_stability(axes: Any, rows: list[Row], along: str, height: str) -> None:
+    """Of the 1RSB rows beside the diagram that lie in its condensed phase."""
+    rows = [row for row in rows if row.bug_gain is not None and row.rs_holds is False and not row.n]
+    for is_stable, marker, colour in ((True, "o", STABLE), (False, "x", "#CC79A7")):
+        places = [(number(r, along), number(r, height)) for r in rows if r.stable is is_stable]
+        label = f"1RSB is {'stable' if is_stable else 'unstable'}"
+        if places:
+            axes.plot(*np.array(places, float).T, marker, color=colour, ms=2, mew=0.6, label=label)
+
+
+def _set_axes(axes: Any, rows: list[Row], x: np.ndarray, top: float, height: str) -> None:
+    first = rows[0]
+    if x[0] < x[-1] and first.ensemble != "degrees":
+        axes.set_xlim(x[0], x[-1])
+    axes.set_ylim(0, 1.3 * top if top > 0 else 1)
+    if first.gamma is None and 0 < WIDE_RANGE * x[0] < x[-1]:
+        axes.set_xscale("log")
+        if height == "density":  # at a high degree the phases are a few percent wide
+            lowest = np.nanmin(_line(rows, "dynamic", height))
+            axes.set(yscale="log", ylim=(0.75 * lowest, 1.2 * top))
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
+        decades = math.log10(x[-1] / x[0])
+        subs = (1, 2, 5) if decades < 1.8 else (1, 3) if decades < 3 else (1,)
+        axes.xaxis.set_major_locator(LogLocator(subs=subs))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+    title, label = {
+        "poisson": ("Poisson graphs", "mean degree $c$"),
+        "regular": ("regular graphs", "degree $d$"),
+        "power-law": (f"degrees {first.min_degree} to {first.max_degree}", r"exponent $\gamma$"),
+    }.get(first.ensemble, ("degree tables", "mean degree $c$"))
+    axes.set(xlabel=label, ylabel=HEIGHTS[height], title=title)
+
+
+def draw_phases(axes: Any, rows: list[Row], others: Sequence[Row], height: str) -> None:
+    """The transitions of one family with the phases between them, and the stability of `others`."""
+    along = "c" if rows[0].gamma is None else "gamma"
+    rows = sorted(rows, key=lambda row: getattr(row, along))
+    x, are_unrelated = np.array([getattr(row, along) for row in rows]), bool(rows[0].degrees)
+    lines = {name: _line(rows, name, height) for name in LINES}
+    if height == "density":  # RS may turn unstable only at a density that no set has
+        lines["kesten_stigum"][lines["kesten_stigum"] > lines["largest"]] = np.nan
+    tops = [lines[name] for name in ("dynamic", "largest")]
+    _set_axes(axes, rows, x, float(np.nan_to_num(tops).max()), height)
+    knots, drawn = _with_onset(rows, x, lines, height)
+    marked = {"marker": "o" if x.size <= FEW_ROWS else "", "markevery": np.isin(knots, x).tolist()}
+    marked |= {"ls": "none", "marker": "o"} if are_unrelated else {}
+    for name, style in LINES.items():
+        if name != "largest" or height == "density":
+            axes.plot(knots, drawn[name], **{"lw": 0.7, "ms": 1.8} | style | marked)
+    if are_unrelated:
+        for row, place in zip(rows, zip(x, lines["dynamic"], strict=True), strict=True):
+            axes.plot(*place, "o", ms=5, mfc="none", label=family_of(row).replace("$", r"\$"))
+    else:
+        _shade(axes, knots, drawn, height)
+    is_stable = np.array([bool(row.ground_state_stable) for row in rows])
+    if is_stable.any():
+        ground = np.where(is_stable, lines["largest"], np.nan)
+        looks = {"ls": "none" if are_unrelated else "-", "lw": 0.9, "clip_on": False}
+        axes.plot(
+            x,
+            ground,
+            marker="_" if are_unrelated else "",
+            color=STABLE,
+            label="1RSB is stable at $T$ = 0",
+            **looks,
+        )
+    _mark_stability(axes, list(others), along, height)
+    if (failed := np.array([not row.converged for row in rows])).any():
+        axes.plot(x[failed], lines["dynamic"][failed], "kx", ms=5, label="not converged")

@@ -1,0 +1,71 @@
+"""The sizes, lengths and spacing of the calibrated population at T > 0."""
+
+import math
+from dataclasses import replace
+
+from vcpop.engine.run import Run
+from vcpop.engine.sizes import BIAS_SHARE, Lengths, Needs, Plan, plan_for
+from vcpop.limits import DEFAULT_TOL
+from vcpop.models.vertex_cover.condensed.population import is_narrow
+from vcpop.models.vertex_cover.condensed.runs import LARGEST_PILOT_SIZE, PILOT_SIZE
+from vcpop.models.vertex_cover.grids.thermal_axis import spacings
+from vcpop.models.vertex_cover.point import EnsemblePoint
+from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+
+USUAL_SIZE, LARGEST_SIZE = 2048, 32768
+# The entropy's bias times the population: a floor, and a part that falls with this power of W.
+BIAS_FLOOR, BIAS, BIAS_POWER = 0.005, 0.03, -6
+FLAT_W = 1.5  # with a smaller W, as below c = 6.7, the complexity hardly changes with y
+DENSE_W = 3.6  # from c = 130
+# Principal components among the controls. Surveys differ in more ways at a low T or a low degree.
+FEWEST_COMPONENTS, COMPONENTS_PER_BETA, MOST_COMPONENTS = 10, 0.1, 18
+RELAXATION_PER_BETA = 0.2  # generations; twice that below `FLAT_W`
+MOST_UPDATES = 1e7  # a few minutes
+SPACING, FINE_SPACING, NARROW_SPACING, FINE_TOL = 0.65, 0.45, 0.34, 3e-6
+BYTES_PER_NODE = 400  # of a survey, with the arrays of its generation
+
+
+def plan_of(point: EnsemblePoint, beta: float, run: Run | None = None) -> Plan:
+    """The sizes of the main run."""
+    w, tol = max(point.law.w, 1), point.tol or DEFAULT_TOL
+    bias, size = BIAS_FLOOR + BIAS * w**BIAS_POWER, USUAL_SIZE
+    if w > DENSE_W:  # the surveys differ little, so there is hardly any noise
+        bias, size = bias * (w / DENSE_W) ** BIAS_POWER / 2, PILOT_SIZE
+    relaxation = RELAXATION_PER_BETA * beta * (1 if w > FLAT_W else 2)
+    # A shift leaves the differences between the surveys of a narrow law to relax slowly.
+    warmup = max(16 if is_narrow(point.law) else 3, round(2 * relaxation))
+    sweeps, pilot = (
+        max(12, round(4 * relaxation)),
+        max(10 if w > FLAT_W else 16, round(2 * relaxation)),
+    )
+    lengths = Lengths(warm_start=0, warmup=warmup, sweeps=sweeps, pilot=pilot)
+    needs = Needs(tol, bias, 0.0, size, 0.0, lengths, most_updates=MOST_UPDATES)
+    if not point.population and bias / (BIAS_SHARE * tol) > LARGEST_SIZE:
+        point = replace(point, population=LARGEST_SIZE)
+    return plan_for(point, needs.as_begun(run, "needs") if run else needs)
+
+
+def pilot_size(law: CoverLaw) -> int:
+    """At a low degree, twice the usual size has a tenth of the variance."""
+    return PILOT_SIZE if law.w > FLAT_W else USUAL_SIZE
+
+
+def components(law: CoverLaw, beta: float) -> int:
+    """How many of the surveys' principal components are controlled."""
+    if law.w < FLAT_W:
+        return MOST_COMPONENTS
+    return min(round(FEWEST_COMPONENTS + COMPONENTS_PER_BETA * beta), MOST_COMPONENTS)
+
+
+def spacing(point: EnsemblePoint, beta: float) -> float:
+    """At a large m, the weight exp(m s) magnifies what a coarse axis spills below S = 0."""
+    coarsest = FINE_SPACING if (point.tol or DEFAULT_TOL) < FINE_TOL else SPACING
+    if beta < 2 * math.log(max(point.law.branches, 20)):
+        coarsest = NARROW_SPACING if is_narrow(point.law) else FINE_SPACING
+    return spacings(coarsest, point.law.branches)[0]
+
+
+def array_bytes(point: EnsemblePoint, beta: float) -> float:
+    """The memory of the main run, with each replica on its own thread."""
+    plan, nodes = plan_of(point, beta), 40 + (beta + 10) / spacing(point, beta)
+    return plan.replicas * max(plan.population, LARGEST_PILOT_SIZE) * nodes * BYTES_PER_NODE

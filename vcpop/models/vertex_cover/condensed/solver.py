@@ -1,0 +1,218 @@
+"""From a point at T > 0 to the columns of the calibrated population: its stages and checks."""
+
+import math
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.replicas import Replicas
+from vcpop.engine.run import Run
+from vcpop.engine.sampled_root import Place, RootSearch, Unknown, sampled_slope
+from vcpop.engine.statistics import estimate
+from vcpop.engine.verdict import is_stable, sigmas_of_gains
+from vcpop.errors import Unsettled
+from vcpop.limits import MIN_TEMPERATURE
+from vcpop.models.vertex_cover.condensed import sizes
+from vcpop.models.vertex_cover.condensed.axis import Axis
+from vcpop.models.vertex_cover.condensed.gains import STEPS, DisturbedPopulation
+from vcpop.models.vertex_cover.condensed.runs import CalibratedRuns, Start
+from vcpop.models.vertex_cover.condensed.thermal import SurveyAxis
+from vcpop.models.vertex_cover.energetic.gains import GAINS
+from vcpop.models.vertex_cover.point import EnsemblePoint
+from vcpop.models.vertex_cover.theory.rules import thermal_observables
+
+GRID_ERROR = 5e-6  # of the entropy, relative; finer spacings moved it by less from c = 10 to 1000
+# Beyond this beta the surveys relax slowly, and the entropy gets an allowance for each further unit
+# of it. At c = 12 and beta = 100, a warm-up six times as long moved the entropy by 6e-6.
+SLOW_BETA, COLD_ERROR_PER_BETA = 50, 4e-7
+# Plain generations, in units of a whole replacement. The fields take about beta to spread.
+PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA = 10, 2.5
+GAIN_WARMUP, GAIN_SWEEPS = 16, (8, 24, 48)
+GAIN_SLOPE = 0.2  # times the root of the overlap over the density, it bounds |d gain / dy|
+GAP_SIGMAS = 4  # errors between the two entropies
+# The bias of the Bethe entropy over the marginal one's: 6 to 8 at c = 50, and more at a low T.
+BETHE_BIAS, BETHE_BIAS_PER_BETA2 = 10, 0.1
+TRIVIAL_OVERLAP, COLLAPSED_SHARE = 1e-12, 0.25  # the latter of the overlap at the start
+SAFE_FROM_COLLAPSE = 0.2  # the noisy plain generations run at a y that much larger
+LEAST_Y = 0.1
+# The arm in y, by W: a flat complexity needs a long one.
+Y_ARMS = (1.3, 1.45, 1.75, 2.6), (0.7, 0.4, 0.25, 0.2)
+STEEPEST = 2.0  # a slope in y over the overlap squared; at most 1 where it could be measured
+HIDDEN = 3  # y cannot be placed if the complexity changes by less than that many times its bias
+LOG_T_DOUBT, LOG_T_ARM = 0.4, 0.25
+SEARCH_PROGRESS = 0.8  # the rest is for the gains
+TWO_ENTROPIES = "the two forms of the entropy differ, so the surveys are not at their fixed point"
+
+
+class Guess(NamedTuple):
+    """Of y, with its standard deviation."""
+
+    y: float
+    doubt: float = 0.0
+
+
+def _frozen_survey(axis: Axis, place: Place) -> np.ndarray:
+    return cast(SurveyAxis, axis).nodes.frozen(axis.law.shared_eta(place["y"]))
+
+
+class CalibratedSolver:
+    """One law, from a beta and a y near those that are wanted."""
+
+    def __init__(
+        self, point: EnsemblePoint, beta: float, guess: Guess, may_collapse: bool, run: Run
+    ) -> None:
+        """The surveys may collapse to the RS solution below some y, as long as that is stable."""
+        self.point, self.run, self.beta, self.guess = point, run, beta, guess
+        self.plan, self._spacing = sizes.plan_of(point, beta, run), sizes.spacing(point, beta)
+        self._bias = self.plan.population_bias / self.plan.population
+        self._arm = float(np.interp(point.law.w, *Y_ARMS))
+        # The top of the complexity is near; or the bend in y would hide the slopes in T.
+        if may_collapse or point.density:
+            self._arm /= 2
+        components = sizes.components(point.law, beta)
+        replacements = max(PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA * beta)
+        start = Start(_frozen_survey, replacements, SAFE_FROM_COLLAPSE * may_collapse)
+        self.runs = runs = CalibratedRuns(
+            run,
+            self.plan,
+            point.stream,
+            self._axis_at,
+            components,
+            start,
+            sizes.pilot_size(point.law),
+            not point.population,
+        )
+        first = self._place(guess.y, beta)
+        runs.least_overlap = TRIVIAL_OVERLAP
+        if may_collapse:
+            overlap = self._axis_at(first).overlaps(runs.plain_surveys(first)).mean()
+            runs.least_overlap = max(TRIVIAL_OVERLAP, COLLAPSED_SHARE * overlap)
+
+    def _place(self, y: float, beta: float) -> Place:
+        return (
+            {"y": y, "log_temperature": round(-math.log(beta), 2)}
+            if self.point.density
+            else {"y": y}
+        )
+
+    def _axis_at(self, place: Place) -> SurveyAxis:
+        beta = math.exp(-place["log_temperature"]) if self.point.density else self.beta
+        return SurveyAxis(self.point.law, place["y"], beta, self._spacing, self.point.density)
+
+    def _unknown_temperature(self, rs_beta: float) -> Unknown:
+        """1RSB has a higher energy than RS, so it reaches a density at a lower temperature."""
+        return Unknown(
+            "log_temperature",
+            "energy_miss",
+            guess=round(-math.log(self.beta), 2),
+            doubt=LOG_T_DOUBT,
+            arm=LOG_T_ARM,
+            low=math.log(MIN_TEMPERATURE),
+            floor=2 * self._bias / self.beta,
+            highest_run=-math.log(rs_beta),
+        )
+
+    def at_root(self, rs_beta: float) -> RowDraft:
+        """The columns where the complexity is zero, and the density that of the point."""
+        y, doubt = self.guess
+        # Near a continuous transition the slopes drown in noise, but fall as the overlap squared.
+        first = None if self.point.density or y + self._arm > rs_beta else self.runs.pilot({"y": y})
+        span = STEEPEST * first["overlap"].mean() ** 2 * doubt if first else math.inf
+        unknowns = [Unknown("y", "complexity", y, doubt, self._arm, LEAST_Y, rs_beta, self._bias)]
+        if self.point.density:
+            unknowns.append(self._unknown_temperature(rs_beta))
+        with self.run.progress_between(0, SEARCH_PROGRESS):
+            if span < HIDDEN * self._bias:
+                draft, lost = self.runs.main({"y": y}), {"y"}
+                draft.put("y", y, doubt)
+                for name in ("entropy", "energy", "complexity"):
+                    draft.allow(name, span)
+            else:
+                draft, lost = RootSearch(self.run, self.runs, unknowns).measure()
+        draft.y_was_sampled(is_lost="y" in lost)
+        if "log_temperature" in lost:
+            draft.unconverged.append(
+                "the density hardly changes with the temperature here, so that is not known"
+            )
+        return self._checked(draft, is_root=draft.get("y").mean < rs_beta)
+
+    def at_given_y(self) -> RowDraft | None:
+        """The columns at the y of the guess; None if the surveys are trivial there."""
+        runs, place = self.runs, self._place(self.guess.y, self.beta)
+        if not runs.pilot(place):
+            return None
+        slope = (
+            sampled_slope(runs.pilot, self.guess.y, self._arm / 2, self.beta)
+            if self.point.y
+            else None
+        )
+        with self.run.progress_between(0, SEARCH_PROGRESS):
+            draft = runs.main(place)
+        if draft.get("overlap").mean < runs.least_overlap:
+            return None
+        draft.put("y", self.guess.y)
+        draft.columns["y_search"] = "given" if self.point.y else "population"
+        draft.facts.slope = slope
+        return self._checked(draft, is_root=False)
+
+    def _beta_of(self, draft: RowDraft) -> tuple[float, float]:
+        if not self.point.density:
+            return self.beta, 0.0
+        log_temperature, error, _ = draft.pop("log_temperature")
+        if not error:
+            raise Unsettled(f"the temperature, which may lie below {MIN_TEMPERATURE},")
+        return math.exp(-log_temperature), math.exp(-log_temperature) * error
+
+    def _checked(self, draft: RowDraft, is_root: bool) -> RowDraft:
+        beta, beta_err = self._beta_of(draft)
+        gap, phi, at_root = map(draft.pop, ("entropy_gap", "phi", "energy_at_root"))
+        draft.pop("energy_miss")
+        self._overlap_share = math.sqrt(
+            max(draft.pop("overlap").mean, 0) / (1 - draft.get("energy").mean)
+        )
+        noise = math.hypot(gap.error, draft.get("entropy").error)
+        usual_gap = max(BETHE_BIAS, BETHE_BIAS_PER_BETA2 * beta**2) * self._bias
+        if abs(gap.mean) > GAP_SIGMAS * noise + usual_gap:
+            draft.unconverged.append(TWO_ENTROPIES)
+        for name in ("energy", "complexity"):
+            draft.widen(name, self._bias / 2)
+        draft.copy_from(draft, "energy", "energy_marginal")
+        of_cold = COLD_ERROR_PER_BETA * max(beta - SLOW_BETA, 0)
+        draft.allow("entropy", math.hypot(GRID_ERROR * draft.get("entropy").mean, of_cold))
+        draft.copy_from(draft, "entropy", "entropy_marginal")
+        if is_root:
+            draft.put("free_energy", phi.mean, phi.error)
+            draft.put("energy", at_root.mean, at_root.error)
+            draft.widen("energy", math.hypot(self._bias, draft.allowances["entropy"]) / beta)
+        draft.widen("free_energy", self._bias / beta)
+        if density := self.point.density:
+            entropy = draft.get("entropy")
+            draft.put("chemical_potential", beta, beta_err)
+            free_energy = thermal_observables(1 - density, entropy.mean, 1 / beta)["free_energy"]
+            error = math.hypot(entropy.error, entropy.mean * beta_err / beta) / beta
+            draft.put("free_energy", free_energy, error)
+        y, y_err, _ = draft.get("y")
+        draft.put("parisi_m", y / beta, math.hypot(y_err, y * beta_err / beta) / beta)
+        draft.columns["solver"] = "calibrated"
+        return draft
+
+    def add_gains(self, draft: RowDraft) -> None:
+        """At the draft's y. The run goes on for a while if they leave the label open."""
+        plain = self.runs.settled("gains", self.runs.main_place, self.runs.size)
+        replicas = Replicas(self.run, DisturbedPopulation.like(plain))
+        draft.facts.sampled.update(GAINS)
+        warmup = math.ceil((GAIN_WARMUP + self.beta) / STEPS)
+        y, y_err, _ = draft.get("y")
+        of_y = GAIN_SLOPE * self._overlap_share * math.hypot(y_err, y - self.runs.main_place["y"])
+        for sweeps in GAIN_SWEEPS:
+            growths = replicas.extend(warmup + sweeps)[:, warmup:].reshape(1, -1, len(GAINS))
+            can_improve = False
+            for name, series in zip(GAINS, np.moveaxis(np.log(growths), -1, 0), strict=True):
+                mean, error, _ = estimate(series)
+                draft.put(name, math.exp(mean), math.exp(mean) * error)
+                draft.widen(name, of_y)
+                can_improve |= error > of_y
+            is_labelled = is_stable(draft.columns, sigmas_of_gains(draft.facts)) is not None
+            if is_labelled or not can_improve:
+                return

@@ -1,1 +1,0 @@
-"""Which solver takes a point, and what its row says."""

@@ -1,0 +1,1 @@
+"""The lines of the phase diagram of a degree law. Start with `solver.py`."""

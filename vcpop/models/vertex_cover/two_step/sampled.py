@@ -1,0 +1,161 @@
+"""From a degree law to the columns of 2RSB: first y, m and the energy, and then the entropy."""
+
+import functools
+import math
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from vcpop.engine.draft import RowDraft
+from vcpop.engine.measure import measure
+from vcpop.engine.run import Run
+from vcpop.engine.sampled_root import Place, RootSearch, Unknown
+from vcpop.engine.sizes import Lengths, Needs, Plan, plan_for
+from vcpop.engine.statistics import Series
+from vcpop.limits import SAMPLED_TWO_STEP_TOL
+from vcpop.models.vertex_cover.condensed.generation import Wiring
+from vcpop.models.vertex_cover.condensed.runs import LARGEST_PILOT_SIZE, CalibratedRuns, Start
+from vcpop.models.vertex_cover.condensed.sizes import (
+    FLAT_W,
+    MOST_COMPONENTS,
+    USUAL_SIZE,
+    pilot_size,
+)
+from vcpop.models.vertex_cover.point import EnsemblePoint
+from vcpop.models.vertex_cover.two_step.axis import Nodes, SiteAxis
+from vcpop.system.imports import import_lock
+
+# Phi has a ridge along which m y is nearly constant, so that product is the second parameter.
+EQUATIONS = {"y": "complexity", "my": "cluster_complexity"}
+ARMS = {"y": 0.15, "my": 0.06}
+DOUBT = 0.1  # how far the first guess of either may be off
+LARGEST_M = 0.995
+ENERGY_PROGRESS = 0.4  # the rest is for the fields
+COMPONENTS, PLAIN_REPLACEMENTS = 14, 70
+SHARP_NODES, FIELD_NODES = (80, 13.0), (40, 10.0)  # how many up to c = 10, and how far beyond y
+ENERGY_FLOORS = (2.3, 2.5), (3e-7, 1e-6)  # by W: for the nodes and the number of sites
+# What the nodes leave in y and m y, and in the complexities, as measured on regular graphs.
+PLACE_FLOOR, COMPLEXITY_FLOOR = 0.002, 5e-8
+BIAS = 0.02  # of the entropy, times the number of sites
+FIELD_ERROR = 4e-4  # of the entropy, relative, from the span and the spacing of the fields
+SLOPE_SHARE = 0.5  # the entropy's slope in y over that of 1RSB; it is 0.3 at c = 10
+# The default tol rises to this as W falls from c = 5.7 to 4.8. At c = 4 the fields relax so slowly
+# that 7e-5 takes a minute, and 3e-5 would take ten.
+NOISY_W, NOISY_TOL = (1.3, 1.4), 1e-4
+BYTES_PER_NODE = 2400  # of a site, with the arrays of its generation
+
+
+def _nodes(point: EnsemblePoint, y: float, usual: tuple[int, float]) -> Nodes:
+    """A sum of more inputs is sharper."""
+    count, reach = usual
+    return Nodes(round(count * min(max(point.law.branches / 10, 1), 8) ** (1 / 3)), y + reach)
+
+
+def default_tol(point: EnsemblePoint) -> float:
+    """That of the entropy."""
+    return float(f"{np.interp(point.law.w, NOISY_W, (NOISY_TOL, SAMPLED_TWO_STEP_TOL)):.1g}")
+
+
+def field_plan(point: EnsemblePoint, tol: float, least: int) -> Plan:
+    """The sizes of the run with the fields."""
+    # The fields relax in some six generations, and more slowly at a low degree.
+    warm_start = 32 if point.law.w > FLAT_W else 48
+    lengths = Lengths(warm_start, warmup=4, sweeps=20, smallest=least, growth=1.5)
+    plan = plan_for(point, Needs(tol, BIAS, 0.0, least, 0.0, lengths, most_updates=0.0))
+    # At the usual tol the warm start is half of the work, which a second replica would repeat.
+    return replace(plan, replicas=1) if tol >= SAMPLED_TWO_STEP_TOL else plan
+
+
+def array_bytes(point: EnsemblePoint) -> float:
+    """With each replica on its own thread."""
+    plan = field_plan(point, point.tol or SAMPLED_TWO_STEP_TOL, 2 * USUAL_SIZE)
+    return plan.replicas * plan.population * _nodes(point, 0.0, FIELD_NODES).steps * BYTES_PER_NODE
+
+
+def load_kernel() -> None:
+    """It is imported only here and for the fields, or it would slow the start of every run."""
+    with import_lock:
+        from vcpop.models.vertex_cover.two_step.products import multiply_inputs
+
+    wiring = Wiring.drawn(np.array([2, 3]), np.random.default_rng(0))
+    multiply_inputs(wiring, *np.zeros((3, 2, 64), np.float32))
+
+
+class SiteRuns(CalibratedRuns):
+    """Of the sites without their fields."""
+
+    def pilot(self, place: Place) -> Series | None:
+        """There is no second step from m = 1 on."""
+        return super().pilot(place) if place["my"] <= LARGEST_M * place["y"] else None
+
+
+class SiteSolver:
+    """One law, from a guess of y and of m y."""
+
+    def __init__(self, point: EnsemblePoint, guess: Place, run: Run) -> None:
+        self.point, self.place, self.run = point, guess, run
+        self.errors = dict.fromkeys(guess, DOUBT)
+        self._energy_floor = float(np.interp(point.law.w, *ENERGY_FLOORS))
+
+    def _runs(self, nodes: tuple[int, float], run: Run) -> SiteRuns:
+        point, place, floor = self.point, self.place, self._energy_floor
+        lengths = Lengths(warm_start=0, warmup=6, sweeps=20, pilot=16)
+        needs = Needs(2 * floor, 0.0, 0.0, USUAL_SIZE, 0.0, lengths, quantity="energy")
+        plan = plan_for(replace(point, population=None), needs)
+        plan = replace(plan, schedule=replace(plan.schedule, most_sweeps=128, negligible=floor / 3))
+        axis_at = functools.partial(SiteAxis, point.law, nodes=_nodes(point, place["y"], nodes))
+        components = COMPONENTS if point.law.w > FLAT_W else MOST_COMPONENTS
+        start = Start(lambda axis, _: cast(SiteAxis, axis).wide_site(), PLAIN_REPLACEMENTS)
+        if point.law.w <= FLAT_W:  # there plain generations leave the sites far too narrow
+            start = start._replace(reach=math.inf)
+        return SiteRuns(run, plan, point.stream, axis_at, components, start, pilot_size(point.law))
+
+    def ground_state(self) -> RowDraft:
+        """The energy, which is the top of Phi; and y and m, if the complexities place them."""
+        unknowns = [
+            Unknown(name, equation, self.place[name], DOUBT, ARMS[name], floor=COMPLEXITY_FLOOR)
+            for name, equation in EQUATIONS.items()
+        ]
+        with self.run.progress_between(0, ENERGY_PROGRESS):
+            runs = self._runs(SHARP_NODES, self.run)
+            if self.point.law.w <= FLAT_W:  # with fewer sites, noise hides the root at c = 6
+                runs.size = LARGEST_PILOT_SIZE
+            found, lost = RootSearch(self.run, runs, unknowns).measure()
+        for name in EQUATIONS:
+            found.widen(name, PLACE_FLOOR)
+            self.place[name], self.errors[name], _ = found.get(name)
+        y, product = self.place["y"], min(self.place["my"], self.place["y"])
+        self.place = {"y": round(y, 3), "my": round(min(product, LARGEST_M * y - 1e-3), 3)}
+        self._overlap = found.get("overlap").mean
+
+        draft = RowDraft({"solver": "calibrated"}, unconverged=found.unconverged)
+        draft.copy_from(found, "energy", "energy")
+        draft.widen("energy", self._energy_floor)
+        draft.facts.sampled.add("energy")
+        if not lost:
+            draft.put("y", y, self.errors["y"])
+            draft.put("parisi_m", product / y, math.hypot(*self.errors.values()) / y)
+            draft.copy_from(found, "complexity", "complexity")
+            draft.columns["y_search"] = "population"
+        return draft
+
+    def entropy(self, one_step: float, one_step_slope: float) -> RowDraft:
+        """The columns of the fields. The entropy of 1RSB, and its slope in y, size the errors."""
+        self.run.clock.exempt(load_kernel)
+        with import_lock:
+            from vcpop.models.vertex_cover.two_step.population import FieldPopulation
+
+        point, runs = self.point, self._runs(FIELD_NODES, self.run.part("fields"))
+        runs.least_overlap = self._overlap / 2
+        runs.pilot(self.place)  # it grows until it is large enough to be calibrated
+        plan = field_plan(point, point.tol or default_tol(point), runs.size)
+        population = runs.settled("fields", self.place, plan.population, plan.replicas)
+        with self.run.progress_between(ENERGY_PROGRESS, 1):
+            draft = measure(runs.run, FieldPopulation.like(population), plan)
+        of_place = one_step_slope * math.hypot(SLOPE_SHARE * self.errors["y"], self.errors["my"])
+        draft.allow("entropy", math.hypot(of_place, FIELD_ERROR * one_step))
+        draft.widen("energy_marginal", BIAS / plan.population)
+        draft.copy_from(draft, "entropy", "entropy_marginal")
+        draft.columns["solver"] = "calibrated"
+        return draft

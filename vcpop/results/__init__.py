@@ -1,1 +1,0 @@
-"""Rows on disk and on screen: Parquet, tables and figures."""

@@ -1,0 +1,131 @@
+"""A table with a line for each point, and the methods side by side."""
+
+import os
+from typing import Any, NamedTuple
+
+from vcpop.collection.collect import in_order
+from vcpop.collection.selection import column_of
+from vcpop.collection.settings import differences, family_of, setting, settings_of
+from vcpop.engine.identity import without
+from vcpop.engine.model import identity_of, parameters_of_model
+from vcpop.engine.parameters import Role
+from vcpop.errors import InputError
+from vcpop.models import METHODS, PARAMETERS, label_of, title_of
+from vcpop.result import Result
+from vcpop.tables.table import Layout, Sheet, sheet_of, status_text
+
+USUAL_COLUMNS = ("energy", "entropy")
+NAMING = ("model", "ensemble", "graph", "degrees_file", "solution", "rewire", "random_weights")
+
+
+class Comparison(NamedTuple):
+    """Rows in lines and sides. A line has one subject; a side is a method in one variant."""
+
+    lines: list[dict[str, Result]]  # by the names of their sides
+    sides: list[str]
+    shared: tuple[str, ...]  # the columns that tell the lines apart
+    compared: tuple[str, ...]  # those that each side has
+    remarks: list[str]  # for each line, what tells it apart if those columns do not
+
+    @property
+    def firsts(self) -> list[Result]:
+        """A row of each line."""
+        return [next(iter(line.values())) for line in self.lines]
+
+
+def _side(row: Result, rows: list[Result]) -> str:
+    """The method, with those parameters of its variant that differ between the rows."""
+    words = [title_of(row.method)]
+    for name, parameter in parameters_of_model(row.model).items():
+        if parameter.role is Role.VARIANT:
+            values = {_variant(each, name) for each in rows} - {None}
+            if len(values) > 1 and (own := _variant(row, name)) is not None:
+                words.append(f"{name} {own:g}")
+    return ", ".join(words)
+
+
+def _variant(row: Result, name: str) -> float | None:
+    """The row's value of such a parameter; None if its method has none."""
+    if hasattr(row, name):  # the column also has what a method or a solver chose
+        return getattr(row, name)  # type: ignore[no-any-return]
+    if row.method not in METHODS or not METHODS[row.method].knows(name):
+        return None
+    return dict(identity_of(row).variant).get(name, PARAMETERS[name].default)  # type: ignore[no-any-return]
+
+
+def _lines(rows: list[Result], settings: list[str]) -> tuple[list[dict[str, Result]], list[str]]:
+    """Two rows for one cell are an error, since neither could be left out in silence."""
+    variants = list(
+        {(row.model, row.method, row.eps, identity_of(row).variant): row for row in rows}.values()
+    )
+    lines: dict[tuple[Any, ...], dict[str, Result]] = {}
+    sides: dict[str, None] = {}
+    for row in in_order(rows):
+        own, side = identity_of(row), _side(row, variants)
+        values = (-1 if (value := setting(row, name)) is None else value for name in settings)
+        paths = [(name, os.path.normpath(path)) for name, path in own.paths]
+        rest = repr((without(own.subject, *settings), paths, own.options))
+        line = lines.setdefault((row.model, family_of(row), rest, *values), {})
+        if line.setdefault(side, row) is not row:
+            raise InputError(
+                f"there are several rows for {label_of(row, seed=0)}; "
+                "combine seeds with --merge, or keep one with --where"
+            )
+        sides[side] = None
+    return [lines[key] for key in sorted(lines)], list(sides)
+
+
+def compared(rows: list[Result], picked: tuple[str, ...]) -> Comparison:
+    """The rows as a table, with the columns that the user picked."""
+    settings = sorted(settings_of(rows), key=lambda each: each.sort_order)
+    names = [each.name for each in settings if each.role is Role.SUBJECT]
+    lines, sides = _lines(rows, names)
+    firsts = [next(iter(line.values())) for line in lines]
+    shared = [name for name in NAMING if len({getattr(row, name) for row in firsts}) > 1]
+    if "graph" in shared and not any(row.ensemble == "graph" for row in firsts):
+        shared.remove("graph")  # it would only say that some are drawn
+    if "ensemble" not in shared and {"graph", "degrees_file"} & set(shared):
+        shared.insert(0, "ensemble")
+    shared += [k for k in names if hasattr(rows[0], k) and any(setting(row, k) for row in rows)]
+    own = (k for k in picked or USUAL_COLUMNS if column_of(k, rows) not in (*shared, "method"))
+    columns = tuple(own) or USUAL_COLUMNS
+    return Comparison(lines, sides, tuple(shared) or ("c",), columns, _remarks(firsts, shared))
+
+
+def _remarks(firsts: list[Result], shared: list[str]) -> list[str]:
+    alike: dict[tuple[Any, ...], list[int]] = {}
+    for place, row in enumerate(firsts):
+        alike.setdefault(tuple(getattr(row, name) for name in shared), []).append(place)
+    variants = [name for name, each in PARAMETERS.items() if each.role is Role.VARIANT]
+    remarks = [""] * len(firsts)
+    for places in alike.values():
+        words = differences([firsts[k] for k in places], variants)
+        for place, own in zip(places, words, strict=True):
+            remarks[place] = ", ".join(own)
+    return remarks
+
+
+def side_by_side(rows: list[Result], layout: Layout) -> Sheet:
+    """Each note names its side. A status is a note too, which keeps the table narrow."""
+    table = compared(rows, layout.picked)
+    columns = sheet_of(table.firsts, layout._replace(picked=table.shared)).columns
+    if any(table.remarks):
+        columns["with"] = table.remarks
+    of_lines: list[list[str]] = [[] for _ in table.lines]
+    for side in table.sides:
+        places = [place for place, line in enumerate(table.lines) if side in line]
+        own = sheet_of(
+            [table.lines[k][side] for k in places], layout._replace(picked=table.compared)
+        )
+        for heading, cells in own.columns.items():
+            by_line = dict(zip(places, cells, strict=True))
+            if any(cells):
+                columns[f"{heading} ({side})"] = [by_line.get(k, "") for k in range(len(of_lines))]
+        for place, marks in zip(places, own.marks, strict=True):
+            status = status_text(table.lines[place][side])
+            is_noted = (
+                layout.has_notes and status not in ("", "exact") and "status" not in own.columns
+            )
+            notes = [status] * is_noted + [own.notes[mark - 1] for mark in marks]
+            of_lines[place] += [f"{side}: {note}" for note in notes]
+    return Sheet.with_notes(columns, of_lines)

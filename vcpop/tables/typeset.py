@@ -1,0 +1,115 @@
+"""A table for a paper: LaTeX with booktabs, or Markdown."""
+
+import re
+import unicodedata
+
+from vcpop.tables.table import Sheet, indents, padded
+
+NAMES = {"graph", "degrees_file", "with"}  # their cells are text, whatever they look like
+_NUMBER = re.compile(r"(?P<digits>-?[\d.]+)(e\+?(?P<sign>-?)0*(?P<power>\d+))?(\([\d?]+\))?")
+_SYMBOLS = {
+    **{name: f"${name}$" for name in ("c", "k", "m", "n", "y", "T")},
+    **{name: f"$\\{name}$" for name in ("alpha", "mu")},
+    "y*": "$y^*$",
+    "chemical_potential": r"$\mu$",
+    "eps": r"$\epsilon$",
+    "temperature": "$T$",
+    "parisi_m": "$m$",
+    "t_dynamic": r"$T_\mathrm{d}$",
+    "t_condensation": r"$T_\mathrm{c}$",
+    "t_kesten_stigum": r"$T_\mathrm{KS}$",
+    "density_dynamic": r"$\rho_\mathrm{d}$",
+    "density_condensation": r"$\rho_\mathrm{c}$",
+    "density_largest": r"$\rho_\mathrm{max}$",
+    "gamma": r"$\gamma$",
+}
+_ESCAPES = {
+    **{char: f"\\{char}" for char in "&%$#_{}"},
+    **{char: f"{{{char}}}" for char in "[]*-`"},  # or they would join what stands before them
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+_ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")  # that plain LaTeX has
+
+
+def _latex_character(char: str) -> str:
+    if char.isascii():
+        return _ESCAPES.get(char, char) if char.isprintable() else " "
+    letter, *accents = list(unicodedata.normalize("NFD", char))
+    if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS and ord(char) < 0x180:
+        return char
+    return f"U+{ord(char):04X}"  # pdflatex would stop at it
+
+
+def _latex_text(text: str) -> str:
+    """A lone hyphen needs no protection."""
+    escaped = "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
+    return re.sub(r"(?<!\{-\})\{-\}(?!\{-\})", "-", escaped)
+
+
+def _latex_cell(heading: str, cell: str) -> str:
+    if heading in ("method", "model") and cell.endswith(("rs", "rsb")):
+        return _latex_text(cell.upper())
+    if heading not in NAMES and cell == "inf":
+        return r"$\infty$"
+    if heading in NAMES or not (number := _NUMBER.fullmatch(cell)):
+        return _latex_text(cell)
+    if not number["power"]:
+        return f"${cell}$" if cell.startswith("-") else cell
+    factor = "" if number["digits"] == "1" else rf"{number['digits']} \times "
+    return f"${factor}10^{{{number['sign']}{number['power']}}}$"
+
+
+def _latex_column(heading: str, cells: list[str]) -> list[str]:
+    """Invisible digits align the decimal points, which needs no further package."""
+    blanks = (rf"\phantom{{${indent}$}}" if indent else "" for indent in indents(cells))
+    return [blank + _latex_cell(heading, cell) for blank, cell in zip(blanks, cells, strict=True)]
+
+
+def _latex_heading(heading: str) -> str:
+    name, *side = heading.partition(" (")
+    return (_SYMBOLS.get(name) or _latex_text(name.replace("_", " "))) + _latex_text("".join(side))
+
+
+def as_latex(sheet: Sheet) -> str:
+    """A tabular with its footnotes below, to put into a table environment."""
+    headings = list(map(_latex_heading, sheet.columns))
+    lines, columns = [], [_latex_column(name, cells) for name, cells in sheet.columns.items()]
+    for place, marks in enumerate(sheet.marks):
+        cells = [column[place] for column in columns]
+        mark = rf"\,\textsuperscript{{{','.join(map(str, marks))}}}" if marks else ""
+        lines.append(f"{' & '.join(cells)}{mark} \\\\")
+    notes = [
+        rf"\par{{\footnotesize\noindent\textsuperscript{{{number}}}\,{_latex_text(note)}\par}}"
+        for number, note in enumerate(sheet.notes, 1)
+    ]
+    top = [
+        r"% Needs \usepackage{booktabs}.",
+        rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
+        r"\toprule",
+    ]
+    body = [f"{' & '.join(headings)} \\\\", r"\midrule", *lines, r"\bottomrule", r"\end{tabular}"]
+    return "\n".join([*top, *body, *notes, ""])
+
+
+def _markdown_text(text: str) -> str:
+    """An underscore inside a word marks nothing."""
+    return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
+
+
+def as_markdown(sheet: Sheet) -> str:
+    """With footnotes as GitHub and Pandoc write them."""
+    columns = [
+        [name.replace("*", r"\*"), "---", *padded(list(map(_markdown_text, cells)))]
+        for name, cells in sheet.columns.items()
+    ]
+    for place, marks in enumerate(sheet.marks, 2):
+        columns[-1][place] += "".join(f" [^{mark}]" for mark in marks)
+    widths = [max(map(len, column)) for column in columns]
+    lines = (" | ".join(map(str.ljust, cells, widths)) for cells in zip(*columns, strict=True))
+    notes = (f"\n[^{number}]: {_markdown_text(note)}" for number, note in enumerate(sheet.notes, 1))
+    return "\n".join([*(f"| {line} |" for line in lines), *notes, ""])
