@@ -15,6 +15,7 @@ from vcpop.engine.parameters import Parameter
 from vcpop.figures import extrapolation
 from vcpop.figures.figure import Remarks
 from vcpop.figures.series import curves, most_varied, number
+from vcpop.models.ensembles import ensemble_of
 from vcpop.storage.parquet import is_known_wrong
 
 # Okabe and Ito's palette, without the yellow, which is faint on white.
@@ -246,7 +247,7 @@ def draw_panel(
         for guide in model.guides(x.name, axes.y.name, seeds) if seeds else ():
             colour = {} if "k" in guide.style else {"color": style["color"]}
             panel.plot(guide.x, guide.y, guide.style, lw=0.8, ms=3, label=guide.label, **colour)
-        if members[0].ensemble == "power-law":
+        if ensemble_of(members[0]).along != "c":  # along c, a landmark shows it
             _mark_end_of_rs(panel, drawn[-1], axes)
     _explain_kinds(panel, [row for rows in drawn for row in rows if not axes.beyond(row)])
     _finish_x(panel, all_rows + transitions, x, is_first)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogLocator
 
-from vcpop.collection.settings import Row, family_of
+from vcpop.collection.settings import Row, family_of, setting
 from vcpop.figures.series import number
+from vcpop.models.ensembles import ensemble_of
 
 HEIGHTS = {"temperature": "temperature $T$", "density": r"density $\rho$ of the independent set"}
 LINES: dict[str, dict[str, Any]] = {
@@ -28,7 +29,7 @@ ARROW = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 1, "shrinkB": 0}
 
 def family(row: Row) -> tuple[Any, ...]:
     """What the rows of one diagram share."""
-    return row.model, row.ensemble, row.min_degree, row.max_degree
+    return row.model, row.ensemble, *(setting(row, name) for name in ensemble_of(row).usual)
 
 
 def has_phases(row: Row) -> bool:
@@ -56,7 +57,8 @@ def _name_between(axes: Any, name: str, x: np.ndarray, edges: np.ndarray, offset
     widths = np.nan_to_num(np.abs(edges[1] - edges[0]) / np.abs(edges).max(axis=0).clip(1e-300))
     side = "left" if offset[0] > 0 else "right"
     along = axes.transLimits.transform(axes.transScale.transform(np.column_stack([x, x])))[:, 0]
-    widths *= np.abs(along - (side == "right")) < 1 - LABEL_ROOM
+    room = along if side == "right" else 1 - along
+    widths[room <= LABEL_ROOM] = 0
     if widths.max() > 0:
         at = int(widths.argmax())
         place = x[at], edges[:, at].mean()
@@ -111,11 +113,11 @@ def _mark_stability(axes: Any, rows: list[Row], along: str, height: str) -> None
 
 
 def _set_axes(axes: Any, rows: list[Row], x: np.ndarray, top: float, height: str) -> None:
-    first = rows[0]
-    if x[0] < x[-1] and first.ensemble != "degrees":
+    ensemble = ensemble_of(rows[0])
+    if x[0] < x[-1] and ensemble.is_family:
         axes.set_xlim(x[0], x[-1])
     axes.set_ylim(0, 1.3 * top if top > 0 else 1)
-    if first.gamma is None and 0 < WIDE_RANGE * x[0] < x[-1]:
+    if ensemble.along == "c" and 0 < WIDE_RANGE * x[0] < x[-1]:
         axes.set_xscale("log")
         if height == "density":  # at a high degree the phases are a few percent wide
             lowest = np.nanmin(_line(rows, "dynamic", height))
@@ -128,19 +130,15 @@ def _set_axes(axes: Any, rows: list[Row], x: np.ndarray, top: float, height: str
         axes.xaxis.set_major_locator(LogLocator(subs=subs))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
-    title, label = {
-        "poisson": ("Poisson graphs", "mean degree $c$"),
-        "regular": ("regular graphs", "degree $d$"),
-        "power-law": (f"degrees {first.min_degree} to {first.max_degree}", r"exponent $\gamma$"),
-    }.get(first.ensemble, ("degree tables", "mean degree $c$"))
-    axes.set(xlabel=label, ylabel=HEIGHTS[height], title=title)
+    title = ensemble.title.format(**{k: f"{setting(rows[0], k):.10g}" for k in ensemble.usual})
+    axes.set(xlabel=ensemble.axis_label, ylabel=HEIGHTS[height], title=title)
 
 
 def draw_phases(axes: Any, rows: list[Row], others: Sequence[Row], height: str) -> None:
     """The transitions of one family with the phases between them, and the stability of `others`."""
-    along = "c" if rows[0].gamma is None else "gamma"
-    rows = sorted(rows, key=lambda row: getattr(row, along))
-    x, are_unrelated = np.array([getattr(row, along) for row in rows]), bool(rows[0].degrees)
+    along, are_unrelated = ensemble_of(rows[0]).along, not ensemble_of(rows[0]).is_family
+    rows = sorted(rows, key=lambda row: number(row, along) or 0)
+    x = np.array([number(row, along) for row in rows], float)
     lines = {name: _line(rows, name, height) for name in LINES}
     if height == "density":  # RS may turn unstable only at a density that no set has
         lines["kesten_stigum"][lines["kesten_stigum"] > lines["largest"]] = np.nan

@@ -4,6 +4,7 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import never
 from vcpop.errors import InputError
 from vcpop.limits import DEFAULT_TOL, GRID_TOL, MAX_SAMPLED_C, MAX_SAMPLED_DEGREE
+from vcpop.models.ensembles import ensemble_of
 from vcpop.models.vertex_cover.energetic import levels
 from vcpop.models.vertex_cover.energetic.quadrature import LARGEST_Y
 from vcpop.models.vertex_cover.point import CoverPoint, EnsemblePoint
@@ -63,7 +64,7 @@ def wants_grid(point: EnsemblePoint) -> bool:
     if point.solver:
         return point.solver == "grid"
     # The long table of a power law makes a population ten times slower than the grid.
-    is_quicker = point.temperature or point.ensemble == "power-law"
+    is_quicker = point.temperature or ensemble_of(point).has_long_tail
     is_wanted = is_quicker or (point.tol or DEFAULT_TOL) <= GRID_TOL
     return bool(is_wanted) and _grid_may_serve(point)
 
