@@ -16,7 +16,7 @@ def test_the_docs_name_every_column_and_option():
     )
     for column in COLUMNS:
         if not column.name.endswith("_err"):
-            assert f"`{column.name}`" in results and column.metadata["meaning"] in results
+            assert f"`{column.name}`" in results and column.metadata["column"].meaning in results
     flags = set(re.findall(r"^\|[^|]*", commands, re.MULTILINE))  # the first cell of each line
     listed = set(re.findall(r"`--([\w-]+)", " ".join(flags)))
     assert {option.flag for option in PARAMETERS.values()} <= listed

@@ -1,6 +1,11 @@
-"""One row of results. This class is the only declaration of the columns."""
+"""One row of results, with the only declaration of its columns.
+
+To add a column, declare it in `Result` and let a solver put it into its draft. Parquet, JSON, the
+screen, LaTeX, figures and means all follow from the declaration.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -12,8 +17,44 @@ _IN_REPR = """model method graph c alpha eps temperature density y energy entrop
     t_dynamic t_condensation status converged warnings""".split()  # noqa: SIM905
 
 
-def _column(meaning: str, default: Any = None) -> Any:
-    return field(default=default, metadata={"meaning": meaning})
+class Column(NamedTuple):
+    """What the rest of vcpop needs to know of a column. Those of parameters need only a meaning."""
+
+    meaning: str  # as docs/results.md gives it
+    heading: str = ""  # on the screen; by default its name
+    symbol: str = ""  # as TeX, for the heading of a table in a paper
+    label: str = ""  # of a figure's axis, before its symbol; {variable} is what it is per
+    # For a value with an error: in which rows the usual table shows it. The order there is that of
+    # the declarations.
+    is_shown: Callable[["Result"], object] | None = None
+    is_averaged: bool = False  # whether a mean over graphs takes its mean
+
+
+def _column(meaning: str, default: Any = None, **details: Any) -> Any:
+    return field(default=default, metadata={"column": Column(meaning, **details)})
+
+
+def _always(row: "Result") -> bool:
+    return True
+
+
+def _is_of_graphs(row: "Result") -> bool:
+    return bool(row.graphs)
+
+
+def _is_rewired(row: "Result") -> bool:
+    return bool(row.rewire)
+
+
+def _shows_core(row: "Result") -> bool:
+    """For a user's own graph, unless its row is a score."""
+    return bool(row.graphs and row.ensemble == "graph" and not row.valid)
+
+
+def _shows_ratio(row: "Result") -> bool:
+    """It repeats the energy, and so is shown only where people compare solvers by it."""
+    is_without_cutoff = row.y and row.eps == 0
+    return bool(row.ratio_is_bound or row.first_moment_bound or is_without_cutoff)
 
 
 def _error() -> Any:
@@ -57,89 +98,184 @@ class Result:
     temperature: float | None = _column("T; 0 for minimum covers", 0.0)
     temperature_err: float | None = _column("its standard error, where a density sets it")
     density: float | None = _column("the share of the vertices in the independent set, as given")
-    chemical_potential: float | None = _column("1 / T; negative at a low density")
+    chemical_potential: float | None = _column(
+        "1 / T; negative at a low density",
+        heading="mu",
+        symbol=r"\mu",
+        label="chemical potential",
+        is_shown=lambda row: row.density,
+    )
     chemical_potential_err: float | None = _error()
-    y: float | None = _column("the 1RSB reweighting, as given or at zero complexity")
+    y: float | None = _column(
+        "the 1RSB reweighting, as given or at zero complexity", is_shown=_always
+    )
     y_err: float | None = _error()
+    parisi_m: float | None = _column(
+        "the Parisi parameter: y T in 1RSB at finite T, and m in 2RSB",
+        heading="m",
+        symbol="m",
+        label="Parisi parameter",
+        is_shown=_always,
+    )
+    parisi_m_err: float | None = _error()
+    log_hardness: float | None = _column(
+        "its logarithm; over several graphs, the mean of that",
+        is_shown=lambda row: row.graphs != 1,
+        is_averaged=True,
+    )
+    log_hardness_err: float | None = _error()
+    core: float | None = _column(
+        "at T = 0: the share of the vertices that leaf removal leaves",
+        label="share in the core",
+        is_shown=_shows_core,
+        is_averaged=True,
+    )
+    core_err: float | None = _error()
     energy: float | None = _column(
-        "per variable: cover size or weight, H of the spin glass, or violated clauses"
+        "per variable: cover size or weight, H of the spin glass, or violated clauses",
+        label="energy per {variable}",
+        is_shown=lambda row: not row.valid,
+        is_averaged=True,
     )
     energy_err: float | None = _error()
+    energy_spread: float | None = _column(
+        "the standard deviation of the energy over the graphs", is_shown=_is_rewired
+    )
+    energy_spread_err: float | None = _error()
+    energy_z: float | None = _column(
+        "the given graph's energy less the mean of its rewirings, over their spread",
+        is_shown=_always,
+    )
+    energy_z_err: float | None = _error()
+    set_weight_per_vertex: float | None = _column(
+        "that weight over n, or its mean over graphs",
+        is_shown=lambda row: row.random_weights,
+        is_averaged=True,
+    )
+    set_weight_per_vertex_err: float | None = _error()
+    independence_ratio: float | None = _column(
+        "1 - energy: the share of the vertices left uncovered", is_shown=_shows_ratio
+    )
+    independence_ratio_err: float | None = _error()
     entropy: float | None = _column(
-        "ln(number of configurations) per variable, in nats; in 1RSB, of those in one state"
+        "ln(number of configurations) per variable, in nats; in 1RSB, of those in one state",
+        label="entropy per {variable} (nats)",
+        is_shown=_always,
+        is_averaged=True,
     )
     entropy_err: float | None = _error()
+    entropy_spread: float | None = _column("that of the entropy", is_shown=_is_rewired)
+    entropy_spread_err: float | None = _error()
+    entropy_z: float | None = _column("likewise for the entropy", is_shown=_always)
+    entropy_z_err: float | None = _error()
+    frozen_covered: float | None = _column(
+        "the share of vertices that are always covered; in 1RSB and 2RSB, within one state",
+        label="share always covered",
+        is_shown=_is_of_graphs,
+        is_averaged=True,
+    )
+    frozen_covered_err: float | None = _error()
+    frozen_uncovered: float | None = _column(
+        "the share that are never covered; likewise within one state",
+        label="share never covered",
+        is_shown=_is_of_graphs,
+        is_averaged=True,
+    )
+    frozen_uncovered_err: float | None = _error()
+    free_energy: float | None = _column(
+        "energy - T entropy, at finite T", label="free energy per {variable}", is_shown=_always
+    )
+    free_energy_err: float | None = _error()
+    complexity: float | None = _column(
+        "ln(number of states) per variable",
+        label="complexity per {variable} (nats)",
+        is_shown=lambda row: row.complexity,
+    )
+    complexity_err: float | None = _error()
+    t_dynamic: float | None = _column(
+        "a temperature: below it the covers form clusters",
+        symbol=r"T_\mathrm{d}",
+        label="dynamic temperature",
+        is_shown=_always,
+    )
+    t_dynamic_err: float | None = _error()
+    t_condensation: float | None = _column(
+        "a temperature: below it a few clusters dominate, and RS fails",
+        symbol=r"T_\mathrm{c}",
+        label="condensation temperature",
+        is_shown=_always,
+    )
+    t_condensation_err: float | None = _error()
+    t_kesten_stigum: float | None = _column(
+        "a temperature: below it RS is unstable to small changes",
+        symbol=r"T_\mathrm{KS}",
+        label="Kesten-Stigum temperature",
+        is_shown=_always,
+    )
+    t_kesten_stigum_err: float | None = _error()
+    density_dynamic: float | None = _column(
+        "the density at `t_dynamic`",
+        symbol=r"\rho_\mathrm{d}",
+        label="dynamic density",
+        is_shown=_always,
+    )
+    density_dynamic_err: float | None = _error()
+    density_condensation: float | None = _column(
+        "the density at `t_condensation`",
+        symbol=r"\rho_\mathrm{c}",
+        label="condensation density",
+        is_shown=_always,
+    )
+    density_condensation_err: float | None = _error()
+    density_largest: float | None = _column(
+        "that of the ground state: RS, 1RSB or 2RSB",
+        symbol=r"\rho_\mathrm{max}",
+        label="largest density",
+        is_shown=_always,
+    )
+    density_largest_err: float | None = _error()
     entropy_bound: float | None = _column(
         "regular and Poisson graphs at T > 0: the first-moment bound on the entropy at this density"
     )
     entropy_bound_err: float | None = _error()
-    independence_ratio: float | None = _column(
-        "1 - energy: the share of the vertices left uncovered"
-    )
-    independence_ratio_err: float | None = _error()
-    complexity: float | None = _column("ln(number of states) per variable")
-    complexity_err: float | None = _error()
     entropy_marginal: float | None = _column("the entropy of the marginals, without the cut's term")
     entropy_marginal_err: float | None = _error()
     energy_marginal: float | None = _column("the energy again, from the marginals")
     energy_marginal_err: float | None = _error()
-    free_energy: float | None = _column("energy - T entropy, at finite T")
-    free_energy_err: float | None = _error()
     cutoff_rate: float | None = _column("the probability that an update is cut")
     cutoff_rate_err: float | None = _error()
-    frozen_covered: float | None = _column(
-        "the share of vertices that are always covered; in 1RSB and 2RSB, within one state"
-    )
-    frozen_covered_err: float | None = _error()
-    frozen_uncovered: float | None = _column(
-        "the share that are never covered; likewise within one state"
-    )
-    frozen_uncovered_err: float | None = _error()
-    core: float | None = _column("at T = 0: the share of the vertices that leaf removal leaves")
-    core_err: float | None = _error()
     frozen: float | None = _column(
-        "spin glass and K-SAT: the share of frozen variables; in 1RSB, within one state"
+        "spin glass and K-SAT: the share of frozen variables; in 1RSB, within one state",
+        label="share of frozen variables",
     )
     frozen_err: float | None = _error()
-    parisi_m: float | None = _column("the Parisi parameter: y T in 1RSB at finite T, and m in 2RSB")
-    parisi_m_err: float | None = _error()
-    bug_gain: float | None = _column("the type II stability parameter: stable below 1")
+    bug_gain: float | None = _column(
+        "the type II stability parameter: stable below 1", label="bug gain (type II)"
+    )
     bug_gain_err: float | None = _error()
-    survey_gain: float | None = _column("the type I stability parameter: stable below 1")
+    survey_gain: float | None = _column(
+        "the type I stability parameter: stable below 1", label="survey gain (type I)"
+    )
     survey_gain_err: float | None = _error()
     rs_gain: float | None = _column("the stability parameter of RS: stable below 1")
     rs_gain_err: float | None = _error()
     transition: str | None = _column("`none`, `continuous` or `discontinuous`")
-    t_dynamic: float | None = _column("a temperature: below it the covers form clusters")
-    t_dynamic_err: float | None = _error()
-    t_condensation: float | None = _column(
-        "a temperature: below it a few clusters dominate, and RS fails"
-    )
-    t_condensation_err: float | None = _error()
-    t_kesten_stigum: float | None = _column(
-        "a temperature: below it RS is unstable to small changes"
-    )
-    t_kesten_stigum_err: float | None = _error()
-    density_dynamic: float | None = _column("the density at `t_dynamic`")
-    density_dynamic_err: float | None = _error()
-    density_condensation: float | None = _column("the density at `t_condensation`")
-    density_condensation_err: float | None = _error()
     density_kesten_stigum: float | None = _column("the density at `t_kesten_stigum`")
     density_kesten_stigum_err: float | None = _error()
-    density_largest: float | None = _column("that of the ground state: RS, 1RSB or 2RSB")
-    density_largest_err: float | None = _error()
     ground_state_stable: bool | None = _column("whether 1RSB is stable there; null if RS holds")
-    cover_size: int | None = _column("of one graph: the minimum, or the smallest that was found")
-    lower_bound: int | None = _column("no cover of the graph is smaller")
+    cover_size: int | None = _column(
+        "of one graph: the minimum, or the smallest that was found", heading="cover"
+    )
+    lower_bound: int | None = _column("no cover of the graph is smaller", heading="bound")
     first_moment_bound: int | None = _column(
         "fewer than one in a hundred graphs like this drawn one has a larger independent set"
     )
-    cover_weight: float | None = _column("with weights: that of the lightest cover that was found")
+    cover_weight: float | None = _column(
+        "with weights: that of the lightest cover that was found", heading="weight"
+    )
     set_weight: float | None = _column(
         "with weights: that of the independent set; with `--complement`, of the clique"
     )
-    set_weight_per_vertex: float | None = _column("that weight over n, or its mean over graphs")
-    set_weight_per_vertex_err: float | None = _error()
     weight_bound: float | None = _column("with weights: no cover of the graph is lighter")
     optimal: bool | None = _column("whether the cover meets its bound, on every graph of the row")
     count: str | None = _column("the exact number of minimum covers, in decimal digits")
@@ -151,25 +287,15 @@ class Result:
     hardness: float | None = _column(
         "the second count, over the first times the size of the independent set"
     )
-    log_hardness: float | None = _column("its logarithm; over several graphs, the mean of that")
-    log_hardness_err: float | None = _error()
-    energy_spread: float | None = _column("the standard deviation of the energy over the graphs")
-    energy_spread_err: float | None = _error()
-    entropy_spread: float | None = _column("that of the entropy")
-    entropy_spread_err: float | None = _error()
-    energy_z: float | None = _column(
-        "the given graph's energy less the mean of its rewirings, over their spread"
-    )
-    energy_z_err: float | None = _error()
-    entropy_z: float | None = _column("likewise for the entropy")
-    entropy_z_err: float | None = _error()
     null_distribution: str | None = _column(
         "the graph's own energy and entropy, and histograms of its rewirings, as JSON"
     )
     valid: bool | None = _column("whether the solution given to `score` is a cover or a set")
     solution_size: int | None = _column("its number of vertices")
     solution_weight: float | None = _column("with weights: its weight")
-    ratio: float | None = _column("its size or weight over the best that vcpop found")
+    ratio: float | None = _column(
+        "its size or weight over the best that vcpop found", label="solution over the best found"
+    )
     gap: float | None = _column("by how much it misses the proven bound")
     solution: str | None = _column("the name of its file")
     converged: bool = _column("whether the run equilibrated and reached `tol`")
@@ -184,7 +310,7 @@ class Result:
         "`trivial`, `zero-energy` or `finite-y`"
     )
     physical: bool | None = _column("whether the states that the row describes exist")
-    warnings: tuple[str, ...] = _column("what to know before using the row", ())
+    warnings: tuple[str, ...] = _column("what to know before using the row", (), heading="notes")
     do_not_quote: str | None = _column("the columns that a note warns against, joined by commas")
     entropy_allowance: float | None = _column(
         "the part of `entropy_err` that allows for bias, which more seeds do not lower"
@@ -250,6 +376,7 @@ class Result:
 
 
 COLUMNS: tuple[Field[Any], ...] = tuple(column for column in fields(Result) if column.metadata)
+DECLARED: dict[str, Column] = {each.name: each.metadata["column"] for each in COLUMNS}
 MEASURED = [column.name.removesuffix("_err") for column in COLUMNS if column.name.endswith("_err")]
 
 

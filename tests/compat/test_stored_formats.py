@@ -167,12 +167,12 @@ def test_a_checkpoint_with_averaged_messages_starts_again():
     assert upgraded(point, {"rs/steps": np.ones(2)}, 1) == {}
 
 
-@pytest.mark.parametrize("release", [FORMAT_2, FORMAT_4, FORMAT_5])
+@pytest.mark.parametrize("release", [FORMAT_2, FORMAT_4, FORMAT_5, FORMAT_6])
 def test_a_mean_over_graphs_continues(release):
     point = make_point("exact", c=3, n=20, graphs=100)
     state = Checkpoint(release / "graphs.checkpoint", point).load()
     fresh = solve(point, Run())
-    state[f"{point.id}/graphs"][0, 0] += 1  # shows that the stored graphs are used
+    state[f"{point.id}/graphs/energy"][0] += 1  # shows that the stored graphs are used
     assert solve(point, Run(state=state)).energy == pytest.approx(fresh.energy + 0.01)
 
 

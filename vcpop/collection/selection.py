@@ -7,26 +7,25 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from vcpop.errors import InputError, suggestion
-from vcpop.result import Result
+from vcpop.models import PARAMETERS
+from vcpop.result import DECLARED, Result
 from vcpop.storage.parquet import SCHEMA
 
 ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 WORDS = {"true": True, "false": False, "null": None}
-SHOWN_AS = {  # the screen's headings, and their columns
-    "T": "temperature",
-    "mu": "chemical_potential",
+# The screen's headings, and their columns. One that is itself a column's name, as m is, stays that.
+SHOWN_AS = {
+    **{each.heading: name for name, each in PARAMETERS.items() if each.heading},
+    **{k.heading: name for name, k in DECLARED.items() if k.heading not in ("", *DECLARED)},
     "y*": "y",
-    "cover": "cover_size",
-    "weight": "cover_weight",
-    "bound": "lower_bound",
     "clique_weight": "set_weight",
-    "notes": "warnings",
 }
 
 
 def column_of(name: str, rows: list[Result]) -> str:
     """The column that a picked name means. The screen's m is Parisi's; a graph's is its edges."""
-    if name == "m" and all(row.m is None for row in rows) and any(row.parisi_m for row in rows):
+    has_edges = any(row.m is not None for row in rows)
+    if name == "m" and not has_edges and any(row.parisi_m for row in rows):
         return "parisi_m"
     return SHOWN_AS.get(name, name)
 

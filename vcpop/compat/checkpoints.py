@@ -14,7 +14,13 @@ from vcpop.models.vertex_cover.point import CoverPoint, GraphPoint
 
 FIRST_RELEASE_MARK = "begun by 0.1.0"  # in a checkpoint that 0.2.0 has carried on
 GRAPH_COLUMNS = [0, 3, 1, 6, 4, 5, 2]  # where 0.1.0 kept the first measurements of one graph
-GRAPH_FIELDS = (0, 0, 0, 1, 0, 0, 0, *[np.nan] * 6)  # of each graph of a mean, with their defaults
+# Up to format 6, a mean over graphs kept a line for each, with the first so many of these values.
+# In format 6 the logarithms of its counts followed.
+GRAPH_FIELDS = (
+    *("energy", "entropy", "edges", "is_optimal", "was_cut_short", "runs_disagree"),
+    *("has_not_mixed", "log_hardness", "core", "set_weight_per_vertex"),
+    *("frozen_covered", "frozen_uncovered", "moved"),
+)
 # Up to format 6, the arrays of the calibrated population, and of the pilots that looked for y.
 OLD_SEARCH = re.compile(r"^\w+/(calibrated/|surveys/|pilot )")
 RENAMED = {"survey population": "population", "message population": "population"}  # solvers
@@ -39,11 +45,17 @@ def _from_format_1(point: CoverPoint, state: State) -> State:
     return state | {FIRST_RELEASE_MARK: np.ones(1)}
 
 
-def _widened_graphs(values: np.ndarray) -> np.ndarray:
-    """A mean had fewer fields, and at first a line for every graph, measured or not."""
-    values = values[: np.flatnonzero(~np.isnan(values[:, 0])).max(initial=-1) + 1]
-    defaults = GRAPH_FIELDS[values.shape[1] :]
-    return np.hstack([values, np.tile(defaults, (len(values), 1))])
+def _with_graphs_by_name(point: Point, state: State, format_version: int) -> State:
+    """The first releases also had a line for each graph that was not yet measured."""
+    for key in [key for key in state if key.split("/")[-1] == "graphs"]:
+        lines = state.pop(key)
+        if getattr(point, "sizes", None) and format_version < 6:  # it lacks the counts
+            lines = lines[:0]
+        lines = lines[: np.flatnonzero(~np.isnan(lines[:, 0])).max(initial=-1) + 1]
+        names = (*GRAPH_FIELDS, *(f"log_count {size}" for size in range(lines.shape[1])))
+        arrays = {"is_optimal": np.ones(len(lines))} | dict(zip(names, lines.T, strict=False))
+        state |= {f"{key}/{name}": each.copy() for name, each in arrays.items()}
+    return state
 
 
 def _as_format_3(point: CoverPoint, state: State, format_version: int) -> State:
@@ -86,7 +98,7 @@ def _without_search(point: Point, state: State) -> State:
 
 def upgraded(point: Point, state: State, format_version: int) -> State:
     """The state of an earlier format; empty if it is wrong."""
-    state = {k: _widened_graphs(v) if k.split("/")[-1] == "graphs" else v for k, v in state.items()}
+    state = _with_graphs_by_name(point, state, format_version)
     if format_version < 3 and isinstance(point, CoverPoint):
         state = _as_format_3(point, state, format_version)
     if format_version < 4:  # a run had no parts

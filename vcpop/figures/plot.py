@@ -30,29 +30,9 @@ from vcpop.figures.panel import LEVELS, Axes, draw_panel
 from vcpop.figures.phase_diagram import HEIGHTS, draw_phases, family, has_phases
 from vcpop.figures.series import most_varied, number
 from vcpop.models import METHODS, label_of
+from vcpop.models.ensembles import ENSEMBLES
+from vcpop.result import DECLARED, Column
 
-LABELS = {  # of results; a parameter declares its own
-    "energy": "energy per {}",
-    "entropy": "entropy per {} (nats)",
-    "free_energy": "free energy per {}",
-    "complexity": "complexity per {} (nats)",
-    "chemical_potential": r"chemical potential $\mu$",
-    "independence_ratio": "independence ratio",
-    "frozen_covered": "share always covered",
-    "frozen_uncovered": "share never covered",
-    "frozen": "share of frozen variables",
-    "ratio": "solution over the best found",
-    "core": "share in the core",
-    "t_dynamic": r"dynamic temperature $T_\mathrm{{d}}$",
-    "t_condensation": r"condensation temperature $T_\mathrm{{c}}$",
-    "t_kesten_stigum": r"Kesten-Stigum temperature $T_\mathrm{{KS}}$",
-    "density_dynamic": r"dynamic density $\rho_\mathrm{{d}}$",
-    "density_condensation": r"condensation density $\rho_\mathrm{{c}}$",
-    "density_largest": r"largest density $\rho_\mathrm{{max}}$",
-    "parisi_m": "Parisi parameter $m$",
-    "bug_gain": "bug gain (type II)",
-    "survey_gain": "survey gain (type I)",
-}
 SHORT_LABEL = 26  # letters; two such fit side by side in a legend
 MOST_NAMED = 3  # of the rows that are left out
 
@@ -62,7 +42,10 @@ def _axis(rows: list[Row], name: str) -> Parameter:
     if exponent := extrapolation.AXES.get(name):
         return Parameter(float, "", name=name, label=f"$n^{{-{exponent}}}$")
     settings = {each.name: each for each in settings_of(rows)}
-    label = LABELS.get(name, "{1}").format(model_of(rows[0]).variable, name.replace("_", " "))
+    column = DECLARED.get(name, Column("one of the user's own"))
+    label = column.label.format(variable=model_of(rows[0]).variable) or name.replace("_", " ")
+    if column.symbol:
+        label += f" ${column.symbol}$"
     if name.startswith("frozen") and any(row.y for row in rows):
         label += "\n(1RSB, 2RSB: within one state)"
     return settings.get(name) or Parameter(float, "", name=name, label=label)
@@ -125,7 +108,8 @@ def _add_legend(place: Any, panels: Sequence[Any]) -> int:
 def _stack(rows: list[Row], x: str | None, columns: tuple[str, ...]) -> _Stack:
     """It has no panels if the rows lack the numbers."""
     has_counts = any(row.counts for row in unmerged(rows))
-    if x is None and has_counts and not columns:
+    is_left_open = x is None and not columns
+    if is_left_open and has_counts:
         x, columns = "density", ("entropy",)
     if not columns and all(row.valid is not None for row in rows):
         x, columns = x or ("seed" if any(row.seed for row in rows) else "n"), ("ratio",)
@@ -173,7 +157,9 @@ def _stacks(
     of_diagrams = {name for name, method in METHODS.items() if method.is_diagram}
     phases = [row for row in rows if row.method in of_diagrams]
     others = [row for row in rows if row.method not in of_diagrams]
-    if phases and x in (None, "c", "gamma") and columns and set(columns) <= HEIGHTS.keys():
+    is_along_laws = x is None or any(x == each.along for each in ENSEMBLES.values())
+    asks_for_diagram = is_along_laws and columns and set(columns) <= HEIGHTS.keys()
+    if phases and asks_for_diagram:
         diagrams = [each for y in columns for each in _diagrams(phases, others, y, notes)]
         others = []
     elif phases and not x and not columns:

@@ -3,14 +3,14 @@
 import json
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from vcpop.collection.selection import column_of
 from vcpop.collection.settings import in_brief, setting, settings_of, shown_setting
 from vcpop.engine.parameters import Parameter
 from vcpop.models import DEFAULT_MODEL
-from vcpop.result import Result
+from vcpop.result import DECLARED, Result
 
 LONGEST_COUNT = 30
 # The parameters that the screen shows, beside the settings.
@@ -142,10 +142,14 @@ def _is_clique(row: Result) -> bool:
     return bool(json.loads(row.parameters).get("complement"))
 
 
-def _shows_ratio(row: Result) -> bool:
-    """It repeats the energy, and so is shown only where people compare solvers by it."""
-    return bool(row.ratio_is_bound or row.first_moment_bound or (row.y and row.eps == 0))
+def _measured_cells(names: Iterable[str]) -> dict[str, Cell]:
+    """Those of these columns that the usual table shows, under their headings."""
+    declared = ((name, DECLARED[name]) for name in names)
+    return {k.heading or name: _Measured(name, k.is_shown) for name, k in declared if k.is_shown}
 
+
+# What was solved for stands next to the point, and the other values after the counts of a graph.
+_SOLVED_FOR = ("chemical_potential", "y", "parisi_m")
 
 _POINT_CELLS: dict[str, Cell] = {
     "model": lambda row: row.model,
@@ -158,9 +162,7 @@ _POINT_CELLS: dict[str, Cell] = {
 _RESULT_CELLS: dict[str, Cell] = {
     "graphs": lambda row: _plain(row.graphs) if (row.graphs or 0) > 1 else "",
     "seed": lambda row: "merged" if row.seed is None else _plain(row.seed or None),
-    "mu": _Measured("chemical_potential", lambda row: row.density),
-    "y": _Measured("y"),
-    "m": _Measured("parisi_m"),
+    **_measured_cells(_SOLVED_FOR),
     "cover": lambda row: _plain(row.cover_size),
     "weight": lambda row: _weight(row.cover_weight),
     "bound": _bound,
@@ -176,32 +178,8 @@ _RESULT_CELLS: dict[str, Cell] = {
     "gap": lambda row: _plain(row.gap),
     "count": _count,
     "hardness": lambda row: f"{row.hardness:.6g}" if row.hardness and row.graphs == 1 else "",
-    "log_hardness": _Measured("log_hardness", lambda row: row.graphs != 1),
-    "core": _Measured("core", lambda row: row.graphs and row.ensemble == "graph" and not row.valid),
-    "energy": _Measured("energy", lambda row: not row.valid),
-    "energy_spread": _Measured("energy_spread", lambda row: row.rewire),
-    "energy_z": _Measured("energy_z"),
-    "set_weight_per_vertex": _Measured("set_weight_per_vertex", lambda row: row.random_weights),
-    "independence_ratio": _Measured("independence_ratio", _shows_ratio),
-    "entropy": _Measured("entropy"),
-    "entropy_spread": _Measured("entropy_spread", lambda row: row.rewire),
-    "entropy_z": _Measured("entropy_z"),
-    "frozen_covered": _Measured("frozen_covered", lambda row: row.graphs),
-    "frozen_uncovered": _Measured("frozen_uncovered", lambda row: row.graphs),
-    "free_energy": _Measured("free_energy"),
-    "complexity": _Measured("complexity", lambda row: row.complexity),
     "transition": lambda row: row.transition or "",
-    **{
-        name: _Measured(name)
-        for name in (
-            "t_dynamic",
-            "t_condensation",
-            "t_kesten_stigum",
-            "density_dynamic",
-            "density_condensation",
-            "density_largest",
-        )
-    },
+    **_measured_cells(name for name in DECLARED if name not in _SOLVED_FOR),
     "phase": lambda row: row.phase or "",
     "status": status_text,
 }

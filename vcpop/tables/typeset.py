@@ -3,26 +3,13 @@
 import re
 import unicodedata
 
+from vcpop.collection.selection import SHOWN_AS
+from vcpop.models import PARAMETERS
+from vcpop.result import DECLARED
 from vcpop.tables.table import Sheet, indents, padded
 
 NAMES = {"graph", "degrees_file", "with"}  # their cells are text, whatever they look like
 _NUMBER = re.compile(r"(?P<digits>-?[\d.]+)(e\+?(?P<sign>-?)0*(?P<power>\d+))?(\([\d?]+\))?")
-_SYMBOLS = {
-    **{name: f"${name}$" for name in ("c", "k", "m", "n", "y", "T")},
-    **{name: f"$\\{name}$" for name in ("alpha", "mu")},
-    "y*": "$y^*$",
-    "chemical_potential": r"$\mu$",
-    "eps": r"$\epsilon$",
-    "temperature": "$T$",
-    "parisi_m": "$m$",
-    "t_dynamic": r"$T_\mathrm{d}$",
-    "t_condensation": r"$T_\mathrm{c}$",
-    "t_kesten_stigum": r"$T_\mathrm{KS}$",
-    "density_dynamic": r"$\rho_\mathrm{d}$",
-    "density_condensation": r"$\rho_\mathrm{c}$",
-    "density_largest": r"$\rho_\mathrm{max}$",
-    "gamma": r"$\gamma$",
-}
 _ESCAPES = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
     **{char: f"{{{char}}}" for char in "[]*-`"},  # or they would join what stands before them
@@ -70,9 +57,19 @@ def _latex_column(heading: str, cells: list[str]) -> list[str]:
     return [blank + _latex_cell(heading, cell) for blank, cell in zip(blanks, cells, strict=True)]
 
 
+def _symbol(heading: str) -> str:
+    """As TeX; empty if the column has none."""
+    if len(heading.removesuffix("*")) == 1:
+        return heading.replace("*", "^*")
+    name = SHOWN_AS.get(heading, heading)
+    declared = PARAMETERS.get(name) or DECLARED.get(name)
+    return declared.symbol if declared else ""
+
+
 def _latex_heading(heading: str) -> str:
     name, *side = heading.partition(" (")
-    return (_SYMBOLS.get(name) or _latex_text(name.replace("_", " "))) + _latex_text("".join(side))
+    text = f"${_symbol(name)}$" if _symbol(name) else _latex_text(name.replace("_", " "))
+    return text + _latex_text("".join(side))
 
 
 def as_latex(sheet: Sheet) -> str:

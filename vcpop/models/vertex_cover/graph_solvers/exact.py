@@ -30,7 +30,7 @@ from vcpop.models.vertex_cover.graph_solvers.instances import (
     named_sets,
     size_of,
 )
-from vcpop.models.vertex_cover.graph_solvers.means import OfOneGraph, mean_over_graphs
+from vcpop.models.vertex_cover.graph_solvers.means import OfOneGraph, mean_over_graphs, of_one_graph
 from vcpop.system.machine import allotted_memory, spare_memory
 
 MEMORY_CAP = 1e9  # for each graph that is being counted
@@ -182,7 +182,7 @@ def _one_graph(point: CoversPoint, graph: Graph, run: Run, allotted: float) -> R
 def _mean_over_graphs(point: CoversPoint, run: Run, allotted: float) -> RowDraft:
     sizes = _sizes(point, size_of(point).vertices) if point.sizes else 0
 
-    def count(index: int) -> list[float]:
+    def count(index: int) -> OfOneGraph:
         graph = graph_of(point, run, index, run.alone(None))
         try:
             row = _one_graph(point, graph, run, allotted)
@@ -192,14 +192,15 @@ def _mean_over_graphs(point: CoversPoint, run: Run, allotted: float) -> RowDraft
             )
             raise TooHardError(cause) from None
         counts = row.columns["counts"].split(",") if sizes else []
-        logs = [float(Decimal(each).ln()) for each in counts]
-        return [*OfOneGraph.of(point, graph, row), *logs, *[math.nan] * (sizes - len(logs))]
+        logs = {f"log_count {k}": float(Decimal(each).ln()) for k, each in enumerate(counts)}
+        return of_one_graph(point, graph, row) | logs
 
     own = _one_graph(point, point.graph, run, allotted) if point.graph else None
-    draft, _, logs = mean_over_graphs(point, run, count, own, has_time_limit=False, further=sizes)
+    draft, graphs = mean_over_graphs(point, run, count, own, has_time_limit=False)
     if draft.has("log_hardness"):
         draft.columns["hardness"] = math.exp(draft.columns["log_hardness"])
     if sizes:
+        logs = np.column_stack([graphs[f"log_count {size}"] for size in range(sizes)])
         logs = logs[:, np.isfinite(logs).all(axis=0)]  # the sizes that every graph has
         errors = logs.std(axis=0, ddof=1) / math.sqrt(len(logs))
         draft.columns["counts"] = ",".join(f"{Decimal(x).exp():.6g}" for x in logs.mean(axis=0))

@@ -23,11 +23,16 @@ from vcpop.models.vertex_cover.graph_solvers.instances import (
     in_digits,
     marginal_table,
 )
-from vcpop.models.vertex_cover.graph_solvers.means import OfOneGraph, mean_over_graphs
+from vcpop.models.vertex_cover.graph_solvers.means import OfOneGraph, mean_over_graphs, of_one_graph
 from vcpop.models.vertex_cover.one_graph.decimation import decimate
 
 ENSEMBLE_ERROR = 0.02  # times sqrt(n); ln count scatters ten times more between graphs
 BEST_SO_FAR = "this is the best cover so far"
+TROUBLES = {
+    "was_cut_short": BEST_SO_FAR,
+    "runs_disagree": RUNS_DISAGREE,
+    "has_not_mixed": NOT_MIXED,
+}
 
 
 def _search(
@@ -107,21 +112,16 @@ def _ensemble(point: CoversPoint, run: Run) -> RowDraft:
         own_run = run.alone(point.max_time, run.clock.seconds)
         graph = graph_of(point, run, index, own_run)
         row = _of_graph(point, graph, index, tol, own_run)
-        return OfOneGraph.of(point, graph, row)._replace(
-            was_cut_short=own_run.ending.was_cut_short,
-            runs_disagree=RUNS_DISAGREE in row.unconverged,
-            has_not_mixed=NOT_MIXED in row.unconverged,
-        )
+        return of_one_graph(point, graph, row) | {
+            "was_cut_short": own_run.ending.was_cut_short,
+            "runs_disagree": RUNS_DISAGREE in row.unconverged,
+            "has_not_mixed": NOT_MIXED in row.unconverged,
+        }
 
-    draft, sums, _ = mean_over_graphs(point, run, measure, own, has_time_limit=True)
-    troubles = {
-        BEST_SO_FAR: sums.was_cut_short,
-        RUNS_DISAGREE: sums.runs_disagree,
-        NOT_MIXED: sums.has_not_mixed,
-    }
-    for trouble, times in troubles.items():
-        if times:
-            draft.unconverged.append(f"on {times:.0f} of the graphs, {trouble}")
+    draft, graphs = mean_over_graphs(point, run, measure, own, has_time_limit=True)
+    for name, trouble in TROUBLES.items():
+        if times := np.count_nonzero(graphs[name] == 1):
+            draft.unconverged.append(f"on {times} of the graphs, {trouble}")
     _state_facts(draft, is_sampled=point.count)
     return draft
 
