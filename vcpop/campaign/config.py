@@ -83,7 +83,8 @@ def _campaign(document: dict[str, Any], folder: Path, files: PointFiles) -> Camp
     out, every = top.get("out", "results"), top.get("checkpoint_every", DEFAULT_CHECKPOINT_SECONDS)
     if not isinstance(out, str) or not out:
         raise InputError("out must be a path in quotes")
-    if isinstance(every, bool) or not isinstance(every, int | float) or not every > 0:
+    is_number = isinstance(every, int | float) and not isinstance(every, bool)
+    if not is_number or not every > 0:
         raise InputError(f"checkpoint-every must be a positive number, not {every!r}")
     threads = thread_count(top["threads"]) if "threads" in top else None
     slurm = _slurm_settings(_known_keys(top.get("slurm", {}), SLURM_KEYS, "[slurm]"))
@@ -94,7 +95,8 @@ def _beside(folder: Path, name: str, value: Any) -> Any:
     """The paths of a campaign file start at its folder."""
     parameter = PARAMETERS.get(name)
     is_written = not parameter or parameter.is_output
-    if parameter and parameter.may_repeat and are_several(value):
+    may_repeat = parameter and parameter.may_repeat
+    if may_repeat and are_several(value):
         return [_beside(folder, name, each) for each in value]
     is_flag = parameter and parameter.is_output and parameter.identifies and isinstance(value, bool)
     if is_flag or (parameter and not (parameter.is_file or is_written)):

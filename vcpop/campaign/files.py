@@ -63,7 +63,8 @@ class PointFiles:
         if graph_pattern:
             points = self._with_saved_graphs(points, graph_pattern)
         for point in points:
-            if point.key in self.outputs and (patterns or graph_pattern):
+            names_files = patterns or graph_pattern
+            if point.key in self.outputs and names_files:
                 self._require_same_files(point, has_outputs=bool(patterns))
         for name, pattern in patterns.items():
             self._add_outputs(name, pattern, [point for point in points if name in point.outputs])

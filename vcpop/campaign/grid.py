@@ -94,9 +94,10 @@ def _expand_files(method: str, given: dict[str, Any], seed_names: bool) -> list[
         if PARAMETERS[name].may_repeat and are_several(value):
             parts = [given | {name: source} for source in value]
     path = given.get("graph")
-    if not parts and isinstance(path, str) and "{seed}" in path and not os.path.exists(path):
+    is_pattern = isinstance(path, str) and "{seed}" in path and not os.path.exists(path)
+    if not parts and is_pattern:
         seeds = parse_values(PARAMETERS["seed"], given.get("seed") or 0, [])
-        parts = [given | {"graph": path.replace("{seed}", str(k)), "seed": k} for k in seeds]
+        parts = [given | {"graph": str(path).replace("{seed}", str(k)), "seed": k} for k in seeds]
         seed_names = True
     if not parts:
         return _expand_model(method, given, seed_names)

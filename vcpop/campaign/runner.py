@@ -78,7 +78,8 @@ class Runner:
         allotted, largest = allotted_memory(), 1.0
         by_work: dict[str, list[Point]] = {}
         for point in points:
-            if store and not force and point.key not in again and (found := store.reuse(point)):
+            may_reuse = not force and point.key not in again
+            if found := store and may_reuse and store.reuse(point):
                 self._outcomes.put(Outcome(point, found, reused=True))
             else:
                 largest = max(largest, require_memory(point, allotted))

@@ -89,7 +89,8 @@ def parse_values(parameter: Parameter, given: Any, notes: list[str]) -> list[Any
             raise InputError(
                 f"{parameter.flag}: write '{text}' without commas; they separate values"
             )
-        if parameter.is_axis and not whole and _may_have_decimal_comma(text):
+        takes_decimals = parameter.is_axis and not whole
+        if takes_decimals and _may_have_decimal_comma(text):
             shown = ", ".join(map(str, decimals[:8])) + (", ..." if len(decimals) > 8 else "")
             notes.append(
                 f"{parameter.flag} {text} is read as the list {shown}; a decimal takes a point"

@@ -65,7 +65,8 @@ class Progress:
     def __init__(self, total: int) -> None:
         self.total, self.started, self.next_line = total, time.monotonic(), FIRST_LINE_SECONDS
         self.bar: Any = None
-        if total and sys.stderr.isatty() and log.isEnabledFor(logging.INFO):
+        is_watched = sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
+        if total and is_watched:
             from vcpop.system.progress import Bar
 
             self.bar = Bar(total, stays=False)

@@ -32,7 +32,8 @@ def column_of(name: str, rows: list[Result]) -> str:
 
 def _value(text: str, name: str) -> Any:
     kind = str(SCHEMA.field(name).type)
-    if text.lower() == "null" or (kind == "bool" and text.lower() in WORDS):
+    is_truth_value = kind == "bool" and text.lower() in WORDS
+    if text.lower() == "null" or is_truth_value:
         return WORDS[text.lower()]
     if kind == "string":
         return text

@@ -71,7 +71,8 @@ def _as_format_3(point: CoverPoint, state: State, format_version: int) -> State:
         choices["graph sizes"] = sizes.graph_sizes(point, replicas, is_first)
     else:  # the grids wrote no checkpoint
         choices["solver"] = "thermal population" if point.temperature else "population"
-    if _has_surveys(point) and (point.temperature or is_first):
+    had_other_sizes = point.temperature or is_first
+    if _has_surveys(point) and had_other_sizes:
         choices["1rsb needs"] = sizes.survey_needs(point, is_first)
     return state | as_choices(choices)
 

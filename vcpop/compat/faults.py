@@ -18,7 +18,8 @@ def _ksat_of_second_release(row: Result) -> str | None:
     if has_no_warnings and row.alpha > THRESHOLDS[row.k]:
         return "it does not say that no solutions exist here"
     at_infinity = row.y in (None, math.inf)
-    if row.phase == "trivial" and at_infinity and row.alpha > WARNINGS_SURVIVE_FROM[row.k]:
+    is_called_trivial = row.phase == "trivial" and at_infinity
+    if is_called_trivial and row.alpha > WARNINGS_SURVIVE_FROM[row.k]:
         return "warnings do survive here, and were lost by a poor start"
     if any("fields diverge" in text for text in row.warnings):
         return "it says that the fields diverge, and they stay finite"
@@ -68,7 +69,8 @@ def _fault_up_to_fourth_release(row: Result) -> str | None:
         return "its transition lies at a negative temperature"
     if row.optimal and any("the weights were rounded" in text for text in row.warnings):
         return "its weights were rounded, and it was not shown that this leaves the cover optimal"
-    if row.model == DEFAULT_MODEL and row.n is None and row.samples and row.temperature:
+    is_sampled_ensemble = row.model == DEFAULT_MODEL and row.n is None and row.samples
+    if is_sampled_ensemble and row.temperature:
         return resampling_fault(row)
     return None
 
@@ -92,7 +94,8 @@ def _fault_of_sixth_release(row: Result) -> str | None:
         if has_z and getattr(row, f"{name}_spread") <= 1e-11 * abs(getattr(row, name)):
             return f"all the draws have one {name}, so its z-score is only rounding"
     was_tol_given = "tol" in json.loads(row.parameters)
-    if row.method == "2rsb" and row.solver == "calibrated" and not was_tol_given:
+    is_sampled_2rsb = row.method == "2rsb" and row.solver == "calibrated"
+    if is_sampled_2rsb and not was_tol_given:
         is_within_tol = (row.entropy_err or 0) <= SAMPLED_TWO_STEP_TOL
         if row.converged and not is_within_tol:
             return "it counts as converged only because the run raised its own tol"

@@ -23,7 +23,8 @@ TABLES = {
     ),
 }
 MARGIN = 0.004  # in T, for the interpolation
-ALWAYS_LIQUID, HIGHEST_TOP = 0.5, 2.7  # for any other law
+ALWAYS_LIQUID = 0.5  # above this T, any other law is liquid
+HIGHEST_TOP = 2.7  # and the top of its complexity lies below this y
 
 
 def _looked_up(row: Result) -> list[float]:
@@ -85,16 +86,20 @@ def fault_of_first_release(row: Result) -> str | None:
     differ = row.temperature and messages_differ(max([row.c, *degrees]), row.temperature)
     if is_regular and (differ or row.parisi_m):
         return "the messages of a regular graph were averaged, though they differ"
-    if row.rs_holds is False and degrees and min(degrees) == 2:
+    has_no_leaves = degrees and min(degrees) == 2
+    if row.rs_holds is False and has_no_leaves:
         return "it says that RS fails, which does hold for many laws without leaves"
     top = _looked_up(row)[2] if row.ensemble in TABLES else HIGHEST_TOP
-    if row.physical and row.samples and row.y_search == "given" and (row.y or 0) < top:
+    is_below_top = row.samples and row.y_search == "given" and (row.y or 0) < top
+    if row.physical and is_below_top:
         return "it is not physical, as the complexity still rises with y"
     if "y is that of zero temperature" in said:
         return "y_search says population, but y is the grid's"
-    if "before the warm-up was over" in said and row.physical is not None and row.samples:
+    is_labelled = row.physical is not None and row.samples
+    if "before the warm-up was over" in said and is_labelled:
         return "it was stopped too early to tell whether it is physical"
-    if row.samples and json.loads(row.parameters).get("eps") == 0 and row.energy_marginal:
+    is_without_cutoff = row.samples and json.loads(row.parameters).get("eps") == 0
+    if is_without_cutoff and row.energy_marginal:
         error = math.hypot(row.energy_marginal_err or 0, row.energy_err or 0)
         if abs(row.energy_marginal - (row.energy or 0)) > 4 * error + (row.tol or 0) / 10:
             return "the entropy is in doubt: its marginals give another energy"

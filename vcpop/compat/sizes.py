@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-LARGE_GRAPH, LARGER_GRAPH = 100_000, 400_000  # ends of edges
+LARGE_GRAPH = 100_000  # ends of edges
+LARGER_GRAPH = 400_000
 
 
 def _lengths(relaxation: float, smallest: int) -> dict[str, int]:

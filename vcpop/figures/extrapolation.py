@@ -13,7 +13,8 @@ from vcpop.figures.series import number
 EXPONENTS = {"2/3": 2 / 3, "1/2": 1 / 2, "1": 1.0}
 AXIS = "n^(-2/3)"
 AXES = {AXIS: "2/3", "n^(-1/2)": "1/2", "1/n": "1"}  # with the exponent of the line that is drawn
-CONFIDENCE, MISFIT = 0.95, 0.01  # the latter is the chance of a chi square that is called too large
+CONFIDENCE = 0.95
+MISFIT = 0.01  # a line does not fit if its chi square has a smaller chance
 
 
 class Line(NamedTuple):

@@ -15,7 +15,9 @@ from matplotlib.figure import Figure
 from vcpop.errors import InputError
 from vcpop.system.files import atomic_write
 
-WIDTH, PANEL_HEIGHT, LEGEND_LINE = 3.4, 2.15, 0.15  # inches
+WIDTH = 3.4  # inches: one column of a journal
+PANEL_HEIGHT = 2.15
+LEGEND_LINE = 0.15  # the height of a line of the legend
 FIGURE_ENDINGS = (".png", ".pdf", ".svg")
 USUAL_FONT = "DejaVu Sans"
 STYLE: dict[Any, Any] = {

@@ -22,7 +22,9 @@ from vcpop.storage.parquet import is_known_wrong
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS, SIZES, LINES = "os^Dv<>PXph", (4.6, 2.6, 3.6, 2.4), ("-", "--", "-.", ":")
 UNPHYSICAL = {"color": "0.6", "ls": ":", "lw": 1.2, "label": "unphysical branch"}
-MOST_Y_LABELS, MANY_DECADES, SHORT_TICK = 6, 10, 4
+MOST_Y_LABELS = 6  # along a curve of levels
+MANY_DECADES = 10  # from which a logarithmic axis gets ticks of our own
+SHORT_TICK = 4  # letters; longer labels get fewer ticks
 CROWDED = 0.08  # of the axis; landmarks that are closer get their labels side by side
 LEVELS = "y"  # rows along it are metastable levels, which are drawn against their energy
 LABEL_SIZE, LABEL_GAP = np.array([0.17, 0.08]), np.array([0.025, 0.05])  # shares of a panel
@@ -86,7 +88,8 @@ def _label_levels(panel: Any, rows: list[Row], axes: Axes) -> None:
             centre = point + side * (LABEL_SIZE / 2 + LABEL_GAP)
             box = Bbox([centre - LABEL_SIZE / 2, centre + LABEL_SIZE / 2])
             is_inside = min(box.extents) > 0 and max(box.extents) < 1
-            if is_inside and not box.count_contains(curve) and not box.count_overlaps(taken):
+            covers_nothing = not box.count_contains(curve) and not box.count_overlaps(taken)
+            if is_inside and covers_nothing:
                 panel.annotate(f"$y$ = {row.y:.3g}", point, centre, **LABEL_STYLE)
                 taken.append(box)
                 break

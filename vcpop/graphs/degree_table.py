@@ -104,7 +104,8 @@ def _beside_headed_degrees(table: Table, degree: int, left: list[int]) -> list[i
     others = [k for k in left if k != degree]
     plain = [k for k in others if not _CUMULATIVE.search(table.header[k])]
     weights = [k for k in headed(table.header, _WEIGHT) if k in plain]
-    if not weights and (not others or headed(table.header, VERTEX)):
+    lists_vertices = not others or headed(table.header, VERTEX)
+    if not weights and lists_vertices:
         return [degree]
     if weights or not plain:
         return [degree, (weights or others)[0]]
@@ -150,7 +151,8 @@ def _settle(table: Table, left: list[int]) -> list[int]:
         return []
     if len(columns) == 2 and _is_plain_law(table, *columns):
         return columns
-    if len(columns) == 2 and left == columns[1:] and columns[0] in distinct:
+    is_pair = len(columns) == 2 and left == columns[1:]
+    if is_pair and columns[0] in distinct:
         return left  # a name, and its degree
     whole = [k for k in left if fits(table, k, _is_degree)][:3]
     offers = [
@@ -195,10 +197,12 @@ def _of_table(text: str, options: ReadOptions) -> tuple[Entries, str] | None:
     if not table.sample:
         raise InputError("it holds no degrees")
     if not (options.columns or DEGREES.is_header(table.header)):
-        if table.has_known_header and not table.header and table.mark == ",":
+        has_lost_header = table.has_known_header and not table.header
+        if has_lost_header and table.mark == ",":
             raise InputError("its rows are longer than its header; is there a decimal comma?")
         is_uneven = len({len(cells) for _, cells in table.sample}) > 1
-        if is_edge_header(table.header) or (is_uneven and table.width > 1):
+        is_adjacency_list = is_uneven and table.width > 1
+        if is_edge_header(table.header) or is_adjacency_list:
             return None
     if not (places := columns_of(table, DEGREES, options.columns)):
         return None

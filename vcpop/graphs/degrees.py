@@ -8,7 +8,8 @@ import numpy as np
 
 from vcpop.system.cached import cached_property
 
-NEGLIGIBLE, POISSON_WIDTHS = 1e-17, 10  # a weight; and the widths above the mean that reach it
+NEGLIGIBLE = 1e-17  # the share of a degree that can be left out
+POISSON_WIDTHS = 10  # standard deviations above the mean, by which a Poisson law has fallen to that
 LARGEST_EXPONENT = 700
 BLOCK = 128  # terms of a long series that one matrix product takes
 

@@ -164,7 +164,7 @@ class Graph:
     def rounded_against(self, chosen: np.ndarray) -> "Graph":
         """With each rounded weight a unit worse for that set. If it is still best, it truly is."""
         assert self.weights and self.rounding
-        multiples = self.units() + np.where(chosen, -1, 1) * self.rounding.was_moved
+        multiples = self.units() + np.where(self.rounding.was_moved, np.where(chosen, -1, 1), 0)
         return replace(self, weights=Weights(multiples, self.weights.unit))
 
     def complement(self) -> "Graph":

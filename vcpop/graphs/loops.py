@@ -5,7 +5,8 @@ import numpy as np
 from vcpop.graphs.adjacency import Adjacency
 from vcpop.simd.jit import kernel
 
-LOOP_SAMPLE, LOOP_EFFORT = 2000, 20_000
+LOOP_SAMPLE = 2000  # edges that are looked at, which give the share on short loops to about 1%
+LOOP_EFFORT = 20_000  # the most visits for one of them, so that a hub cannot take long
 
 
 @kernel

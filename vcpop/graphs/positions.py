@@ -70,7 +70,8 @@ def _settle(table: Table, left: list[int]) -> list[int]:
     is_plane = len(left) == 2 and not (
         may_be_id and table.header and left[0] == 0 < table.width - 2
     )
-    if is_plane or (len(left) == 3 and not _may_be_no_coordinate(table, left)):
+    is_space = len(left) == 3 and not _may_be_no_coordinate(table, left)
+    if is_plane or is_space:
         return left
     places = left if len(left) > 2 else list(range(table.width))
     choices = (places[start : start + size] for size in (3, 2) for start in (0, 1, 2))
@@ -133,7 +134,8 @@ def _table(text: str, options: ReadOptions) -> Table:
         return _xyz_table(text, xyz)
     table = POSITIONS.table_in(text, options)
     line, first = table.sample[0]
-    if first in (["0", "1"], ["0", "1", "2"]) and not table.header and options.skip is None:
+    is_unexplained = not table.header and options.skip is None
+    if first in (["0", "1"], ["0", "1", "2"]) and is_unexplained:
         offers = [Offer("it is a header", skip=line), Offer("it is a point", skip=line - 1)]
         raise Refusal(f"line {line} may be the header of pandas", offers)
     return table
@@ -146,7 +148,8 @@ def _rounding(cells: list[str]) -> float:
         return 0.0
     steps = [b - a for a, b in itertools.pairwise(sorted(set(numbers)))]
     is_even = len(steps) > 1 and all(x / min(steps) == round(x / min(steps)) for x in steps)
-    if all(x * 4 == round(x * 4) for x in numbers) or (is_even and round(min(steps), 2) in steps):
+    is_lattice = is_even and round(min(steps), 2) in steps
+    if all(x * 4 == round(x * 4) for x in numbers) or is_lattice:
         return 0.0
     places = min(int(x.as_tuple().exponent) for x in numbers)
     digits = max(len(x.as_tuple().digits) for x in numbers)  # %g keeps these, and not the places

@@ -27,7 +27,8 @@ def require_drawable(law: DegreeLaw, n: int) -> None:
         raise InputError(f"a simple graph of {n} vertices cannot have mean degree {law.mean:g}")
     if (edges := edge_count(law.mean, n)) > MAX_EDGES:
         raise InputError(f"that graph would have {edges:,} edges; the limit is {MAX_EDGES:,}")
-    if not law.is_poisson and n % 2 and (degrees % 2).all():
+    has_odd_sum = n % 2 and (degrees % 2).all()
+    if not law.is_poisson and has_odd_sum:
         raise InputError(f"with odd degrees n must be even, not {n}")
 
 
@@ -122,7 +123,8 @@ def _switched(codes: np.ndarray, faulty: list[int], n: int, rng: np.random.Gener
         c, d = divmod(int(codes[other]), n)[:: rng.choice((1, -1))]
         first, second = min(a, c) * n + max(a, c), min(b, d) * n + max(b, d)
         # The fault may move to the other edge, so that a dense graph cannot get stuck.
-        if other != edge and a != c and not present[first]:
+        is_new_edge = a != c and not present[first]
+        if other != edge and is_new_edge:
             present.subtract((int(codes[edge]), int(codes[other])))
             present.update((first, second))
             codes[edge], codes[other] = first, second

@@ -20,7 +20,8 @@ from vcpop.system.imports import import_lock
 
 SWAPS_PER_EDGE = 30
 LEAST_ACCEPTANCE = 0.02  # it bounds the work where hardly any swap is possible
-FIRST_TRIES, TRIES_BETWEEN_POLLS = 1000, 1 << 20
+FIRST_TRIES = 1000  # swaps that are tried at first, beside one for each edge
+TRIES_BETWEEN_POLLS = 1 << 20
 EMPTY = -1
 
 
@@ -88,7 +89,8 @@ def _swap(ends: _Ends, tries: int, key: Bits, step: int) -> int:
         other = ends.first[one] + below(bits << np.uint64(32), ends.choices[one])
         far, other_far = ends.opposite[one], ends.opposite[other]
         a, b, c, d = ends.vertex[one], ends.vertex[far], ends.vertex[other], ends.vertex[other_far]
-        if a == d or c == b or table[_slot(table, _code(a, d))] != EMPTY:
+        makes_loop = a == d or c == b
+        if makes_loop or table[_slot(table, _code(a, d))] != EMPTY:
             continue
         if table[_slot(table, _code(c, b))] == EMPTY:
             _remove(table, _code(a, b))

@@ -30,7 +30,8 @@ def _plain_numbers(values: list[str]) -> list[str]:
 
     marks = [mark for mark in ".," if all(fits(value, mark) for value in values)]
     # Where both marks fit, 1.200 is taken as it stands, and 1,200 is refused later.
-    if not marks or (len(marks) == 2 and any("," in value for value in values)):
+    is_ambiguous = len(marks) == 2 and any("," in value for value in values)
+    if not marks or is_ambiguous:
         return values
     return [re.sub(rf"[^-+\deE{marks[0]}]", "", value).replace(",", ".") for value in values]
 
@@ -66,12 +67,14 @@ def _by_name(table: TextTable, places: list[int], names: Sequence[str]) -> Named
     for line, cells in table.rows():
         name, value = ("".join(cells[k : k + 1]) for k in places)
         name = name if name in known else as_id(name)
-        if is_missing(value) or (name not in known and is_missing(name)):
+        lacks_name = name not in known and is_missing(name)
+        if is_missing(value) or lacks_name:
             raise missing_value(line, cells)
         if name not in known and TOTAL.fullmatch(name):
             raise LineError(line, f"'{name}' names no vertex; leave that line out")
         is_first = not (named or table.header or table.options.columns)
-        if is_first and value == "0" and name not in known and is_word(name):
+        may_be_header = value == "0" and name not in known and is_word(name)
+        if is_first and may_be_header:
             offers = [
                 Offer("it is the header of pandas", weights_columns=f"{name},0"),
                 Offer("it is a vertex", weights_columns="1,2"),
@@ -91,7 +94,8 @@ def _in_order(values: list[str], names: Sequence[str], is_ordered: bool) -> Name
     """Numbered vertices go by their numbers. Others need an order that the graph or user gives."""
     numbers = sorted(map(int, names)) if all(map(is_whole, names)) else []
     order, first = sorted(names, key=int) if numbers else list(names), min([*numbers[:1], 1])
-    if numbers and len(values) > len(names) and numbers[-1] < len(values) + first:
+    has_spare_values = numbers and len(values) > len(names)
+    if has_spare_values and numbers[-1] < len(values) + first:
         order = [str(first + k) for k in range(len(values))]  # some have no edge
         is_ordered |= first == 0 or numbers[-1] == len(values)
     elif numbers:
@@ -106,7 +110,8 @@ def _in_order(values: list[str], names: Sequence[str], is_ordered: bool) -> Name
 
 def _one_column(table: TextTable, place: int, names: Sequence[str], is_ordered: bool) -> Named:
     values, is_told = [value for _, (value,) in table.cells([place])], bool(table.options.columns)
-    if values[0] == "0" and len(values) > len(names) and not table.titles and not is_told:
+    may_be_heading = values[0] == "0" and len(values) > len(names) and not table.titles
+    if may_be_heading and not is_told:
         offers = [
             Offer("that is the header of pandas", weights_columns="0"),
             Offer("it is a weight", weights_columns="1"),

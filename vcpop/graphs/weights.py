@@ -87,7 +87,8 @@ def _exact(weight: Any) -> Fraction:
     if not is_number(text):
         raise ValueError("is not a finite number")
     number = Decimal(text.replace(",", "."))
-    if (number and abs(number.adjusted()) > LARGEST_EXPONENT) or len(text) > 2 * LARGEST_EXPONENT:
+    is_extreme = number and abs(number.adjusted()) > LARGEST_EXPONENT
+    if is_extreme or len(text) > 2 * LARGEST_EXPONENT:
         raise ValueError("cannot be kept exactly")
     return Fraction(number)
 

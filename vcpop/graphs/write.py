@@ -85,7 +85,8 @@ def write_graph(graph: Graph, path: Path) -> None:
     lines = FORMATS[path.suffix.lower()].lines
     if graph.weights and lines is _edge_list:
         raise InputError(f"{path} could not keep the weights; use .dimacs, .metis or .graphml")
-    if graph.weights and lines is _metis and not all(map(str.isdecimal, weight_texts(graph))):
+    needs_whole_weights = graph.weights and lines is _metis
+    if needs_whole_weights and not all(map(str.isdecimal, weight_texts(graph))):
         raise InputError(
             f"{path} could not keep the weights, since METIS takes only whole numbers from 0; "
             "use .dimacs or .graphml, or weights such as --random-weights 1:200"

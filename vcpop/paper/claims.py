@@ -10,7 +10,8 @@ from vcpop.paper.verdicts import SIGMAS, Claim, crossing, select, verdict
 from vcpop.result import Result
 from vcpop.tables.table import with_error
 
-PAPER_SIGN_CHANGE, ITS_LAST_DIGIT = 4.4, 0.05
+PAPER_SIGN_CHANGE = 4.4  # the c from which the paper's RS entropy is negative
+ITS_LAST_DIGIT = 0.05
 
 
 def _s(row: Result) -> float:

@@ -11,7 +11,8 @@ from vcpop.engine.saved import State
 from vcpop.models.vertex_cover.population.populations import MessagePools
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-EARLY, LATE = 100, 600  # sweeps
+EARLY = 100  # sweeps, by which the start is forgotten
+LATE = 600  # the growth is that from then to this sweep
 
 
 def growth(population: Population, fields: Callable[[State], np.ndarray]) -> float:

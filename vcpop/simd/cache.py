@@ -136,7 +136,8 @@ class KernelCache(NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         folder = writable_folder()
         # Code that reads a large global array holds its address, which no other process shares.
-        if folder is None or compiled.library.has_dynamic_globals or compiled.lifted:
+        is_tied_to_process = compiled.library.has_dynamic_globals or compiled.lifted
+        if folder is None or is_tied_to_process:
             return
         name = self._file_name(signature, compiled.target_context)
         payload = serialize.dumps(compiled._reduce())

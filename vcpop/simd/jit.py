@@ -116,7 +116,8 @@ def with_kernel_methods(named_tuple: Class) -> Class:
     Numba then finds these names on every named tuple, so no kernel's tuple may have them as fields.
     """
     for name, method in vars(named_tuple).items():
-        if inspect.isfunction(method) and not name.startswith("_") and name not in _method_names:
+        is_public_method = inspect.isfunction(method) and not name.startswith("_")
+        if is_public_method and name not in _method_names:
             _method_names.add(name)
             _dispatch_by_class(name, method)
     return named_tuple

@@ -138,7 +138,8 @@ def _notes_on_mixed_states(rows: list[Result]) -> list[str]:
     for row in rows:
         own = identity_of(row)
         contents = tuple(item for item in own.subject if item[0] in dict(own.paths))
-        if own.paths and (row.inputs is None or own.hashes):
+        is_from_files = row.inputs is None or own.hashes
+        if own.paths and is_from_files:
             states[_file_names(row), own.options, row.rewire, *places_of(row)].add(contents)
     names = dict.fromkeys(key[0] for key, contents in states.items() if len(contents) > 1)
     return [f"{name} held something else for some of these rows; they stay apart" for name in names]

@@ -59,7 +59,8 @@ def thread_count(asked: int | None) -> int:
     """A user's number of threads, checked; by default the allotted cores."""
     if asked is None:
         return allotted_cores()
-    if isinstance(asked, bool) or not isinstance(asked, numbers.Integral) or asked < 1:
+    is_whole = isinstance(asked, numbers.Integral) and not isinstance(asked, bool)
+    if not is_whole or asked < 1:
         raise InputError(f"threads must be a whole number, 1 or more, not {asked!r}")
     return int(asked)
 

@@ -126,6 +126,6 @@ def side_by_side(rows: list[Result], layout: Layout) -> Sheet:
             is_noted = (
                 layout.has_notes and status not in ("", "exact") and "status" not in own.columns
             )
-            notes = [status] * is_noted + [own.notes[mark - 1] for mark in marks]
+            notes = ([status] if is_noted else []) + [own.notes[mark - 1] for mark in marks]
             of_lines[place] += [f"{side}: {note}" for note in notes]
     return Sheet.with_notes(columns, of_lines)

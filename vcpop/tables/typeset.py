@@ -27,7 +27,8 @@ def _latex_character(char: str) -> str:
     if char.isascii():
         return _ESCAPES.get(char, char) if char.isprintable() else " "
     letter, *accents = list(unicodedata.normalize("NFD", char))
-    if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS and ord(char) < 0x180:
+    has_one_accent = len(accents) == 1 and accents[0] in _ACCENTS
+    if letter.isascii() and has_one_accent and ord(char) < 0x180:
         return char
     return f"U+{ord(char):04X}"  # pdflatex would stop at it
 

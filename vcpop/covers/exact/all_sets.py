@@ -42,7 +42,8 @@ def _race(
     tree = in_tree() if InTree.suits(graph) else None
     lead = SPARSE_LEAD**2 if ends < SPARSE_DEGREE * size else 1
     while orders or methods or (tree and not tree.has_failed):
-        if orders and orders[0].work <= work and (order := orders.pop(0).find(graph, task.budget)):
+        is_order_due = orders and orders[0].work <= work
+        if is_order_due and (order := orders.pop(0).find(graph, task.budget)):
             methods.append(in_order(order))
         for method in sorted(methods, key=lambda each: each.expected):
             if total := method.advance(work):

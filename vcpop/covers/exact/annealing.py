@@ -14,7 +14,9 @@ from vcpop.simd.lanes import ones
 from vcpop.simd.streams import Bits, draw, stream_of, uniform
 
 ENTRY_COST = 24.0  # writing and rearranging an entry takes as long as so many max-plus terms
-HOTTEST, COLDEST, STAGES = 0.7, 16.0, 40  # inverse temperatures, for the logarithm of a cost
+HOTTEST = 0.7  # the first inverse temperature, for the logarithm of a cost
+COLDEST = 16.0  # the last
+STAGES = 40  # from the one to the other, in equal ratios
 MOST_SLICED = 14
 MOVE_WORK = 3  # in the units of a `Budget`
 

@@ -12,8 +12,9 @@ from vcpop.covers.exact.sets import Best, Neighbours, Task, Wanted
 LARGEST_GRAPH = 1024
 LARGEST_COUNT = 2.0**100  # up to it, the rounded count is right to far better than 2^63
 FIRST_STEPS = 1 << 10
-# In the units of a `Budget`. The bound in one step may read n^2 sets, but mostly reads far fewer.
-LEAST_STEP_WORK, WORDS_PER_WORK, SLICE_WORK = 30, 1200, 500_000
+LEAST_STEP_WORK = 30  # what any step costs, in the units of a `Budget`
+WORDS_PER_WORK = 1200  # the bound in one step may read n^2 sets, but mostly reads far fewer
+SLICE_WORK = 500_000  # between two polls
 LARGEST_CACHE = 1 << 22
 
 

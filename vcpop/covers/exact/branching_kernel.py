@@ -216,7 +216,8 @@ def _enter(search: Search, depth: int) -> int:
         return _finish(search, depth, False)
     place, found = _place(search, subset)
     known = search.answers[place]
-    if found and (known.rough > 0 or known.size < frame.need):
+    is_decided = known.rough > 0 or known.size < frame.need
+    if found and is_decided:
         _take(frame, known)
         return _finish(search, depth, False)
     bound = _clique_cover(search, subset) if frame.need > 1 else 1

@@ -19,13 +19,18 @@ from vcpop.covers.exact.numbers import Terms
 from vcpop.covers.exact.sets import Best, Budget, Neighbours, OutOfMemory, Task
 from vcpop.simd.jit import kernel
 
-MOST_VERTICES, MOST_DEGREE = 500, 7  # the latter on average; other methods are better beyond
-TERMS_PER_WORK, NODE_WORK = 200, 8000  # max-plus terms; and Python's part in one contraction
-FIRST_ANNEALING, ANNEALING_SHARE = 1e6, 0.25  # the latter of the work that the method may do
+MOST_VERTICES = 500  # for larger graphs the other methods are better
+MOST_DEGREE = 7  # and so they are above this mean degree
+TERMS_PER_WORK = 200  # max-plus terms in one unit of a `Budget`
+NODE_WORK = 8000  # Python's part in one contraction, in those units
+FIRST_ANNEALING = 1e6  # the least work that is worth spending on a better order of contraction
+ANNEALING_SHARE = 0.25  # the share of the method's work that may go into that
 SETTLED_WORK = 2e9  # after annealing for w, a longer one lowers the cost by at most this over w
 BEST_BYTES = 2e8  # larger tables cost more in page faults than slicing them does
-BLOCK_BITS, POLL_TERMS = 13, 1 << 26  # a block stays in the cache; the latter between polls
-ROW, BYTES_PER_TERM = 2048, 80  # entries that are updated together; on the way down
+BLOCK_BITS = 13  # a block of 2^13 entries stays in the cache
+POLL_TERMS = 1 << 26  # between two polls
+ROW = 2048  # entries that are updated together
+BYTES_PER_TERM = 80  # on the way down
 Answer = TypeVar("Answer")
 
 
@@ -224,7 +229,7 @@ class InTree(ABC, Generic[Answer]):
         """With the set of each entry. One that has both ends is never best, and needs none."""
         tables, sets = {}, {}
         for node, edge in enumerate(self.edges):
-            a, b = (self.weights[vertex] * (self.home[vertex] == node) for vertex in edge)
+            a, b = (self.weights[vertex] if self.home[vertex] == node else 0 for vertex in edge)
             of_a, of_b = (leaf(vertex) if self.home[vertex] == node else EMPTY for vertex in edge)
             kept = tuple(fixed.get(vertex, slice(None)) for vertex in reversed(edge))
             values = np.array([[0, a], [b, a + b - self.penalty]], self.dtype)[kept].flatten()

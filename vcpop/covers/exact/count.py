@@ -25,13 +25,18 @@ from vcpop.covers.exact.sets import (
 from vcpop.engine.run import never
 from vcpop.graphs.graph import Graph
 
-SMALL_GRAPH, SMALL_WORK = 128, 2e6  # this much branching costs less than preparing in Python
+SMALL_GRAPH = 128  # up to that many vertices, branching is tried before anything is prepared
+SMALL_WORK = 2e6  # this much of it costs less than that preparing in Python
 SMALL_PART = 64  # likewise for a component that is reduced already
-# The turns of branching against those of an elimination, below and above so many vertices.
-BRANCHABLE, SMALL_SHARE, LARGE_SHARE = 300, 6, 1 / 16
-FIRST_TURN, TURN_GROWTH = 3e5, 1.4  # the loser of a race is ahead by at most that factor
-SPARSE_DEGREE, SPARSE_LEAD = 3.6, 4  # below that mean degree, contraction gets longer turns
-ORDER_WORK, SWEEP_WORK = 4000, 3e6  # to eliminate one vertex in Python, and to find a sweep
+BRANCHABLE = 300  # vertices, below which branching usually wins
+SMALL_SHARE = 6  # there its turns are that many times longer than those of an elimination
+LARGE_SHARE = 1 / 16  # and this is their share on larger graphs
+FIRST_TURN = 3e5  # the work that each method gets at first
+TURN_GROWTH = 1.4  # the loser of a race is ahead by at most that factor
+SPARSE_DEGREE = 3.6  # below that mean degree, contraction usually wins
+SPARSE_LEAD = 4  # and gets turns that many times longer
+ORDER_WORK = 4000  # to eliminate one vertex in Python
+SWEEP_WORK = 3e6  # to find a sweep across the graph
 SPLIT_LEVELS = (1, 6)  # how deep the trials of splitting look
 SPLIT_WORK = 5000  # for each vertex and level: about twice what such a trial costs
 DEEPEST_TRIAL = 12  # so many splits in a row are peeling the graph, which other methods do sooner
@@ -109,7 +114,8 @@ def _race(graph: Neighbours, task: Task, depth: int) -> Best | None:
     splits = list(SPLIT_LEVELS) if depth < DEEPEST_TRIAL else []
     eliminations, work = list[Elimination](), FIRST_TURN
     while searchers or eliminations or orders:
-        if orders and orders[0].work <= work and (order := orders.pop(0).find(graph, task.budget)):
+        is_order_due = orders and orders[0].work <= work
+        if is_order_due and (order := orders.pop(0).find(graph, task.budget)):
             eliminations.append(Elimination(graph, order, task))
         for elimination in sorted(eliminations, key=lambda each: each.expected):
             if best := elimination.advance(work):

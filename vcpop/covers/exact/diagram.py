@@ -30,7 +30,8 @@ def leaf(vertex: Any) -> Any:
 @helper
 def add_node(nodes: np.ndarray, used: np.ndarray, kind: int, first: int, second: int) -> int:
     """Put a node after the `used[0]` that there are, and return a reference to it."""
-    if kind == PRODUCT and (first == EMPTY or second == EMPTY):
+    has_empty_part = first == EMPTY or second == EMPTY
+    if kind == PRODUCT and has_empty_part:
         return first if second == EMPTY else second
     place: int = used[0]
     nodes[place, KIND], nodes[place, FIRST], nodes[place, SECOND] = kind, first, second

@@ -23,11 +23,13 @@ from vcpop.simd.lanes import ones
 STATE, WEIGHT, SETS = range(3)  # the columns of an int64 table
 NODES, ROWS, KEEPS_TIES = range(3)  # how many are in use; and whether equal sets all count
 NOTHING = np.array([(0, 0, EMPTY)])  # the table of no region
-FEW_PAIRS, SLICE_PAIRS = 64, 1 << 18  # the latter between polls
+FEW_PAIRS = 64  # so few pairs of states get a small index that is kept
+SLICE_PAIRS = 1 << 18  # between two polls
 LARGEST_JOIN = 1e8  # pairs of states
 STATE_BYTES = 120  # its row and its places in the index, in a table and the next
 VERTEX_WORK = 500  # Python's part in deciding one, in the units of a `Budget`
-LEADERS, FEWEST_PRUNED = 16, 32
+LEADERS = 16  # states against which the others are held, to prune them
+FEWEST_PRUNED = 32  # a smaller table is not worth pruning
 FEWEST_FORETELLING = 2000  # states; smaller tables tell little of how they will grow
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplicative hash
 Table = TypeVar("Table", bound=Sized)

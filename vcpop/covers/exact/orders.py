@@ -7,9 +7,12 @@ import numpy as np
 from vcpop.covers.exact.sets import Budget, Neighbours, as_adjacency
 
 WIDEST = 63  # vertices in a front; with the one that is being decided, they fill a word
-LANDMARKS, DIRECTIONS = 6, 32
-MOST_SMOOTHINGS, SMOOTHING_WORK = 300, 4e6  # the latter in visits to the end of an edge
-TIDIED, WINDOW = 6, 64  # the best directions, and how far ahead a vertex may then be taken
+LANDMARKS = 6  # vertices whose distances give the graph its coordinates
+DIRECTIONS = 32  # in which a sweep is tried
+MOST_SMOOTHINGS = 300  # of those coordinates
+SMOOTHING_WORK = 4e6  # a large graph gets fewer: this many visits to the end of an edge
+TIDIED = 6  # the best directions, which are improved further
+WINDOW = 64  # how far ahead in such an order a vertex may then be taken
 STATES_PER_VERTEX = 1.5  # a front of w vertices has about this to the power w states
 
 

@@ -21,7 +21,8 @@ from vcpop.covers.exact.numbers import Boltzmann, Numbers, Terms
 from vcpop.covers.exact.sets import Task
 from vcpop.simd.jit import kernel
 
-BYTES_PER_PAIR, BYTES_PER_KEPT_TERM = 80, 20  # the latter for the way back to the marginals
+BYTES_PER_PAIR = 80  # of states, while two tables are joined
+BYTES_PER_KEPT_TERM = 20  # for the way back to the marginals
 
 
 class Total(NamedTuple):
@@ -75,7 +76,7 @@ def _pair_up(
         deficit = table[terms.entry[k], WEIGHT] - terms.deficit[k]
         terms.entry[kept], terms.deficit[kept] = terms.entry[k], deficit
         terms.first[kept], terms.second[kept] = terms.first[k], terms.second[k]
-        kept += deficit <= slack
+        kept += int(deficit <= slack)
     return rows, kept
 
 

@@ -19,7 +19,8 @@ from vcpop.covers.exact.sets import Neighbours, OutOfMemory, Task
 from vcpop.covers.exact.summation import Total
 
 SPARE_EXPONENT = 60  # what is smaller by this much, in nats, changes no digit
-REAL_TERM_COST, LONG_TERM_COST = 10.0, 300.0  # with the way back; for float64 and long double
+REAL_TERM_COST = 10.0  # of a term in float64 with its way back, against a max-plus one
+LONG_TERM_COST = 300.0  # the same in long double
 
 
 class Equilibrium(NamedTuple):

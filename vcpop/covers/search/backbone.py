@@ -60,7 +60,8 @@ def _by_forcing(lists: Adjacency, weights: Weights, effort: Effort) -> tuple[Fou
     # A vertex that is always chosen freezes its neighbours, so the chosen ones come first.
     for done, vertex in enumerate(np.argsort(~best.chosen, kind="stable")):
         is_free = known.was_chosen[vertex] and known.was_covered[vertex]
-        if is_free or known.is_frozen[vertex] or known.was_tried[vertex]:
+        is_known = is_free or known.is_frozen[vertex]
+        if is_known or known.was_tried[vertex]:
             continue
         if known.failures >= MOST_FAILURES * effort.scale or run.poll_or_give_up():
             break

@@ -24,7 +24,7 @@ def _partition(graph: Adjacency, clique: np.ndarray, sizes: np.ndarray, met: np.
             met[clique[other]] = 0
         clique[vertex] = best
         sizes[best] += 1
-        count += best == count
+        count = max(count, best + 1)
 
 
 @helper

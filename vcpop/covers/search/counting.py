@@ -34,7 +34,8 @@ RUNS = 16
 CROWDED = 0.02  # the walk starts where this share of the vertices is free
 FEWEST_TRIPS = 4  # of each run, between the top and the walk's lowest size
 MOVES_PER_VERTEX = 100  # in each part of the first round
-WEIGHT_UPDATES, LONGEST_SLICE = 20, 200_000
+WEIGHT_UPDATES = 20  # the fewest times that the weights of the sizes are adjusted
+LONGEST_SLICE = 200_000  # moves between two polls
 RUNS_DISAGREE = "the runs disagree on the size of the smallest cover; raise --effort"
 NOT_MIXED = "the walk has not mixed"
 TROUBLES = (RUNS_DISAGREE, NOT_MIXED)
@@ -43,9 +44,9 @@ TIME, ROOM = range(2)  # the sums of each size: time, and time times the free ve
 # A walk's marks: the largest size seen, the trips to it, and whether it has been low since the
 # last.
 TOP, TRIPS, RISING = range(3)
-# Aiming at a third of the variance allowed keeps a lucky low error from ending the run. A round
-# adds between these multiples of the moves made so far.
-OVERSHOOT, LEAST_GROWTH, MOST_GROWTH = 3, 0.1, 2
+OVERSHOOT = 3  # aiming at a third of the variance allowed keeps a lucky low error from ending a run
+LEAST_GROWTH = 0.1  # a round adds at least this multiple of the moves made so far
+MOST_GROWTH = 2  # and at most this
 VERTICES_PER_LOOK = 4  # the walk notes about this many members in a move, for the marginals
 WARMUP_SHARE = 8  # a walk in trouble may discard the moves of up to an eighth of the budget
 
@@ -61,7 +62,8 @@ def _sample_sizes(
             there = gas.sizes[MEMBERS]
             if step >= moves[size] and there == size:
                 break
-            if there and (there >= size or not gas.sizes[FREE]):
+            is_at_top = there >= size or not gas.sizes[FREE]
+            if there and is_at_top:
                 keep_if_largest(gas)
                 stream, bits = draw(stream)
                 remove(graph, gas, pick(gas, MEMBERS, bits))
@@ -311,7 +313,8 @@ def count_largest(
         is_first, spent = not this_round.spent.any(), this_round.spent + this_round.moves
         count, errors = _estimate(samplers, target)
         is_done = not count.trouble and count.error <= tol and not is_first
-        if is_done or run.ending.was_cut_short or RUNS * spent.sum() >= most_moves:
+        must_end = run.ending.was_cut_short or RUNS * spent.sum() >= most_moves
+        if is_done or must_end:
             run.saved.forget("counting")
             return count
         _, walked = spent

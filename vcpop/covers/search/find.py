@@ -26,20 +26,27 @@ from vcpop.graphs.loops import share_on_short_loops
 
 LARGEST_EXACT = 5000  # vertices, for a trial of all exact methods; a narrow graph may have any size
 LARGEST_EXACT_ENDS = 150_000
-EXACT_WORK, EXACT_MEMORY = 5e6, 3e8  # in the units of a `Budget`: a tenth of a second
+EXACT_WORK = 5e6  # for an exact attempt, in the units of a `Budget`: a tenth of a second
+EXACT_MEMORY = 3e8  # and its bytes
 NARROW_WORK = 1e8  # for a graph whose cost is known beforehand
 MOST_EXACT_EFFORT = 10  # an exact attempt has no checkpoint, and leaves no cover if it is stopped
 TREE_LIKE = 0.6  # at most this share of the edges is on short loops
-# Work is counted in visits to the end of an edge.
-DECIMATION_WORK, FEWEST_SWEEPS, MOST_SWEEPS = 3.2e8, 300, 2000
-POLISHING_WORK, ANNEALING_WORK = 2e8, 1.2e9
-IMPROVING_WORK, WEIGHTED_WORK = 8e8, 1.4e9  # beside annealing, and in its place
+# From here on, work is counted in visits to the end of an edge, at effort 1. More of it gives a
+# smaller cover, and takes longer in proportion.
+DECIMATION_WORK = 3.2e8
+FEWEST_SWEEPS = 300  # of a decimation, however large the graph is
+MOST_SWEEPS = 2000  # and however small
+POLISHING_WORK = 2e8  # for annealing a cover that decimation found
+ANNEALING_WORK = 1.2e9  # for annealing from nothing
+IMPROVING_WORK = 8e8  # for the local search, beside annealing
+WEIGHTED_WORK = 1.4e9  # and in its place, on a graph with weights
 CLOSE = 0.003  # a trial of local search that is short by no more than this share would catch up
 MOVES_PER_PAIR = 20  # of vertices; a small graph needs no more
 SLICE_WORK = 2e6  # between polls
 QUENCH_WORK = 1e7  # for an annealing that is stopped while it is still hot
 FEWEST_SLICES = 32
-MELTED_MU, FROZEN_MU = 4.0, 3.5  # the chemical potential runs from the one to ln n + the other
+MELTED_MU = 4.0  # the chemical potential at which annealing from nothing starts
+FROZEN_MU = 3.5  # it ends this far above ln n
 SMALLEST_DECIMATED = 2000  # vertices; annealing alone does as well below
 
 

@@ -14,10 +14,13 @@ from vcpop.graphs.adjacency import Adjacency
 # Where each walker starts to cool, in mean weights. Large graphs gain from the first, and small
 # ones leave their valleys by the second.
 TEMPERATURES = (0.08, 0.22)
-# Work is counted in visits to the end of an edge, for each walker.
-TRIAL_WORK, ROUND_WORK, ROUND_WORK_PER_END = 2e7, 2.5e7, 300
+# Work is counted in visits to the end of an edge, for each walker. This is that of the first round.
+TRIAL_WORK = 2e7
+ROUND_WORK = 2.5e7  # that of each further round
+ROUND_WORK_PER_END = 300  # a large graph gets at least this for each end
 LEAST_WORK_PER_END = 20  # of a search that has no other method
-SLICE_WORK, FEWEST_SLICES = 2e6, 16
+SLICE_WORK = 2e6  # between two polls
+FEWEST_SLICES = 16  # in a round
 PATIENCE = 0.6  # the share of its work for which the search goes on without a gain
 
 

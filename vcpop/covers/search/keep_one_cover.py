@@ -17,7 +17,8 @@ from vcpop.simd.jit import helper, kernel
 
 ALIVE, CHOSEN, COVERED, FOLDED = range(4)
 LARGE_GRAPH = 2_000_000  # ends; rebuilding it is worth only a good gain, and a flow is slow
-GOOD_SHARE, ANY_SHARE = 0.02, 0.001  # of the vertices, in one round
+GOOD_SHARE = 0.02  # a large graph gets another round of reductions only if the last removed this
+ANY_SHARE = 0.001  # the same share of the vertices for a small one, where a round is cheap
 
 
 class _Settling(NamedTuple):

@@ -84,7 +84,8 @@ def _partner(graph: Adjacency, walker: Walker, vertex: int) -> tuple[int, int]:
     for other in near:
         is_single = vertices[other, BLOCKERS] == 1 and other != vertex
         gains = vertices[other, WEIGHT] + vertices[vertex, SURPLUS] > 0
-        if is_single and gains and not adjacent(graph, other, vertex):
+        is_candidate = is_single and gains
+        if is_candidate and not adjacent(graph, other, vertex):
             return signed(other), near.size
     return -1, near.size
 
@@ -103,7 +104,8 @@ def _best_insertion(walker: Walker, near: np.ndarray, stream: Bits) -> tuple[Bit
         surplus = walker.vertices[other, SURPLUS]
         if surplus >= most and not walker.chosen[other]:
             stream, bits = draw(stream)
-            if best < 0 or surplus > most or bits & np.uint64(1):
+            is_better = best < 0 or surplus > most
+            if is_better or bits & np.uint64(1):
                 best, most = signed(other), surplus
     return stream, best
 
@@ -137,7 +139,7 @@ def _repair(
             if first < 0:
                 first, second, more = _two_for_one(graph, walker, near)
                 work += more
-        done += first < 0
+        done += int(first < 0)
         while first >= 0:
             gain += walker.vertices[first, SURPLUS]
             logged, more = _force(graph, walker, first, logged)

@@ -18,7 +18,8 @@ from vcpop.simd.jit import helper, kernel
 
 STATES_FOR_EACH = 1500  # vertex; that much costs about as long as the heuristics take
 ROOM = 4  # for the error of the estimate, and for Python's part
-MEMORY, BYTES_PER_VERTEX = 3e8, 600
+MEMORY = 3e8  # the bytes that an elimination may take
+BYTES_PER_VERTEX = 600  # and further ones for each vertex
 
 
 class _Levels(NamedTuple):

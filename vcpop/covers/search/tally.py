@@ -101,7 +101,9 @@ def _count_parts(graph: Graph, found: find.Found, wish: Wish, effort: find.Effor
             if count.trouble and (best := find.exactly(part, task, THOROUGH_EXACT_WORK, effort)):
                 easy = union([easy, best], task)
                 continue
-        if count is None or count.trouble or count.error > wish.tol * math.sqrt(len(part) / total):
+        allowed = wish.tol * math.sqrt(len(part) / total)
+        is_good = count is not None and not count.trouble and count.error <= allowed
+        if count is None or not is_good:
             count = _sampled(part, *goal, effort)
         counts.append((vertices, count))
     tally, covered = Tally(task.example(easy), found.bound, log_count=0.0), np.zeros((2, graph.n))

@@ -33,7 +33,8 @@ def lists_of(table: TextTable) -> Iterator[list[str]]:
     """The rows of an adjacency list. `1: 2, 3` is one too."""
     for _, cells in table.raw_rows() if table.has_known_header else table.all_rows():
         head, colon, rest = " ".join(cells).partition(":")
-        if colon and (not rest or rest[0] == " "):
+        ends_word = not rest or rest[0] == " "
+        if colon and ends_word:
             cells = [head.strip(), *rest.replace(",", " ").split()]
         yield [cell for cell in cells if cell]
 
@@ -81,7 +82,8 @@ def read_sif(text: str, is_told: bool = True) -> Graph:
             if len(cells) == 2:
                 raise LineError(number, "an interaction has no target; is the file truncated?")
             rows.append(cells[:1] + cells[2:])
-    if rows and is_edge_header(rows[0]) and not {*rows[0]} & {*itertools.chain(*rows[1:])}:
+    has_edge_header = rows and is_edge_header(rows[0])
+    if has_edge_header and not {*rows[0]} & {*itertools.chain(*rows[1:])}:
         rows = [row[:2] for row in rows[1:]]  # further columns have headings, and are no partners
     names = {name for row in rows for name in row[:2]}
     if not is_told and any(is_number(x) and x not in names for row in rows for x in row[2:]):
@@ -100,7 +102,8 @@ class Matrix:
         rows = [cells for _, cells in itertools.islice(table.raw_rows(), table.width + 3)]
         self.names, self.weights = [name for name in table.header if name], list[str]()
         width = len(rows[-1])
-        if len(rows) > width and rows[0][0] == str(width) and len(rows[0]) <= min(2, width - 1):
+        has_size_line = len(rows) > width and rows[0][0] == str(width)
+        if has_size_line and len(rows[0]) <= min(2, width - 1):
             self.weights = rows[1] if len(rows) == width + 2 else []
             rows = rows[2:] if self.weights else rows[1:]
         elif len(rows) == width + 1 and not self.names:
@@ -117,7 +120,8 @@ class Matrix:
     def proves_itself(self) -> bool:
         """Whether it is square and symmetric, or has the same names along both sides."""
         values = self.values
-        if values is None or len(values) < 3 or len(set(self.names)) != len(self.names):
+        has_repeated_names = len(set(self.names)) != len(self.names)
+        if values is None or len(values) < 3 or has_repeated_names:
             return False
         return self.is_labelled or np.array_equal(values, values.T)
 

@@ -123,7 +123,8 @@ def parse(text: str, name: str, options: ReadOptions) -> tuple[str, Graph]:
             is_named_sif = found == "sif" and not options.format
             graph = adjacency.read_sif(text, False) if is_named_sif else TEXT_READERS[found](text)
         except InputError as error:
-            if options.format or _signature(text) or isinstance(error, Refusal):
+            is_format_known = options.format or _signature(text)
+            if is_format_known or isinstance(error, Refusal):
                 raise
             offer = Offer(
                 f"it is a list of edges, though its ending says {found}", format="edgelist"

@@ -39,7 +39,8 @@ def isolated_vertices(above: str, rows: int, named: int) -> int:
     n, m = (int(each[each.lastindex or 0].replace(",", "")) if each else 0 for each in found)
     if (both := _TWO_COUNTS.search(above[:10_000])) and (n or int(both[2]) in (rows, rows / 2)):
         n, m = map(int, both.groups())
-    if m and rows not in (m, 2 * m) and (rows < m or n > named):
+    lacks_something = rows < m or n > named
+    if m and rows not in (m, 2 * m) and lacks_something:
         cause = f"{m} edges are declared and {rows} follow, so it may be cut short or changed"
         raise Refusal(cause, [Offer("the list is right", skip=len(above.splitlines()))])
     require_size(n)
@@ -97,7 +98,8 @@ def _require_no_lists(table: Table) -> None:
     pairs = {(cells[0], other) for _, cells in table.sample for other in cells[1:]}
     listed = set(heads)
     known = [(a, b) for a, b in pairs if b in listed]
-    if is_each_once and is_closed and known and all((b, a) in pairs for a, b in known):
+    has_one_row_each = is_each_once and is_closed and known
+    if has_one_row_each and all((b, a) in pairs for a, b in known):
         raise Refusal("every vertex has one row", [*offer_of_lists(table), AS_EDGES])
 
 
@@ -148,7 +150,8 @@ def require_names(
     in_column, in_rows = is_text[ends].sum(axis=0), is_text[ends].any(axis=1).sum()
     is_stray = among_numbers and in_rows <= 2 and len(names) > 4
     are_labels = in_column[0] == 0 and len(texts) == in_column[1] > 2  # as TGF lists them
-    if (is_stray or are_labels) and any(0 < count < len(ends) for count in in_column):
+    has_odd_text = is_stray or are_labels
+    if has_odd_text and any(0 < count < len(ends) for count in in_column):
         cause = f"'{texts[0][:40]}' is text, and other vertices are numbers"
         raise fault(texts[0], cause, columns=columns)
 
@@ -158,7 +161,8 @@ def _may_be_sizes(n: int, m: int, names: Any, rest: np.ndarray) -> bool:
     used = np.flatnonzero(np.bincount(rest.ravel()))
     ids = names[used] if isinstance(names, np.ndarray) else [names[k] for k in used]
     largest = int(np.max(np.array(ids, np.int64))) if _are_whole(ids) else 0
-    if n < used.size or (n < largest and (n > used.size or largest < 2 * n)):
+    is_below_largest_id = n < largest and (n > used.size or largest < 2 * n)
+    if n < used.size or is_below_largest_id:
         return False
     counts = len(rest), len(np.unique(np.sort(rest, axis=1), axis=0))
     is_near = len(rest) > 3 and any(abs(m - each) <= max(1, each / 10) for each in counts)
@@ -187,7 +191,8 @@ def require_first_edge(table: TextTable, places: list[int], names: Any, ends: np
     """A first row with no header above it must be neither one, nor the size of the graph."""
     options = table.options
     is_told = options.format or options.skip is not None or (options.columns and table.width == 2)
-    if is_told or table.header or table.has_known_header or len(ends) == 1:
+    has_header = table.header or table.has_known_header
+    if is_told or has_header or len(ends) == 1:
         return
     (line, cells), rest = table.sample[0], ends[1:]
     pair, offers = [as_id(cells[k]) for k in places], []
@@ -195,7 +200,8 @@ def require_first_edge(table: TextTable, places: list[int], names: Any, ends: np
         n, m = map(int, pair)
         if (may_be := _may_be_sizes(n, m, names, rest)) and m in (len(rest), len(rest) / 2):
             offers.append(Offer(f"the graph has {n} vertices and {m} edges", format="gset"))
-        if may_be or (n == len(rest) > 3 and _may_be_sizes(m, n, names, rest)):
+        counts_edges_first = n == len(rest) > 3 and _may_be_sizes(m, n, names, rest)
+        if may_be or counts_edges_first:
             offers.append(Offer("it gives a size, and is left out", skip=line))
     if not offers and _may_be_header(table, pair, np.isin(ends[0], rest)):
         offers.append(Offer("it is a header", skip=line))

@@ -59,7 +59,8 @@ def _plain(table: Table) -> np.ndarray | None:
 
 def _cells(table: Table, places: list[int], plain: np.ndarray | None) -> _Cells:
     names: Any
-    if plain is not None and places == [0, 1] and table.width == 2:
+    has_only_ends = places == [0, 1] and table.width == 2
+    if plain is not None and has_only_ends:
         names, codes = numbered_integers(plain)
     elif plain is not None and all(np.all(plain[:, k] == plain[:, k].astype(int)) for k in places):
         names, codes = numbered_integers(plain[:, places].astype(np.int64))
@@ -182,7 +183,8 @@ def _ends_among(table: Table, codes: dict[int, np.ndarray]) -> Pair:
         # A column that is passed over must be about the rows, as a kind or an id is.
         before = [k for k in codes if k < only[1] and k not in only]
         are_labels = all(is_text(k) or names[k].size == codes[k].size for k in before)
-        if is_text(*only) or (are_labels and (only[0] + 1 == only[1] or is_text(*before))):
+        follow_labels = are_labels and (only[0] + 1 == only[1] or is_text(*before))
+        if is_text(*only) or follow_labels:
             return only
     offers = _offers_of_ends(table, [*sharing[:MOST_OFFERED], first])
     offers += checks.offer_of_lists(table) if is_index else []
@@ -195,7 +197,8 @@ def _weight_column(table: Table, ends: list[int], options: ReadOptions) -> int |
     valued = [k for k in others if any(not math.isnan(_value(x)) for x in table.column(k))]
     headed_so = [k for k in headed(table.header, WEIGHT) if k in valued]
     places = headed_so or [k for k in valued if k > max(ends)]
-    if options.threshold is not None and table.header and len(places) > 1:
+    has_several_values = table.header and len(places) > 1
+    if options.threshold is not None and has_several_values:
         offers = [Offer("it holds the values", columns=table.listed(*ends, k)) for k in places]
         raise Refusal("the threshold may be meant for several columns", offers)
     return places[0] if places else None

@@ -56,7 +56,8 @@ def read_konect(text: str) -> Graph:
     if is_dynamic:
         pairs = _surviving(pairs, changes, header[1] != "sym")
     seen, ends = numbered_integers(pairs)
-    if sizes and 0 not in everyone and ~0 not in everyone:
+    counts_from_one = 0 not in everyone and ~0 not in everyone
+    if sizes and counts_from_one:
         left, right = (np.arange(1, size + 1) for size in sizes)
         everyone = np.append(left, ~right) if is_bipartite else max(left, right, key=len)
     numbers = np.append(seen, np.setdiff1d(everyone, seen))

@@ -17,17 +17,20 @@ from vcpop.system.text import numbered_lines
 def _under_size_line(table: TextTable) -> tuple[str, Graph] | None:
     """The one format whose size line the rest bears out, if that line cannot be an edge."""
     (line, first), *rest = table.sample
-    if not rest or len(first) > 4 or not all(map(is_whole, first)):
+    may_be_sizes = len(first) <= 4 and all(map(is_whole, first))
+    if not rest or not may_be_sizes:
         return None
     may_be_edge = all(len(cells) == len(first) for _, cells in rest)
     if may_be_edge and first[:1] != first[1:2]:
         return None  # the checks of an edge list hold it against the other rows
     readers = {"metis": numbered.read_metis} if first[1:] else {}
-    if len(first) == 1 or (len(first) == 2 and all(x[1:2] == [str(len(x) - 2)] for _, x in rest)):
+    counts_neighbours = len(first) == 2 and all(x[1:2] == [str(len(x) - 2)] for _, x in rest)
+    if len(first) == 1 or counts_neighbours:
         readers["lad"] = numbered.read_lad
     if len(first) <= 2 and {len(cells) for _, cells in rest} <= {2, 3}:
         readers["gset"] = numbered.read_gset
-    if len(first) == 3 and first[0] == first[1] and int(first[2]) > 3:
+    is_square = len(first) == 3 and first[0] == first[1]
+    if is_square and int(first[2]) > 3:
         readers["matrixmarket"] = numbered.read_matrix_market
     text, graphs, faults = table.text[len(table.above) :], {}, []
     for name, read in readers.items():
@@ -51,7 +54,8 @@ def _under_size_line(table: TextTable) -> tuple[str, Graph] | None:
         return next(iter(graphs.items()))
     if graphs:
         raise Refusal(what, [*offers, left_out])
-    if len(first) < table.width or "matrixmarket" in readers or int(first[0]) >= len(rest) > 2:
+    is_unlike_an_edge = len(first) < table.width or "matrixmarket" in readers
+    if is_unlike_an_edge or int(first[0]) >= len(rest) > 2:
         raise Refusal(f"{what}, but {', and '.join(faults)}", [left_out, as_edge])
     return None
 
@@ -71,7 +75,8 @@ def _as_matrix(table: TextTable, options: ReadOptions) -> Graph | None:
     if matrix.proves_itself:
         return matrix.graph(options)
     if matrix.values is not None and table.width > 2:
-        if table.width > 4 or not matrix.values.diagonal().any() or _are_bits(table):
+        has_entries_of_a_graph = not matrix.values.diagonal().any() or _are_bits(table)
+        if table.width > 4 or has_entries_of_a_graph:
             offers = [Offer("an entry in either direction is an edge", format="matrix"), AS_EDGES]
             raise Refusal("it may be a matrix, but is not symmetric", offers)
     elif _are_bits(table):
@@ -107,7 +112,8 @@ def read_table(text: str, name: str | None, options: ReadOptions) -> tuple[str, 
     if is_open and (graph := _as_matrix(table, options)):
         return "matrix", graph
     is_short = len(table.sample[0][1]) == 2 < table.width
-    if (is_open or is_short) and options.skip is None and not table.header:
+    is_first_line_unexplained = options.skip is None and not table.header
+    if (is_open or is_short) and is_first_line_unexplained:
         if (found := _under_size_line(table)) and not is_open:
             raise InputError(f"its first line counts the others, and is no edge; it is {found[0]}")
         if found:

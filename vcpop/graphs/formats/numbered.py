@@ -212,7 +212,8 @@ def read_metis(text: str) -> Graph:
     n, m, *rest = integers(number, words, max(len(words), 2), "the numbers of vertices and edges")
     declared_size(number, n)
     flags = f"{rest[0] if rest else 0:03}"
-    if len(rest) > 2 or flags.strip("01") or len(flags) > 3:
+    are_flags = not flags.strip("01") and len(flags) <= 3
+    if len(rest) > 2 or not are_flags:
         raise LineError(number, f"'{' '.join(words)[:40]}' is not a METIS header")
     skip = int(flags[0]) + int(flags[1]) * max([1, *rest[1:]])
     ends, weights, zeros = array("i"), [], 0

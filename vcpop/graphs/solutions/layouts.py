@@ -30,7 +30,8 @@ class Text:
             line = line if line in vertices.places else line.strip()
             is_of_dimacs = has_c_comments and re.match(r"c(\s|$)", line)
             is_comment = COMMENT.match(line) or line.startswith("```") or is_of_dimacs
-            if line in vertices.places or (line.strip(",;") and not is_comment):
+            has_content = line.strip(",;") and not is_comment
+            if line in vertices.places or has_content:
                 self.lines.append((number, line))
             elif line and all(word in vertices for word in self.words_of(line) or [line]):
                 self.lines.append((number, line))  # vertices whose names start as a comment does
@@ -162,7 +163,8 @@ def layout_of(text: Text) -> str:
         return "variables"
     is_list = text.is_bracketed or len(rows) == 1 or all(len(row) == 1 for row in rows)
     has_size_line = len(rows) > 1 and len(rows[0]) == 1 and is_whole(words[0])
-    if (is_list or (has_size_line and len(rows) == 2)) and may_be_bits(words, vertices):
+    is_one_sequence = is_list or (has_size_line and len(rows) == 2)
+    if is_one_sequence and may_be_bits(words, vertices):
         if are_names:
             offers = [AS_NAMES, Offer("it has a 0 or 1 for each vertex", solution_format="bits")]
             raise Refusal("it may be names, or a 0 or 1 for each vertex", offers)
@@ -174,7 +176,8 @@ def layout_of(text: Text) -> str:
         raise Refusal(
             "it has several lines of several names, like a table or several sets", [AS_NAMES]
         )
-    if words[0] != str(len(words) - 1) or len(words) == 1 or text.is_bracketed:
+    may_be_size = words[0] == str(len(words) - 1) and len(words) > 1
+    if not may_be_size or text.is_bracketed:
         return "names"
     if words[0] in vertices and words[0] not in words[1:]:
         offers = [Offer("it is the size", solution_format="sized"), AS_NAMES]

@@ -23,7 +23,8 @@ def _has_header(text: Text) -> bool:
     for _, row in text.rows[:MOST_TITLES]:
         if any(word in text.vertices and not is_number(word) for word in row):
             return False
-        if row[:1] != ["v"] and headed(row, VERTEX) and not any(map(is_number, row)):
+        is_header = headed(row, VERTEX) and not any(map(is_number, row))
+        if row[:1] != ["v"] and is_header:
             return True
     return False
 
@@ -57,8 +58,10 @@ def _of_object(source: Any, vertices: Vertices, layout: str | None) -> Solution:
     if isinstance(source, dict):
         return vertices.of_flags(list(map(str, source.values())), words)
     is_one_word = len(words) == 1
-    if layout == "bits" or (not layout and not is_one_word and may_be_bits(words, vertices)):
-        if not layout and all(word in vertices for word in words) and len({*words}) == len(words):
+    looks_like_bits = not layout and not is_one_word and may_be_bits(words, vertices)
+    if layout == "bits" or looks_like_bits:
+        may_be_names = all(word in vertices for word in words) and len({*words}) == len(words)
+        if not layout and may_be_names:
             raise InputError("it may be names, or a 0 or 1 for each vertex; give solution_format")
         return vertices.of_flags(words)
     return vertices.of_names(words)

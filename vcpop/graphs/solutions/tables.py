@@ -17,7 +17,8 @@ _FLAG_HEADINGS = re.compile(r"x|value|flag|chosen|selected|member|solution|cover
 def _settle(table: Table, left: list[int]) -> list[int]:
     """The vertices, and the one further column of 0 and 1 if there is any."""
     names = headed(table.header, VERTEX)
-    if len(names) > 1 or (not names and len(left) > 1):
+    is_open = not names and len(left) > 1
+    if len(names) > 1 or is_open:
         raise InputError("head its column of vertices, and no other, with `vertex`")
     name = (names or left or [0])[0]
     others = [k for k in left if k != name and table.header[k] != "cover"]
@@ -45,12 +46,14 @@ def in_table(table: Table, vertices: Vertices) -> Solution:
         raise InputError("it holds several sets; give one")  # as --draw writes them
     for line, cells in rows:
         is_unnamed = is_missing(cells[name]) and cells[name] not in vertices
-        if is_unnamed or (flag and is_missing(cells[flag[0]])):
+        lacks_flag = flag and is_missing(cells[flag[0]])
+        if is_unnamed or lacks_flag:
             raise missing_value(line, cells)
     names = [cells[name] for _, cells in rows]
     flags = [cells[k] for _, cells in rows for k in flag]
     lists_all = len(names) == vertices.graph.n and table.width > 1
-    if not all(map(is_flag, flags)) or (lists_all and not flag and table.header[0] != "cover"):
+    lacks_flags = lists_all and not flag and table.header[0] != "cover"
+    if not all(map(is_flag, flags)) or lacks_flags:
         raise InputError("a table of all vertices needs one column of 0 and 1 beside their names")
     return vertices.of_flags(flags, names) if flag else vertices.of_names(names)
 

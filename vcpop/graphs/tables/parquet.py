@@ -33,7 +33,8 @@ class ParquetTable(Table):
             frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True)
         except (pa.ArrowException, OSError):
             raise InputError("the Parquet data is truncated or damaged") from None
-        if any(frame.index.names) or frame.shape[1] < 2 or frame.index.dtype.kind != "i":
+        has_data_in_index = any(frame.index.names) or frame.index.dtype.kind != "i"
+        if has_data_in_index or frame.shape[1] < 2:
             frame = frame.reset_index(allow_duplicates=True)
         self.integer_columns = {k for k, each in enumerate(frame.dtypes) if each.kind in "iu"}
 

@@ -105,7 +105,8 @@ class Table:
         width = max([self.width, *(len(cells) for _, cells in self.sample)])
         for word in words:
             is_place = is_whole(word) and 1 <= int(word) <= width
-            if word in self.header and (set(words) <= set(self.header) or not is_place):
+            means_heading = set(words) <= set(self.header) or not is_place
+            if word in self.header and means_heading:
                 places.append(self.header.index(word))
             elif is_place:
                 places.append(int(word) - 1)
@@ -159,7 +160,8 @@ class TextTable(Table):
     def _separators(self, asked: list[str]) -> list[str]:
         """The first is used. A user who names the only heading says that there is none."""
         first_lines = self.text[:10_000].split("\n")[:MOST_TITLES]
-        if len(asked) == 1 and is_word(asked[0]) and asked[0] in first_lines:
+        is_one_name = len(asked) == 1 and is_word(asked[0])
+        if is_one_name and asked[0] in first_lines:
             return ["none"]
         return separators_in(last_lines(self.text)) or ["space"]
 
@@ -184,7 +186,8 @@ class TextTable(Table):
             is_below_data = any(self._may_be_data(k) for k in range(place))
             if self.options.columns and not is_below_data:
                 return place
-            if self.options.skip is not None and (is_named_below or is_below_data):
+            has_data_near = is_named_below or is_below_data
+            if self.options.skip is not None and has_data_near:
                 return None
             if is_named_below or is_below_data:
                 offers = [Offer("it is data", skip=self.sample[0][0] - 1)]
@@ -254,7 +257,8 @@ class TextTable(Table):
     def _above_its_columns(self, header: list[str]) -> list[str]:
         """The header if each heading stands above its column, and else none."""
         has_row_names = re.match(r'"\d+"', self.text[len(self.above) :][:30])
-        if header and len(header) == self.width - 1 and has_row_names:
+        lacks_one_heading = header and len(header) == self.width - 1
+        if lacks_one_heading and has_row_names:
             return ["", *header]  # R gives them no heading
         is_wider = len(header) > self.width and self.has_blank_cells and self.has_known_header
         return header if len(header) == self.width or is_wider else []
