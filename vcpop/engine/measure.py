@@ -15,8 +15,8 @@ from vcpop.engine.stopping import cut_short, run_to_tolerance
 from vcpop.errors import OutOfTime
 
 FLOAT32_ERROR = 2e-7  # relative; rounding that no amount of sampling removes
-# Of tol squared: what sampling gets however large the reserve is, and what is left for rounding.
-LEAST_VARIANCE_SHARE, ROUNDING_SHARE = 0.25, 1e-3
+LEAST_VARIANCE_SHARE = 0.25  # of tol squared, which sampling gets however large the allowances are
+ROUNDING_SHARE = 1e-3  # of tol squared, which is left for FLOAT32_ERROR
 
 # The columns of a run and the name of its quantity -> the series whose error `tol` bounds.
 Goal = Callable[[Series, str], np.ndarray]

@@ -91,9 +91,11 @@ class Parameter:
         return bool(value) if self.kind is bool else value
 
     def _checked_number(self, value: Any) -> Any:
-        if isinstance(value, str) and value == "inf" and float(value) in self.also:
+        is_infinity = isinstance(value, str) and value == "inf"
+        if is_infinity and float(value) in self.also:
             return float(value)  # as strict JSON has to write it
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+        is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not is_real or value != value:
             raise InputError(f"{self.flag} must be a number, not {value!r}")
         number: Any = value
         low, high = self.bounds

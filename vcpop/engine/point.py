@@ -177,8 +177,9 @@ class Point(ABC):
         given = {} if self.is_default else {"model": self.model}
         for each in sorted(fields(self), key=lambda each: each.name in Point.declared()):
             value = getattr(self, each.name)
-            counts = each.name in declared and declared[each.name].identifies
-            if counts and (value != each.default or each.name == "seed"):
+            if each.name not in declared or not declared[each.name].identifies:
+                continue
+            if value != each.default or each.name == "seed":
                 given[each.name] = value
         return strict_json(given)
 
@@ -262,7 +263,8 @@ def describe(
     named = [each for each in declared.values() if each.place_in_name is not None]
     for each in sorted(named, key=lambda each: each.place_in_name or 0):
         value = values.get(each.name)
-        if value is None or (each.name == "seed" and value == 0):
+        is_usual_seed = each.name == "seed" and value == 0
+        if value is None or is_usual_seed:
             continue
         if each.choices:
             words.append(value)

@@ -16,16 +16,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Three runs cannot see a cubic term, so it is allowed for as these shares of a column's bend and
-# slope. exp(x), the most curved equation that is solved, has 0.33 of its bend over one arm.
-CUBIC_PER_BEND, CUBIC_PER_SLOPE = 0.2, 0.01
+# Three runs cannot see a cubic term, so it is allowed for as shares of a column's bend and slope.
+# exp(x), the most curved equation that is solved, has 0.33 of its bend over one arm. With these and
+# the next shares, the errors hold in scripts/verify_roots.py.
+CUBIC_PER_BEND = 0.2
+CUBIC_PER_SLOPE = 0.01
 # Nor does a star see a term x y. exp(x + y) has twice the geometric mean of the two bends.
-MIXED_PER_BEND, MIXED_PER_SLOPE = 1.5, 0.1
-# Places are drawn about the likeliest one, at these multiples of its error, and over the whole
-# range. That many of each kind leave some 3% of an error bar in the answer.
-WIDTHS, PLACES = (1.0, 2.5, 10.0), 400
+MIXED_PER_BEND = 1.5
+MIXED_PER_SLOPE = 0.1
+# Places are drawn about the likeliest one at these multiples of its error, and over the whole
+# range.
+WIDTHS = (1.0, 2.5, 10.0)
+PLACES = 400  # that many of each kind leave some 3% of an error bar in the answer
 SURE_SIGMAS = 3  # from which an equation counts as rising, or as falling
-NEWTON_STEPS, NUDGE = 5, 1e-5
+NEWTON_STEPS = 5  # toward the likeliest place, which only centres the draws
+NUDGE = 1e-5  # in arms, for the slopes of those steps
 AT_BOUND = 0.999  # the chance of a root beyond a bound, from which the unknown is that bound
 
 
@@ -249,8 +254,8 @@ def at_root(shape: Shape, level: Level, prior: Prior, floors: Sequence[float]) -
     means, place, way = weights @ values, weights @ bounded, weights @ ways
 
     is_at_bound = weights @ (bounded != places) >= AT_BOUND
-    slopes = slopes_at(shape, place)[0] * ~is_at_bound
-    of_equations = slopes[:count] * ~is_at_bound[:, None]
+    slopes = np.where(is_at_bound, 0, slopes_at(shape, place)[0])
+    of_equations = np.where(is_at_bound[:, None], 0, slopes[:count])
     gains, _ = _linear_root(of_equations, np.tensordot(weights, covariance, 1), prior.doubt)
     responses = slopes @ gains
     unseen = shape.unseen_sizes**2 @ (weights @ (ways @ shape.unseen_effects) ** 2)

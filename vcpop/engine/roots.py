@@ -18,11 +18,14 @@ from vcpop.limits import MAX_Y
 
 HISTORY = 30  # the iterates that Anderson mixing combines
 RIDGE = 1e-14  # keeps steps that are alike but for rounding from being played against each other
-MAX_ITERATIONS, ROOT_STEPS = 400, 60
+MAX_ITERATIONS = 400  # of a fixed point, unless its caller allows more
+ROOT_STEPS = 60  # enough to halve a bracket down to the rounding error
 LOPSIDED = 1e3  # with values that unlike, a secant clings to one end, be it a root or not
-CHORD_STEPS, BENT = 12, 4  # a function is bent if its slope falls that many times
+CHORD_STEPS = 12  # of regula falsi, before the safer method takes over
+BENT = 4  # a function is bent if its slope near the root is that many times below the chord's
 LOWEST_ROOT = 0.5  # no y* of any model is nearly as small
-FIRST_STRIDE, STRIDE_GROWTH = 0.25, 1.4  # in y, while the root is not yet bracketed
+FIRST_STRIDE = 0.25  # in y, while the root is not yet bracketed
+STRIDE_GROWTH = 1.4  # of each further stride
 NOISY_BRACKET = 1e-3  # of the first one
 NEAR = 0.05  # of the mass; with a larger residual, extrapolation would leave the probability laws
 
@@ -107,7 +110,8 @@ def _root_between(
             place = (low + high) / 2
         if min(abs(place - each) for each in (low, high)) < within:
             is_lopsided = best in ends and abs(known[second]) > LOPSIDED * abs(known[best]) > 0
-            if high - low < 3 * within or (abs(place - best) < within and not is_lopsided):
+            has_arrived = abs(place - best) < within and not is_lopsided
+            if high - low < 3 * within or has_arrived:
                 return Root(place, slope)
             beside_best = best + math.copysign(2 * within, low + high - 2 * best)
             place = beside_best if is_lopsided and best in (low, high) else (low + high) / 2
@@ -182,7 +186,8 @@ def anderson_fixed_point(
         if size < within * scale:
             return masses
         masses = masses + damping * residual
-        if (size > NEAR * scale and iteration < MAX_ITERATIONS // 2) or iteration < damped_until:
+        is_far = size > NEAR * scale and iteration < MAX_ITERATIONS // 2
+        if is_far or iteration < damped_until:
             mixer.forget()
         else:
             masses = mixer.improved(masses, residual)

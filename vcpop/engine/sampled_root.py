@@ -22,7 +22,8 @@ from vcpop.engine.sizes import Plan
 from vcpop.engine.statistics import UNKNOWN, Estimate, Series, correlations, estimate
 from vcpop.errors import OutOfTime, Unsettled
 
-MOST_STARS, LONGEST_MOVE = 12, 3  # the latter in arms
+MOST_STARS = 12  # after which the search gives up
+LONGEST_MOVE = 3  # in arms; a fit says little about a root that lies further off
 SAME_PLACE = 0.3  # of an arm; a pilot that near serves again
 LOST = 0.4  # an unknown is not placed if its error is still this share of the doubt about its guess
 # Nor unless its equation falls by this many errors. At 3, noise passed for a slope in 2% of the

@@ -8,9 +8,11 @@ from vcpop.engine.run import Run
 from vcpop.engine.stopping import Schedule
 from vcpop.limits import MAX_POPULATION, MAX_SWEEPS
 
-POPULATION_STEP, SAMPLES_STEP = 256, 16  # whole vectors in each generation, and in each survey
+POPULATION_STEP = 256  # so that each generation has whole vectors
+SAMPLES_STEP = 16  # and so does each survey
 BIAS_SHARE = 0.4  # of tol, for the population and for the samples each
-FEWEST_REPLICAS, MOST_REPLICAS = 2, 32
+FEWEST_REPLICAS = 2  # replicas that disagree show a slow mode that one would hide
+MOST_REPLICAS = 32  # also the most threads that one point can use
 REPLICA_SWEEPS = 1024  # a further replica pays for its warm-up if each still has this many
 WARM_START_WARMUPS = 6  # the small population runs for this many warm-ups
 BYTES_PER_SWEEP = 500  # of measurements

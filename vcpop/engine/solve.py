@@ -44,6 +44,11 @@ def require_memory(point: Point, allotted: float) -> float:
     return arrays
 
 
+def _tol_of(draft: RowDraft) -> float | None:
+    """None if the draft has no error to hold against it."""
+    return draft.columns.get("tol") if draft.has(draft.quantity) else None
+
+
 def _why_unconverged(draft: RowDraft, run: Run) -> list[str]:
     reasons = []
     if run.ending.was_cut_short:
@@ -51,16 +56,16 @@ def _why_unconverged(draft: RowDraft, run: Run) -> list[str]:
             "stopped by a signal" if run.ending.was_interrupted else "stopped at the time limit"
         )
     reasons += draft.unconverged
-    tol = draft.columns.get("tol")
-    if tol and draft.has(draft.quantity) and draft.sampling_error(draft.quantity) > tol:
+    tol = _tol_of(draft)
+    if tol and draft.sampling_error(draft.quantity) > tol:
         reasons.append(f"the {draft.quantity}'s error is above tol = {tol:g}")
     return list(dict.fromkeys(reasons))
 
 
 def _note_on_allowances(draft: RowDraft) -> list[str]:
     """For a converged row whose whole error is above tol."""
-    name, tol = draft.quantity, draft.columns.get("tol")
-    if not tol or not draft.has(name) or draft.get(name).error <= tol:
+    name, tol = draft.quantity, _tol_of(draft)
+    if not tol or draft.get(name).error <= tol:
         return []
     return [
         f"the {name}'s error is above tol = {tol:g} only because it allows "

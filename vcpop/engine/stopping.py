@@ -14,8 +14,8 @@ from vcpop.errors import OutOfTime
 
 SHORTEST_SHARE = 4  # a stopped run has a result from a quarter of its least length on
 ROUND_SWEEPS = 32  # a run's length is a multiple of this
-# Aiming past the goal, in large strides, keeps a lucky low error from ending the run.
-OVERSHOOT, LEAST_GROWTH = 1.15, 1.25
+OVERSHOOT = 1.15  # a run aims at this times the length that tol needs
+LEAST_GROWTH = 1.25  # and grows in large strides, so that a lucky low error seldom ends it
 PATIENCE = 6  # further rounds for a series that is within tol but has not settled; some never do
 WARMUP_SHARE = 10  # a long run discards a tenth, so that its start fades faster than its error
 
@@ -111,7 +111,8 @@ def run_to_tolerance(replicas: Replicas[Any], target: Target, schedule: Schedule
         if found.error <= schedule.tol:
             patience -= 1
         can_improve = found.error > schedule.tol or (is_unsettled and patience >= 0)
-        if schedule.sweeps or sweeps >= schedule.most_sweeps or not can_improve:
+        may_go_on = not schedule.sweeps and sweeps < schedule.most_sweeps
+        if not may_go_on or not can_improve:
             doubts = _doubts(found, schedule, warmup, sweeps)
             return Measurements(sums[:, warmup:], warmup, doubts, schedule.hidden_variance(sweeps))
         for_tol = sweeps * OVERSHOOT * (found.error / schedule.tol) ** 2

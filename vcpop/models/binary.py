@@ -18,9 +18,10 @@ from vcpop.simd.lanes import (
     where,
 )
 
-# Once a field passes the first, those above the second shrink by the third. They stay far above any
-# field that still carries entropy, and sums of them far below the largest float32.
-LARGEST_FIELD, HUGE_FIELD, SHRINK = 1e24, 1e14, 1e-7
+# Once a field passes this, the huge ones shrink. Their sums so stay far below the largest float32.
+LARGEST_FIELD = 1e24
+HUGE_FIELD = 1e14
+SHRINK = 1e-7  # they stay far above any field that still carries entropy
 
 
 @helper

@@ -131,7 +131,8 @@ def read_files(arguments: dict[str, Any]) -> Read:
     if "graph" in given and "degrees" not in given:
         given["graph"], line = _read_graph(given["graph"], of_tables | of_graphs)
         return given, [line]
-    if of_graphs or (of_tables and "degrees" not in given):
+    lacks_table = of_tables and "degrees" not in given
+    if of_graphs or lacks_table:
         name = next(iter(of_graphs or of_tables)).replace("_", "-")
         raise InputError(f"{name} needs a given graph" + ("" if of_graphs else " or degree law"))
     if "degrees" not in given:

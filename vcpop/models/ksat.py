@@ -22,8 +22,11 @@ if TYPE_CHECKING:
 # docs/sources.md.
 THRESHOLDS = {3: 4.26675, 4: 9.931, 5: 21.117}
 RS_EXACT_UP_TO = {3: 3.86, 4: 9.547, 5: 20.80}
-# Upper fits to runs at K = 3 and 4: the entropy's bias times the population, and its variance.
-POPULATION_BIAS, VARIANCE, RS_VARIANCE = 0.25, 0.08, 0.5
+# The entropy's bias times the population. This and the next two are upper fits to runs at K = 3 and
+# 4.
+POPULATION_BIAS = 0.25
+VARIANCE = 0.08  # the entropy's variance times the number of updates
+RS_VARIANCE = 0.5  # the same for belief propagation
 RELAXATION = 10  # sweeps
 BROKEN_RS_TOL = 5e-4  # above the threshold the RS fields grow, and with them the noise
 

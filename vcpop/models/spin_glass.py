@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from vcpop.models.constraints.rule import Rule
 
 MAX_MEAN_DEGREE = 30
-# Fits to runs from c = 1.1 to 30: y* and the entropy's variance, with their powers of the excess
-# degree, and the entropy's bias times the population.
-TYPICAL_Y, TYPICAL_Y_POWER = 0.75, -0.36
-VARIANCE, VARIANCE_POWER = 0.05, -1.2
-POPULATION_BIAS = 0.1
+# y* is about this times a power of the excess degree. The numbers from here on are fits to runs
+# from c = 1.1 to 30.
+TYPICAL_Y = 0.75
+TYPICAL_Y_POWER = -0.36
+VARIANCE = 0.05  # likewise the entropy's variance times the number of updates
+VARIANCE_POWER = -1.2
+POPULATION_BIAS = 0.1  # and its bias times the population
 LONGEST_RELAXATION = 50  # sweeps; it would diverge at an excess degree of 1
 
 

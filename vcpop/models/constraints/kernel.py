@@ -1,4 +1,9 @@
-"""Population dynamics of warnings. A sweep writes all warnings anew, and from them all fields."""
+"""Population dynamics of warnings. A sweep writes all warnings anew, and from them all fields.
+
+This is Eq. (10) of the paper for a factor graph, in two halves. A `Rule` turns the surveys of a
+constraint's other variables into that of its warning. `variable.py` adds the warnings of a
+variable, with the weight exp(-y) for each clash. `surveys.py` has the layout of both populations.
+"""
 
 from typing import NamedTuple
 

@@ -21,10 +21,12 @@ from vcpop.models.constraints.population import FieldPopulation
 
 COLLAPSED = 1e-6  # the frozen share of surveys that have turned trivial
 SLOW_COLLAPSE = 50  # sweeps; it takes longer only next to where warnings survive
-PROBE_POPULATION, PROBE_SWEEPS = 4096, 128
+PROBE_POPULATION = 4096  # of the short runs that find the phase
+PROBE_SWEEPS = 128
 FIRST_SWEEPS = 4  # of the main run; warnings that its warm start has lost show by then
 LADDER = (8.0, 5.6, 4.0, 2.8, 2.0, 1.4, 1.0)  # the values of y that are probed for a first guess
-ARM, DOUBT = 0.2, 0.4  # of the guess: how far the pilots are to either side, and the root may be
+ARM = 0.2  # the pilots stand this share of the guess of y to either side
+DOUBT = 0.4  # and the guess may be off by this share
 SIGMAS = 2
 PILOT_SHARE = 0.5  # of the population, since the errors of pilots count only through the slopes
 

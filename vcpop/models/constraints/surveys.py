@@ -95,7 +95,7 @@ def scatter_cursors(cursors: np.ndarray, size: int, stream: Bits) -> Bits:
         # Two inputs that start together would be one and the same for a whole sweep.
         for other in range(min(place, size // 2)):
             is_new &= cursors[other] != cursors[place]
-        place += is_new
+        place += int(is_new)
     return stream
 
 

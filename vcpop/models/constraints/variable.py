@@ -141,7 +141,8 @@ def sum_warnings(
         cursors[j] = moved_on(cursors[j], members(warnings))
         far_down = _far(far_down, chances[0] + chances[1], q * chances[2])
         far_up = _far(far_up, chances[2] + chances[1], q * chances[0])
-        reach += j > 0
+        if j > 0:
+            reach += 1
         whole = _add_warning(cells, reach, chances, r, q, stratified_uniforms(bits) - 1.0)
         whole += far_down[0] + far_up[0]
         log_z += log(whole)

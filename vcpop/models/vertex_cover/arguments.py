@@ -49,7 +49,8 @@ class AnyCoverPoint(CoverPoint):
     def from_arguments(cls, method: str, given: dict[str, Any]) -> Self:
         if method == "score" and "graph" not in given:
             raise InputError("score needs the graph that was solved")
-        if "p" in given and (not given.get("n") or given.get("ensemble", "poisson") != "poisson"):
+        can_take_p = given.get("n") and given.get("ensemble", "poisson") == "poisson"
+        if "p" in given and not can_take_p:
             raise InputError("p needs n, and takes no other ensemble")
         sources = ("c", *(["p"] if "p" in given else []), "degrees", "graph")
         given = cls.with_one_source(given, sources)

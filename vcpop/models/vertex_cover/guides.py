@@ -26,7 +26,8 @@ def transition_marks(x: str, rows: list[Result]) -> dict[str, float]:
     for row in (row for row in rows if row.transition and _law(row) in laws):
         for name, index in MARKS.items():
             value = getattr(row, f"{prefix}_{name}", None)
-            if value is not None and (name != "dynamic" or row.transition != "continuous"):
+            is_repeated = name == "dynamic" and row.transition == "continuous"
+            if value is not None and not is_repeated:
                 marks.setdefault(value, rf"${symbol}_\mathrm{{{index}}}$")
     return {label: value for value, label in marks.items()}
 

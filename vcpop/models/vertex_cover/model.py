@@ -109,7 +109,8 @@ class VertexCover(Model):
 
     def comparable(self, rows: list[Result]) -> list[Result]:
         """Searches of one graph may end at different sizes, and so count different things."""
-        if rows[0].method != "search" or rows[0].ensemble != "graph" or rows[0].rewire:
+        is_of_one_graph = rows[0].ensemble == "graph" and not rows[0].rewire
+        if rows[0].method != "search" or not is_of_one_graph:
             return rows
         least = min(row.energy or 0.0 for row in rows)
         return [row for row in rows if row.energy == least]

@@ -142,9 +142,10 @@ class EnsemblePoint(CoverPoint):
 
     def normalised(self) -> Self:
         point, is_warm = super().normalised(), self.temperature or self.density
-        if self.solver == "calibrated" and (self.method == "rs" or not is_warm or self.samples):
+        can_be_calibrated = self.method != "rs" and is_warm and not self.samples
+        if self.solver == "calibrated" and not can_be_calibrated:
             raise InputError("solver calibrated is for 1rsb at T > 0, and takes no samples")
-        if self.method == "2rsb" and self.law.is_regular and not self.law.degree[0]:
+        if self.method == "2rsb" and self.law.has_one_degree:
             if self.has_sizes:
                 raise InputError("2rsb solves a regular graph on a grid, which has no population")
             point = point.without_seed()
@@ -160,7 +161,8 @@ class EnsemblePoint(CoverPoint):
     def _at_density(self) -> Self:
         if self.temperature:
             raise InputError("give temperature or density, not both")
-        if self.solver == "population" or self.has_sizes or self.y:
+        asks_for_population = self.solver == "population" or self.has_sizes
+        if asks_for_population or self.y:
             raise InputError(
                 "a density is solved on the grid, at the y of equilibrium; "
                 "for a population or a y of your own, give a temperature"
@@ -230,7 +232,7 @@ class GraphPoint(CoverPoint):
             raise InputError("n is for drawn graphs, not a given one")
         if self.temperature and self.method == "1rsb":
             raise InputError("on a graph, only rs takes a temperature")
-        if self.p and self.n and (self.n - 1) * self.p > limits.MAX_DEGREE:
+        if self.n and (self.n - 1) * (self.p or 0) > limits.MAX_DEGREE:
             raise InputError(f"the mean degree, (n - 1) p, must be at most {limits.MAX_DEGREE:,}")
         point = super().normalised()
         if self.n:

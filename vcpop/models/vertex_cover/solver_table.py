@@ -33,7 +33,8 @@ from vcpop.models.vertex_cover.two_step import sampled as sites
 from vcpop.models.vertex_cover.two_step.solver import two_steps
 from vcpop.system.imports import import_lock
 
-GRID_BYTES, MUCH_MEMORY = 2.5e8, 6e8
+GRID_BYTES = 2.5e8  # no grid takes more
+MUCH_MEMORY = 6e8  # above it, an estimate is worth the seconds that finding the phase takes
 COLD_DENSITY_POINT = 0.01  # the T that is assumed for the memory of a point set by its density
 # A calibrated run takes a minute at this T and c = 12, and its time grows as 1 / T^2 or faster.
 # Below it, sampled surveys are the default. Their bias is small there, since it falls with T.
@@ -62,7 +63,8 @@ def _search_bytes(point: CoversPoint) -> float:
 
 def _calibrated_bytes(point: EnsemblePoint) -> float:
     """Finding the phase takes seconds, so it is asked for only if much depends on it."""
-    if point.method != "1rsb" or (point.law.is_regular and not point.solver):
+    is_on_grid = point.law.is_regular and not point.solver
+    if point.method != "1rsb" or is_on_grid:
         return GRID_BYTES
     beta = 1 / (point.temperature or COLD_DENSITY_POINT)
     needed = array_bytes(point, beta)

@@ -1,4 +1,12 @@
-"""What the calibrated population needs to know of its equations: linear maps, and edge tables."""
+"""What the calibrated population needs to know of its equations: linear maps, and edge tables.
+
+Both 1RSB at T > 0 and 2RSB have one form. Each input of a vertex adds a term to a sum, and that sum
+sets the vertex's Z and its own term. A member of the population is a law over the sum, and
+
+    new law = (the convolution of the inputs' laws of their terms) Z^m / normalisation.
+
+An axis has the nodes on which these laws lie.
+"""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple

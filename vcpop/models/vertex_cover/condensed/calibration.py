@@ -25,11 +25,19 @@ RIDGES = (1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
 NO_CONTROLS = 1e6  # a ridge that leaves the weights plain
 SHARP = 1  # with that few ridges failed, a generation is near its fixed point
 WIDEST = 1.0  # the largest variance of the weights, in units of the plain ones
-NEWTON_STEPS, SETTLED = 12, 1e-8  # the variance of a last change of the weights
-MATCHED_SCORES, CLIPPINGS = 9, 2  # the means that are restored after each clipping of weights
-# Surveys whose marginals differ by a smaller share: weights do nothing; or cannot move the mean.
-ALIKE, SIMILAR = 5e-5, 0.02
-SHIFT_STEPS, SETTLED_SHIFT, LONGEST_SHIFT = 60, 1e-8, 0.2  # the latter two are sums over the nodes
+NEWTON_STEPS = 12  # for the weights
+SETTLED = 1e-8  # it ends when a step changes the weights by less than this variance
+MATCHED_SCORES = 9  # negative weights are clipped, after which this many means are restored
+CLIPPINGS = 2  # that can make others negative, so it is done this often
+# Weights work by preferring some surveys to others, so the surveys must differ. If their mean
+# marginals scatter by less than this share, weights do nothing, and only a shift is used.
+ALIKE = 5e-5
+# Below this share, weights still remove the noise of a narrow law. But they cannot move its mean
+# survey to the fixed point, so a shift does that.
+SIMILAR = 0.02
+SHIFT_STEPS = 60  # of Newton's method for the shift
+SETTLED_SHIFT = 1e-8  # it ends at a step this small, summed over the nodes
+LONGEST_SHIFT = 0.2  # a longer step could reach an unstable solution
 
 
 def damping(law: DegreeLaw) -> float:
@@ -100,6 +108,7 @@ class ByShift(Calibration):
         return np.asarray(old + (cavity.weights @ cavity.surveys - old.mean(axis=0)))
 
     def _shifted(self, inputs: Inputs, weights: np.ndarray) -> Weighted:
+        """The outputs, with their mean law of the sum replaced by the exact one."""
         axis, mean = self.new.axis, self._mean
         exact = axis.sums(inputs.function(axis.transforms(mean)))
         return Weighted.of(weights, self.new.sums + (exact - weights @ self.new.sums), axis)
@@ -181,6 +190,7 @@ class ByWeights(Calibration):
         return _Regression(plain, means, loads, loads.T @ centred)
 
     def _ridged(self, fit: _Regression, ridge: float) -> np.ndarray:
+        """The covariance of the controls [control, control], with that ridge."""
         return np.asarray(fit.covariance + np.diag(ridge * self._penalties))
 
     def _read(self, transforms: np.ndarray) -> np.ndarray:
@@ -247,6 +257,7 @@ class ByWeights(Calibration):
         return NO_CONTROLS
 
     def _weights(self, fit: _Regression, miss: np.ndarray, ridge: float) -> np.ndarray:
+        """[vertex]: those nearest to the plain ones that move the controls by `miss`."""
         weights = fit.plain + fit.loads @ np.linalg.solve(self._ridged(fit, ridge), miss)
         return np.asarray(weights / weights.sum())  # controls that hardly vary leave their rounding
 

@@ -1,8 +1,13 @@
 """The two gains of a population of surveys, from disturbances that travel along branches.
 
+Let L be the map from a change in one input's survey to that in the output's. A bug is a positive
+measure, which passes through rho^2 L, and `bug_gain` is the growth of its mass. A change of a
+survey has no mass and passes through L, and `survey_gain` is the growth of its square. Both are
+multiplied by the mean number of branches.
+
 At each step a disturbed survey becomes one input of a new vertex, whose output is disturbed in
-turn. They are then drawn again in proportion to the size of the disturbance, whose growth is the
-gain.
+turn. Left alone, a few disturbances would soon outweigh all others. So they are drawn again in
+proportion to their sizes. The state of each gain is [survey or disturbance, carrier, node].
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,12 @@
-"""One generation of vertices, with stratified degrees and random inputs."""
+"""One generation of vertices, with stratified degrees and random inputs.
+
+The surveys are an array [member, node]. Each new vertex multiplies the Fourier transforms of its
+inputs, which gives the law of their sum, and weights that by Z^m.
+
+The plain form draws each degree from its law. Here rare degrees are drawn more often, in strata,
+and get a smaller weight in return. That lowers the noise, and lets one generation serve both as
+cavity vertices and as whole ones.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

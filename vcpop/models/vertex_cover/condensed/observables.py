@@ -1,4 +1,8 @@
-"""What a calibrated generation measures: sums over its vertices, and over pairs of its surveys."""
+"""What a calibrated generation measures: sums over its vertices, and over pairs of its surveys.
+
+Each is a Bethe sum, as in Eqs. (4) and (5) of the paper: a mean over whole vertices, less c/2 times
+one over edges. An edge between the surveys P and Q has the mean P E Q, with E a table of the axis.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""The calibrated population as a Markov chain. A sweep is one generation."""
+"""The calibrated population as a Markov chain. A sweep is one generation.
+
+It makes as many new surveys as there are old ones, calibrates them and measures them. It then draws
+the next population by their weights, and keeps a share of the old surveys as damping. The state is
+`surveys` [member, node]. A sweep's measurements are its roughness, and then the axis's columns.
+"""
 
 import contextlib
 from collections.abc import Iterator

@@ -19,10 +19,14 @@ from vcpop.models.vertex_cover.condensed.axis import Axis
 from vcpop.models.vertex_cover.condensed.calibration import SHARP, damping
 from vcpop.models.vertex_cover.condensed.population import CalibratedPopulation, is_narrow
 
-# Where rare kinds of surveys matter, a small population cannot meet the controls.
-PLAIN_SIZE, PILOT_SIZE, LARGEST_PILOT_SIZE = 256, 1024, 4096
+PLAIN_SIZE = 256  # surveys in the plain generations, which need not be sharp
+# Surveys in a pilot. Where rare kinds of survey matter, so few cannot meet the controls, and the
+# pilots double in size.
+PILOT_SIZE = 1024
+LARGEST_PILOT_SIZE = 4096
 ROUGHEST = 3  # the mean number of ridges that a pilot's generations may go on giving up
-SETTLING, LONGEST_SETTLING = 64, 200  # generations, for a pilot that can grow and one that cannot
+SETTLING = 64  # generations that a pilot gets to settle, before it doubles
+LONGEST_SETTLING = 200  # and those that one of the largest size gets
 # In 2RSB at c = 3.3 and 4, the overlap of rough generations rose by 6% and more in 16 of them, and
 # their complexities were a hundred times too large. Settled ones vary by 0.3%.
 OVERLAP_DRIFT = 0.02

@@ -12,16 +12,26 @@ from vcpop.models.vertex_cover.grids.thermal_axis import spacings
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-USUAL_SIZE, LARGEST_SIZE = 2048, 32768
-# The entropy's bias times the population: a floor, and a part that falls with this power of W.
-BIAS_FLOOR, BIAS, BIAS_POWER = 0.005, 0.03, -6
+USUAL_SIZE = 2048  # surveys in a main run
+LARGEST_SIZE = 32768  # however small tol is; more would take gigabytes
+# The entropy's bias times the population is this floor, plus BIAS times a power of W. That is an
+# upper fit to runs of several sizes; see docs/accuracy.md.
+BIAS_FLOOR = 0.005
+BIAS = 0.03
+BIAS_POWER = -6
 FLAT_W = 1.5  # with a smaller W, as below c = 6.7, the complexity hardly changes with y
-DENSE_W = 3.6  # from c = 130
-# Principal components among the controls. Surveys differ in more ways at a low T or a low degree.
-FEWEST_COMPONENTS, COMPONENTS_PER_BETA, MOST_COMPONENTS = 10, 0.1, 18
+QUIET_W = 3.6  # from c = 130 the surveys differ so little that half as many will do
+# The principal components of the surveys that serve as controls. More remove more noise, but need
+# more surveys to be met. Surveys differ in more ways at a low T or a low degree.
+FEWEST_COMPONENTS = 10
+COMPONENTS_PER_BETA = 0.1
+MOST_COMPONENTS = 18
 RELAXATION_PER_BETA = 0.2  # generations; twice that below `FLAT_W`
 MOST_UPDATES = 1e7  # a few minutes
-SPACING, FINE_SPACING, NARROW_SPACING, FINE_TOL = 0.65, 0.45, 0.34, 3e-6
+SPACING = 0.65  # of the nodes in S; the time of a run grows as its inverse square
+FINE_SPACING = 0.45  # at a large m, or below FINE_TOL
+NARROW_SPACING = 0.34  # at a large m, for a narrow degree law
+FINE_TOL = 3e-6
 BYTES_PER_NODE = 400  # of a survey, with the arrays of its generation
 
 
@@ -29,8 +39,8 @@ def plan_of(point: EnsemblePoint, beta: float, run: Run | None = None) -> Plan:
     """The sizes of the main run."""
     w, tol = max(point.law.w, 1), point.tol or DEFAULT_TOL
     bias, size = BIAS_FLOOR + BIAS * w**BIAS_POWER, USUAL_SIZE
-    if w > DENSE_W:  # the surveys differ little, so there is hardly any noise
-        bias, size = bias * (w / DENSE_W) ** BIAS_POWER / 2, PILOT_SIZE
+    if w > QUIET_W:  # the surveys differ little, so there is hardly any noise
+        bias, size = bias * (w / QUIET_W) ** BIAS_POWER / 2, PILOT_SIZE
     relaxation = RELAXATION_PER_BETA * beta * (1 if w > FLAT_W else 2)
     # A shift leaves the differences between the surveys of a narrow law to relax slowly.
     warmup = max(16 if is_narrow(point.law) else 3, round(2 * relaxation))

@@ -1,4 +1,9 @@
-"""From a point at T > 0 to the columns of the calibrated population: its stages and checks."""
+"""From a point at T > 0 to the columns of the calibrated population.
+
+The equilibrium has the y at which the complexity is zero, or y = 1 / T if it is still positive
+there. At a given density, ln T is a second unknown, and the energy its equation. `RootSearch`
+solves these. The row is then checked, by the two forms of the entropy, and gets its gains.
+"""
 
 import math
 from typing import NamedTuple, cast
@@ -23,24 +28,31 @@ from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
 GRID_ERROR = 5e-6  # of the entropy, relative; finer spacings moved it by less from c = 10 to 1000
-# Beyond this beta the surveys relax slowly, and the entropy gets an allowance for each further unit
-# of it. At c = 12 and beta = 100, a warm-up six times as long moved the entropy by 6e-6.
-SLOW_BETA, COLD_ERROR_PER_BETA = 50, 4e-7
-# Plain generations, in units of a whole replacement. The fields take about beta to spread.
-PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA = 10, 2.5
-GAIN_WARMUP, GAIN_SWEEPS = 16, (8, 24, 48)
+SLOW_BETA = 50  # beyond it the surveys relax slowly
+# The entropy gets this allowance for each further unit of beta. At c = 12 and beta = 100, a warm-up
+# six times as long moved it by 6e-6.
+COLD_ERROR_PER_BETA = 4e-7
+PLAIN_REPLACEMENTS = 10  # how often plain generations replace the population before a pilot
+REPLACEMENTS_PER_BETA = 2.5  # and how often at a low T, where the fields take that long to spread
+GAIN_WARMUP = 16  # steps for a disturbance to forget its start, and beta more
+GAIN_SWEEPS = (8, 24, 48)  # the run for the gains ends at the first of these that decides the label
 GAIN_SLOPE = 0.2  # times the root of the overlap over the density, it bounds |d gain / dy|
 GAP_SIGMAS = 4  # errors between the two entropies
-# The bias of the Bethe entropy over the marginal one's: 6 to 8 at c = 50, and more at a low T.
-BETHE_BIAS, BETHE_BIAS_PER_BETA2 = 10, 0.1
-TRIVIAL_OVERLAP, COLLAPSED_SHARE = 1e-12, 0.25  # the latter of the overlap at the start
+# The bias of the Bethe entropy, over that of the marginal one. It is 6 to 8 at c = 50, and grows as
+# beta squared at a low T.
+BETHE_BIAS = 10
+BETHE_BIAS_PER_BETA2 = 0.1
+TRIVIAL_OVERLAP = 1e-12  # below this variance of rho within a survey, the surveys are points
+COLLAPSED_SHARE = 0.25  # where RS is stable, they also collapse once it falls to this share
 SAFE_FROM_COLLAPSE = 0.2  # the noisy plain generations run at a y that much larger
 LEAST_Y = 0.1
-# The arm in y, by W: a flat complexity needs a long one.
+# The pilots stand this far to either side in y, by W. At a low degree the complexity is flat, and
+# noise would hide its slope over a short arm. At a high one a parabola would not fit a long arm.
 Y_ARMS = (1.3, 1.45, 1.75, 2.6), (0.7, 0.4, 0.25, 0.2)
 STEEPEST = 2.0  # a slope in y over the overlap squared; at most 1 where it could be measured
 HIDDEN = 3  # y cannot be placed if the complexity changes by less than that many times its bias
-LOG_T_DOUBT, LOG_T_ARM = 0.4, 0.25
+LOG_T_DOUBT = 0.4  # how far the first guess of ln T may be off
+LOG_T_ARM = 0.25  # how far to either side of it the pilots stand
 SEARCH_PROGRESS = 0.8  # the rest is for the gains
 TWO_ENTROPIES = "the two forms of the entropy differ, so the surveys are not at their fixed point"
 
@@ -72,7 +84,7 @@ class CalibratedSolver:
             self._arm /= 2
         components = sizes.components(point.law, beta)
         replacements = max(PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA * beta)
-        start = Start(_frozen_survey, replacements, SAFE_FROM_COLLAPSE * may_collapse)
+        start = Start(_frozen_survey, replacements, SAFE_FROM_COLLAPSE if may_collapse else 0.0)
         self.runs = runs = CalibratedRuns(
             run,
             self.plan,
@@ -157,6 +169,7 @@ class CalibratedSolver:
         return self._checked(draft, is_root=False)
 
     def _beta_of(self, draft: RowDraft) -> tuple[float, float]:
+        """With its error. A density has it from the search."""
         if not self.point.density:
             return self.beta, 0.0
         log_temperature, error, _ = draft.pop("log_temperature")
@@ -165,6 +178,7 @@ class CalibratedSolver:
         return math.exp(-log_temperature), math.exp(-log_temperature) * error
 
     def _checked(self, draft: RowDraft, is_root: bool) -> RowDraft:
+        """Turn the measurements into columns, and allow for their biases."""
         beta, beta_err = self._beta_of(draft)
         gap, phi, at_root = map(draft.pop, ("entropy_gap", "phi", "energy_at_root"))
         draft.pop("energy_miss")

@@ -1,4 +1,11 @@
-"""The axis of 1RSB at T > 0, on which a survey is a law over S, the sum of a vertex's inputs."""
+"""The axis of 1RSB at T > 0, on which a survey is a law over S, the sum of a vertex's inputs.
+
+    s = ln(1 + exp(beta - S))        ln Z = s - beta        Z_edge = 1 - rho_a rho_b
+
+With m = y / beta, and D for the mean over vertices less c/2 times that over edges,
+
+    -y Phi = D ln <Z^m>        Sigma = D [ln <Z^m> - m <Z^m ln Z> / <Z^m>].
+"""
 
 import numpy as np
 
@@ -8,8 +15,11 @@ from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
-# A shorter axis and transform than the grids': what they leave out is far below the sampling noise.
-REACH, PERIOD, TILT = 14.0, 1.5, 20.0
+# The next three are as in `thermal_axis.py`, but smaller, which saves time. What they leave out is
+# far below the sampling noise.
+REACH = 14.0
+PERIOD = 1.5
+TILT = 20.0
 
 
 class SurveyAxis(Axis):

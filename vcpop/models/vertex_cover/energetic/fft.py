@@ -1,13 +1,14 @@
-"""The law of eta as masses on an even grid, by FFT.
+"""The law of eta as masses on an even grid, by FFT. The equations are those of `quadrature.py`.
 
-`axis` gives sharper means, but its weights have signs, and exp(y) magnifies their rounding. So
-this law serves where they cannot: a population draws its start from it, the gains weight it by up
-to exp(2 y), and it gives the energy above y = 10 and wherever the axis does not settle.
+The quadrature gives sharper means, but its weights have signs, and exp(y) magnifies their rounding.
+So this law serves where they cannot. A population draws its start from it, and the gains weight it
+by up to exp(2 y). It also gives the energy above y = 10, and wherever the quadrature does not
+settle.
 
 U = -sum ln(1 - eta) is a compound sum, so its law follows from the inputs' by an FFT and the
 degree's generating function. The law spans many decades, and is kept on an even grid in the
-log-odds t of eta. Each scale, a factor of four in U, gets its own short FFT; that is exact,
-because the law of a sum of positive terms below X depends only on the terms below X.
+log-odds t of eta. Each scale, a factor of four in U, gets its own short FFT. That is exact, because
+the law of a sum of positive terms below a bound depends only on the terms below it.
 """
 
 import math
@@ -30,15 +31,19 @@ SCALE_RATIO = 4.0
 TILT = 18.0  # what wraps round the FFT is damped by exp(-TILT)
 # The FFT is this many times longer than a scale, so that little has to be damped.
 PADDING = 3
-# Nodes on each side of the log-odds' centre, for each point of a scale. Both grids then err alike.
-# Beyond the reach of y = 8 their number grows, so that their spacing does not.
-NODES_PER_POINT, WIDEST_PLAIN_REACH = 0.4, REACH + 8 / 2
-# The outermost nodes that a stencil can be centred on; they hold all that lies beyond them.
-LOWEST_NODE, HIGHEST_NODE = 2, -4
+# Nodes on each side of the log-odds' centre, for each point of a scale. With this ratio the two
+# grids err alike.
+NODES_PER_POINT = 0.4
+# Beyond the reach of y = 8 the number of nodes grows, so that their spacing does not.
+WIDEST_PLAIN_REACH = REACH + 8 / 2
+# The outermost nodes that a stencil can be centred on. They hold all that lies beyond them.
+LOWEST_NODE = 2
+HIGHEST_NODE = -4
 SPILL = 8  # nodes above a scale's top from which a stencil could still reach below it
 START_WIDTH = 3.0  # in log-odds, of the bell round the RS value that a cold start takes
 MOST_ITERATIONS = 2000  # a law that is nearly one point needs over 400
-FINE, COARSE = 256, 160  # points per scale; their difference is the error estimate
+FINE = 256  # points per scale
+COARSE = 160  # the change from this to FINE is the error
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,12 @@
 """Where 1RSB can be believed: the gains of a bug and of a change in eta, at zero temperature.
 
-A disturbed input with eta_t meets a vertex's other inputs, whose chance to hold no zero is R. A
-gain is the largest eigenvalue of the map that this step makes of measures over eta_t. These are the
-instabilities of type II and type I; see docs/sources.md.
+A disturbed input with eta_t meets a vertex's other inputs, whose chance to hold no zero is R. With
+Z = q + (1 - q) R (1 - eta_t), and b the mean excess degree, one step has the weight
+
+    b sqrt(q) R / Z    for a bug,        b (q R / Z^2)^2    for the variance of a change in eta.
+
+A gain is the largest eigenvalue of the map that this step makes of measures over eta_t. These are
+the instabilities of type II and type I; see docs/sources.md.
 """
 
 import math

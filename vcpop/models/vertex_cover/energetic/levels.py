@@ -1,4 +1,10 @@
-"""The energy and the complexity of 1RSB at T = 0: at a given y, and at the root y*."""
+"""The energy and the complexity of 1RSB at T = 0: at a given y, and at the root y*.
+
+    -y Phi = E ln Z - (c/2) E ln Z_edge        x = d(y Phi) / dy        Sigma = y (x - Phi)
+
+Each y selects the states of one energy x. The ground state is at y*, where Sigma falls through
+zero, as the paper says below Eq. (10). There x = Phi, and Phi is stationary.
+"""
 
 import contextlib
 import functools
@@ -81,7 +87,8 @@ def rs_holds(law: CoverLaw, poll: Poll) -> bool:
     They are where leaf removal leaves no core. A core with W < 1, as a law without leaves can
     have, keeps the RS solution stable; it holds unless the surveys find another.
     """
-    if law.is_coreless or law.w >= 1 or law.is_poisson:
+    may_be_stable_with_core = law.w < 1 and not law.is_poisson
+    if law.is_coreless or not may_be_stable_with_core:
         return law.is_coreless
     if law.key not in _trivial and not law.is_at_threshold:
         _trivial[law.key] = FFT.solve(law, TYPICAL.y, FFT.coarse, poll).uncertainty < TRIVIAL

@@ -1,8 +1,16 @@
 """The law of a survey's eta as a quadrature on a few dozen nodes, and what follows from it.
 
-A survey is placed by X, the sum of -ln(1 - eta) over its inputs, so that P0 = exp(-X). All that is
-ever averaged over X is analytic in ln Z, so signed weights on Chebyshev nodes in ln Z converge
-geometrically. Inputs are added through the Laplace transform in X, at a few complex rates.
+With q = exp(-y), an update gives eta = P0 / Z, where Z = P0 + q (1 - P0) and P0 is the product of 1
+- eta over the inputs. Write P0 = exp(-X). X is a sum of independent terms, so its Laplace transform
+is g of that of one term, where g generates the excess degree.
+
+The plain form samples a population of eta, whose noise hides the complexity near c = e. But all
+that is ever averaged over X is analytic in ln Z. So signed weights on Chebyshev nodes in ln Z
+converge geometrically, and the transform is needed at only a few complex rates. One update is
+
+    masses [node]  ->  back @ g(forward @ masses),
+
+and Newton's method finds its fixed point.
 """
 
 import functools
@@ -19,18 +27,24 @@ from vcpop.models.vertex_cover.theory import rules
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.system.cached import cached_property
 
-# The rates lie on two rays from 1. These constants gave the best fits of typical functions of X,
-# for y from 1 to 8: the top rate grows as a power of their number, and the rays close up as y
-# grows.
-TOP_RATE, TOP_RATE_POWER, RATE_POWER, RAY_SLOPE_TIMES_Y = 1.4, 0.6, 1.2, 1.2
+# The rates lie on two rays from 1. The next four numbers gave the best fits of typical functions of
+# X, for y from 1 to 8. The largest rate is this times a power of the number of rates.
+TOP_RATE = 1.4
+TOP_RATE_POWER = 0.6
+RATE_POWER = 1.2  # above 1, the rates lie closer at the start of a ray
+RAY_SLOPE_TIMES_Y = 1.2  # the rays close up as y grows
 WIDEST_PLAIN_Y = 3.6  # beyond it X reaches further, and the rates must lie closer and nearer to 0
-WIDEST_PLAIN_DEGREE, DEGREE_POWER = 1500, 0.5  # a sum of more terms magnifies the error of a fit
+# A sum of more terms magnifies the error of a fit. So beyond this degree, the number of rates grows
+# as a power of the degree.
+WIDEST_PLAIN_DEGREE = 1500
+DEGREE_POWER = 0.5
 LARGEST_Y = 10.0  # weights of order exp(y) magnify the rounding error
 FURTHER_NODES = 6  # beyond one for each pair of rates; the nodes then add no error of their own
 LARGEST_TERM = 1e4  # of a fit; it multiplies the rounding error of a transform
 FIT_REACH = 40.0  # in X beyond y, where P0 / q is below the rounding error
 SETTLED = 1e-8  # the last Newton step, whose square is what remains
-NEWTON_STEPS, ROUNDS = 30, 6
+NEWTON_STEPS = 30  # after which the start counts as too far off
+ROUNDS = 6  # of damped steps, each followed by Newton's method
 FIRST_DAMPED_STEPS = 100  # each further round takes three times as many
 LARGEST_WEIGHTS = 10  # the sum of their sizes is 1 for a positive law, and 2 or so for a sharp one
 BARELY_UNSTABLE = 1e-7  # an eigenvalue of the map that close to 1 is within its own error
@@ -134,7 +148,7 @@ class Frozen(NamedTuple):
 class EtaSolution:
     """The cutoff-free law of eta at one y.
 
-    In 2RSB it is the law over clusters of states at one edge of a regular graph. A survey then has
+    In 2RSB it is the law over groups of states at one edge of a regular graph. A survey then has
     the further weight Z^m, and so has every mean. In 1RSB it is the law over edges, and m is 0.
     """
 
@@ -177,8 +191,8 @@ class EtaSolution:
         return rules.bethe_sums(self.law.mean, axis.y, axis.vertex_none, self._vertices, *ends)
 
     @property
-    def cluster_complexity(self) -> float:
-        """In 2RSB, ln(number of clusters of states) per vertex: the entropy that Z^m costs."""
+    def group_complexity(self) -> float:
+        """In 2RSB, ln(number of groups of states) per vertex: the entropy that Z^m costs."""
         axis, edges = self.axis, np.outer(self.masses, self.masses) * self.edge_weights
         weights = axis.weight(axis.vertex_none) ** self.m
         vertex = self._vertices @ np.log(weights * (self._vertices @ (1 / weights)))

@@ -37,7 +37,8 @@ def why_no_grid(point: EnsemblePoint) -> str | None:
         return f"it cannot resolve a cutoff above {LARGEST_EPS:g}"
     if point.temperature or not has_surveys(point):
         return None
-    if point.eps and not point.law.is_regular and can_be_sampled(point):
+    needs_samples = point.eps and not point.law.is_regular
+    if needs_samples and can_be_sampled(point):
         return "with a cutoff, 1RSB closes on it for regular graphs only; give eps 0"
     if (point.y or 0) > LARGEST_Y and not point.law.is_regular:
         return f"it takes y up to {LARGEST_Y:g}"

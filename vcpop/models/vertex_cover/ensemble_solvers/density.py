@@ -25,7 +25,8 @@ from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 log = logging.getLogger("vcpop")
-BETA_WITHIN, STRIDE_GROWTH = 1e-8, 1.5
+BETA_WITHIN = 1e-8  # how well the chemical potential is found
+STRIDE_GROWTH = 1.5  # of the steps that look for it
 LARGEST_MISS = 1e-6  # of the density; a larger one is a jump between two solutions of RS
 TOO_COLD = (
     "this density needs a temperature below {}, at which it is {:.8g}; "

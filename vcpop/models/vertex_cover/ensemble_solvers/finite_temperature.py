@@ -19,15 +19,7 @@ from vcpop.models.vertex_cover.condensed.solver import CalibratedSolver, Guess
 from vcpop.models.vertex_cover.energetic import levels
 from vcpop.models.vertex_cover.ensemble_solvers.choice import may_be_sampled
 from vcpop.models.vertex_cover.ensemble_solvers.ground_state import RS_FAILS, warn_of_other_solution
-from vcpop.models.vertex_cover.grids.phases import (
-    ABOVE_GROUND_STATE,
-    CONDENSED,
-    LIQUID,
-    NEAR_M_ONE,
-    RISING_Y_W,
-    Phase,
-    Thermal,
-)
+from vcpop.models.vertex_cover.grids.phases import CONDENSED, LIQUID, Phase, Thermal
 from vcpop.models.vertex_cover.grids.regular_survey import Y_STRIDE, RegularSurveys
 from vcpop.models.vertex_cover.grids.thermal_axis import cheap_spacing
 from vcpop.models.vertex_cover.point import EnsemblePoint
@@ -39,7 +31,10 @@ from vcpop.models.vertex_cover.theory.first_moment import first_moment_entropy
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
-LEAST_Y_DOUBT = 0.35
+LEAST_Y_DOUBT = 0.35  # how far a first guess of y may be off, at the least
+RISING_Y_W = 2.0  # from c = 15, y rises above y* near the transition, to almost beta
+NEAR_M_ONE = 1.0  # that is so where beta is less than this above y*
+ABOVE_GROUND_STATE = 0.5  # and the first guess is then this much above y*
 # At a low T, e - e(0) is about this times T^2 / 2. That gives a density its first temperature.
 HEAT_CAPACITY_PER_T = 0.025
 PHASE = "phase"  # its name in the checkpoint
@@ -153,12 +148,9 @@ class ThermalRow:
         if draft.facts.has_states and (surveys := self.surveys(phase)):
             draft.absorb(surveys)
             draft.facts.is_proven = bool(phase.rs_holds) and not point.y
-            if (
-                draft.has("entropy")
-                and not point.y
-                and self.beta > 0
-                and "chemical_potential" not in draft.columns
-            ):
+            is_equilibrium = draft.has("entropy") and not point.y
+            is_at_rs_beta = self.beta > 0 and "chemical_potential" not in draft.columns
+            if is_equilibrium and is_at_rs_beta:
                 with contextlib.suppress(Unsettled):  # below a condensation, RS need not settle
                     draft.facts.references["rs_free_energy"] = self._rs_on_grid().get("free_energy")
         else:
@@ -244,7 +236,7 @@ class CalibratedRow(ThermalRow):
     def _guess_of_y(self, may_collapse: bool) -> Guess:
         ground = first_y(self.law, self.run.poll_or_raise)
         is_above = may_collapse or (self.law.w > RISING_Y_W and self.beta < ground + NEAR_M_ONE)
-        y = min(round(ground + ABOVE_GROUND_STATE * is_above, 2), self.beta)
+        y = min(round(ground + ABOVE_GROUND_STATE if is_above else ground, 2), self.beta)
         if may_collapse:
             return Guess(y, LEAST_Y_DOUBT)
         if regular := self._y_of_regular_law(y):

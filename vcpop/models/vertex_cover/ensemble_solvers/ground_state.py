@@ -159,7 +159,8 @@ def _one_rsb(draft: RowDraft, point: EnsemblePoint, fields: Fields, run: Run) ->
         return
     level = levels.level_at(law, point.y, poll) if point.y else levels.ground_state(law, poll)
     level.write(draft)
-    if law.is_regular and law.mean >= 3 and not law.degree[0] and not point.y:
+    has_proof = law.has_one_degree and law.mean >= 3
+    if has_proof and not point.y:
         note_proven_bound(draft)
     if point.y_search == "population":
         draft.root_is_lost(levels.y_of_grid(level.y.mean, level.y.error), errors_allow=False)
@@ -188,10 +189,11 @@ def _cutoff_shift(point: EnsemblePoint, columns: dict[str, Any], run: Run) -> fl
 
 def _check_fields(draft: RowDraft, point: EnsemblePoint, run: Run) -> None:
     is_on_grid = draft.columns["solver"] == "grid"
-    if point.eps == 0 and (is_on_grid or draft.has("bug_gain")):
+    has_exact_marginals = is_on_grid or draft.has("bug_gain")  # not so in sampled RS
+    if point.eps == 0 and has_exact_marginals:
         draft.check_marginals()
-    gain = draft.columns.get("bug_gain", point.law.w)
-    if point.eps == 0 and is_on_grid and gain > 1:
+    fields_diverge = point.eps == 0 and draft.columns.get("bug_gain", point.law.w) > 1
+    if fields_diverge and is_on_grid:
         note_infinite_fields(draft, is_near_root=point.method != "rs" and point.y is None)
     is_believed = not draft.facts.flaws and is_stable(draft.columns) is not False
     if point.eps and is_believed and not run.ending.was_cut_short:
@@ -210,7 +212,8 @@ def _row(point: EnsemblePoint, run: Run, fields: Fields) -> RowDraft:
     with draft.as_far_as_it_gets():
         (_one_rsb if has_surveys(point) else _rs)(draft, point, fields, run)
         _check_fields(draft, point, run)
-    if draft.unconverged and not draft.has("entropy") and _is_nearly_regular_and_dense(point.law):
+    has_failed = draft.unconverged and not draft.has("entropy")
+    if has_failed and _is_nearly_regular_and_dense(point.law):
         if not draft.has("energy"):
             raise InputError(NEARLY_REGULAR)
         draft.warnings.append(NEARLY_REGULAR)

@@ -34,7 +34,8 @@ from vcpop.models.vertex_cover.graph_solvers.means import OfOneGraph, mean_over_
 from vcpop.system.machine import allotted_memory, spare_memory
 
 MEMORY_CAP = 1e9  # for each graph that is being counted
-BYTES_PER_DRAW, BYTES_PER_DRAWN_VERTEX = 200, 12  # as masks and as tuples of names
+BYTES_PER_DRAW = 200  # of a drawn cover, as a mask and as a tuple of names
+BYTES_PER_DRAWN_VERTEX = 12  # and for each vertex of its graph
 SEARCH = "try `vcpop search`, which finds a cover and can estimate the count"
 Answer = TypeVar("Answer")
 

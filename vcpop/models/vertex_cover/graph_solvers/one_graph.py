@@ -44,7 +44,8 @@ def estimate_on_graph(point: GraphPoint, run: Run) -> RowDraft:
             draft.facts.flaws.append("the cutoff moves it")
         if not point.graph:
             _add_gains_of_law(draft, point, run)
-    if (point.y or 0) > LARGEST_SURE_Y and draft.unconverged and not draft.has("energy"):
+    has_failed = draft.unconverged and not draft.has("energy")
+    if (point.y or 0) > LARGEST_SURE_Y and has_failed:
         raise InputError(
             f"on this graph, exp(-y) is lost in rounding; take y up to {LARGEST_SURE_Y}"
         )

@@ -18,17 +18,20 @@ from vcpop.models.vertex_cover.grids.field_grid import (
 )
 from vcpop.models.vertex_cover.theory.cutoff import SHIFT_PER_CUT, field_limit
 
-# The axes, from coarse to fine. Eta and the spacing converge geometrically, and the span as its
-# inverse square at the worst. One node for eta makes a far wider span affordable.
-PAIRS, TWO_STEP_PAIRS = (12, 18, 27, 40), (12, 14, 16, 27, 30)
+# The resolutions, from coarse to fine. The error falls geometrically with the pairs of rates for
+# eta and with the spacing in s, and at the worst as the inverse square of the span.
+PAIRS = (12, 18, 27, 40)
+TWO_STEP_PAIRS = (12, 14, 16, 27, 30)  # the sharper law of 2RSB settles on only some axes
 SPACINGS = (2 / 3, 1 / 2, 1 / 3)
 SPANS = (32, 64, 128, 256, 512, 1024, 2048)
-FURTHER_SPANS = (4096, 8192)
+FURTHER_SPANS = (4096, 8192)  # affordable where eta has one node
 MOST_CELLS = 250_000  # of a state; the iteration keeps 60 of them, in 120 MB
-QUICK_SHARE, SPAN_SHARE = 0.2, 0.5  # of tol: for each of the two quick axes, and for the span
+QUICK_SHARE = 0.2  # of tol, for each of the two resolutions that converge quickly
+SPAN_SHARE = 0.5  # of tol, for the span, which costs most
 TWO_STEP_GOAL = 5e-8  # for eta; an axis that is finer still may not hold the fields
 NOISE = 5 * RESIDUAL  # what the iteration leaves in a column, with its slow modes
-Y_STEP, TWO_STEP_STEP = 0.1, -2e-4  # for the columns' slopes: in 1RSB, and in y and m of 2RSB
+Y_STEP = 0.1  # over which the columns' slopes in y are taken, in 1RSB
+TWO_STEP_STEP = -2e-4  # the same in y and m of 2RSB, which may have no solution just above its root
 
 
 class Resolution(NamedTuple):

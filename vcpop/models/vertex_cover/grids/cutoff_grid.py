@@ -1,9 +1,13 @@
 """One survey with the paper's cutoff, without sampling: RS for any law, and 1RSB on regular graphs.
 
-Two measures close on themselves: that of s for the zero messages, and that for the unfrozen. RS is
-y = 0. The sum S of a vertex's inputs follows from them by FFT. Smooth maps are binned to sixth
-order. The law of S jumps at the cutoff, which therefore lies midway between two nodes: cutting a
-share of a node would err to first order in the spacing.
+Two measures over s close on themselves: A for the zero messages, and F for the free ones. With g
+the generating function of the excess degree, the sum S of a vertex's inputs has the Fourier
+transform g(F) where no input is zero, and A g'(F) where one is. The paper's rules (1) and (3) map
+these to the new A and F, with the weights 1 / Z and q / Z. What lies above the cutoff then moves
+from F to A. RS is the case y = 0.
+
+The smooth maps are binned to sixth order. The law of S jumps at the cutoff, which therefore lies
+midway between two nodes: cutting a share of a node would err to first order in the spacing.
 """
 
 import math
@@ -24,12 +28,14 @@ from vcpop.models.vertex_cover.theory.cutoff import field_limit
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 COARSEST = 0.25  # the spacing of the first grid; each further one about halves it
-FEWEST_NODES, MOST_NODES = 512, 2**17
+FEWEST_NODES = 512  # the grid starts with these, and doubles until it holds the fields
+MOST_NODES = 2**17  # for the sake of time and memory
 RESIDUAL = 1e-11
 NEGLIGIBLE_TAIL = 1e-11  # the mass in the outer quarter of the grid
 SMALL_FIELDS = 30.0  # beyond it exp(-s) no longer counts beside 1
 SPILL = 2  # nodes below s = 0 that the binning reaches
-SMOOTH_SPACING, SMOOTH_ORDER = 0.4, 12  # the marginal entropy is smooth, and needs no finer nodes
+SMOOTH_SPACING = 0.4  # the marginal entropy is smooth, and needs no finer nodes
+SMOOTH_ORDER = 12  # of the binning onto those nodes
 ROUNDING = 2e-9  # what the residual and the tails leave in a value
 
 
@@ -161,7 +167,9 @@ def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, poll: Pol
                 raise
             return draft
         near, tail = (grid, state), grid.tail(state)
-        if values or not settled or tail <= NEGLIGIBLE_TAIL or size >= MOST_NODES // 4:
+        is_wide_enough = values or tail <= NEGLIGIBLE_TAIL
+        can_widen = settled and size < MOST_NODES // 4
+        if is_wide_enough or not can_widen:
             values.append(grid.observables(state))
         if len(values) >= 3:
             left = ROUNDING + grid.s.max() * (tail + np.abs(grid.update(state) - state).sum())

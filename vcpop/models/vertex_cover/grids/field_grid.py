@@ -26,9 +26,10 @@ from vcpop.models.vertex_cover.theory import rules
 
 ORDER = 12  # of the weights that stand in for a mass between two steps
 SPILL = ORDER // 2  # steps below s = 0 that they reach
-# The FFT's period in spans, and the part of it that holds positive log-odds. It takes two fields
-# near the end of the span to wrap round, which is far rarer than one that leaves it.
-PERIOD, POSITIVE = 3, 1.75
+# The FFT's period, in spans. It takes two fields near the end of the span to wrap round, which is
+# far rarer than one that leaves it.
+PERIOD = 3
+POSITIVE = 1.75  # the part of that period that holds positive log-odds
 # A cold start, as shares of the unfrozen messages. With some infinite fields in place, the
 # iteration comes down on the solution from the side on which no other lies.
 START_INFINITE = 0.1

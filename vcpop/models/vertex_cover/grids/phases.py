@@ -25,19 +25,23 @@ from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.system.cached import cached_property
 
 LIQUID, CLUSTERED, CONDENSED = "liquid", "clustered", "condensed"
-# Clusters are looked for between these values of beta. They set in from beta = 3.3 at degree 15 to
-# 5.6 at degree 10,000; no sparser law that was tried has any.
-HOT_BETA, COLD_BETA = 2.0, 20.0
-# From this W on, as from c = 15, y rises above y* near the transition, to almost beta.
-RISING_Y_W, NEAR_M_ONE, ABOVE_GROUND_STATE = 2.0, 1.0, 0.5  # the latter two in y
-GAIN_NOISE, MARGIN_NOISE, COMPLEXITY_NOISE = 1e-8, 3e-7, 3e-9  # what the iterations leave
-CLEAR_MARGIN, CLEAR_COMPLEXITY = 0.01, 1e-4  # beyond them, the coarsest spacing tells the sign
+# Clusters are looked for between the next two values of beta. They set in from beta = 3.3 at degree
+# 15 to 5.6 at degree 10,000, and no sparser law that was tried has any.
+HOT_BETA = 2.0
+COLD_BETA = 20.0
+GAIN_NOISE = 1e-8  # what its iteration leaves in the Kesten-Stigum gain
+MARGIN_NOISE = 3e-7  # likewise in the margin of the solution at m = 1
+COMPLEXITY_NOISE = 3e-9  # and in its complexity
+CLEAR_MARGIN = 0.01  # beyond it, the coarsest spacing already tells the sign of a margin or a gain
+CLEAR_COMPLEXITY = 1e-4  # likewise of the complexity
 Value = TypeVar("Value")
 PAST_CONDENSATION = 0.8  # with beta that far above ln(degree), a dense law has condensed
 FEWEST_SPACINGS = 3
 SPACINGS = 5  # no more, since the memory grows as the square of the nodes
-BETA_STRIDE, LARGEST_BETA = 1.2, 1000.0
-SLOPE_STEP, SLOPE_ERROR = 2e-3, 0.2  # in beta; and the share by which such a slope may be off
+BETA_STRIDE = 1.2  # a search for a transition steps by this factor; more could skip a narrow phase
+LARGEST_BETA = 1000.0  # and ends here
+SLOPE_STEP = 2e-3  # in beta, for the slope of the gain
+SLOPE_ERROR = 0.2  # the share by which the margin's slope may differ from it
 
 
 class Phase(NamedTuple):
@@ -291,7 +295,9 @@ class Thermal:
         for level in range(len(self.spacings)):
             margin = self.margin(beta, level)
             seen.append(margin > 0 or (is_at_one and margin > -math.inf))
-            if level >= 1 and seen[-1] == seen[-2] and (level >= 2 or not seen[-1]):
+            has_repeated = level >= 1 and seen[-1] == seen[-2]
+            needs_third_spacing = seen[-1] and level < 2  # a coarse grid may show a false peak
+            if has_repeated and not needs_third_spacing:
                 return seen[-1]
         return None
 
@@ -339,6 +345,7 @@ class Thermal:
             upward = upward[1:] if self.complexity(upward[1], 0) > 0 else upward
         condensation = self._located(self.complexity, dict.fromkeys(upward), COMPLEXITY_NOISE, tol)
         between = _between(dynamic, last)
-        if last < COLD_BETA and (not condensation or condensation.error > between.error):
+        is_between_sharper = not condensation or condensation.error > between.error
+        if last < COLD_BETA and is_between_sharper:
             return dynamic, between
         return dynamic, condensation

@@ -1,13 +1,17 @@
 """1RSB at m = 1 without sampling, for any degree law: reconstruction on a tree.
 
 The mean of a survey is then the RS message. Two measures over that message and one drawn from the
-survey close on themselves: one for a covered vertex, and one for an uncovered one (Mezard and
-Montanari 2006; see docs/sources.md).
+survey close on themselves: C for a covered vertex, and U for an uncovered one (Mezard and Montanari
+2006; see docs/sources.md). With rho the RS chance to be uncovered, and in Fourier space,
 
-Near the dynamic transition a plain iteration takes thousands of steps. So the overlap is held
+    C <- g((1 - rho) C + rho U)        U <- g(C)
+
+after which s = ln(1 + exp(beta - S)) maps both messages.
+
+Near the dynamic transition that plain iteration takes thousands of steps. So the overlap is held
 fixed, by mixing in RS, and the iteration gives the factor by which one step would change it. That
-factor is 1 at a solution, and the Kesten-Stigum gain at zero overlap. The overlap is measured as
-the share of a vertex's entropy that knowing the state removes.
+factor is 1 at a solution, and the Kesten-Stigum gain at zero overlap. The overlap is measured here
+as the share of a vertex's entropy that knowing the state removes.
 """
 
 import contextlib
@@ -31,9 +35,11 @@ SMALLEST = 0.015  # overlap; below it the factor is extrapolated
 NEARLY_FROZEN = 0.975
 SLOW = 0.98  # with a smaller factor than this, plain steps bring the overlap down quickly
 GATHERS_PACE = 1e-3  # and so they do where the factor falls by that much in each
-RESIDUAL, MOST_ITERATIONS = 1e-7, 300
+RESIDUAL = 1e-7  # of an iteration, relative to the overlap
+MOST_ITERATIONS = 300
 PLAIN_STEPS = 5  # before any extrapolation, which at a high degree could jump to a false solution
-PEAK_WITHIN, PEAK_STEPS = 1e-7, 30  # of the factor
+PEAK_WITHIN = 1e-7  # how well the top of the factor is found
+PEAK_STEPS = 30  # the most that this may take
 OVERLAP_WITHIN = 1e-7
 COSTLY_BRANCHES = 1200
 FEW_STEPS = 25  # plain ones; at such a degree they decide, unless the transition is near
@@ -216,10 +222,12 @@ class Reconstruction:
 
     def peak(self, near: "tuple[Reconstruction, Peak] | None" = None) -> Peak:
         """The top of the factor; `NO_PEAK` if it is well below 1 throughout."""
-        if not near and is_costly(self.law) and (found := self._by_plain_steps(FEW_STEPS)):
+        is_costly_start = not near and is_costly(self.law)
+        if is_costly_start and (found := self._by_plain_steps(FEW_STEPS)):
             return found
         try:
-            if near and near[1].overlap and near[0].trivial.shape == self.trivial.shape:
+            has_same_nodes = near and near[0].trivial.shape == self.trivial.shape
+            if near and has_same_nodes and near[1].overlap:
                 self.states, overlap = dict(near[0].states), max(near[1].overlap, SMALLEST)
                 return self._climbed({overlap: self.factor(overlap)})
             factors = self._descent()

@@ -1,6 +1,11 @@
 """1RSB of a regular graph at T > 0 and any m, without sampling.
 
-All surveys are one law over the messages. The next is the law of the output, weighted by exp(m s).
+All surveys are one law P over the messages, an array [node] on the thermal axis. The next is the
+law of the output s = ln(1 + exp(beta - S)) of d - 1 inputs from P, weighted by Z^m = exp(m s) and
+normalised. A vertex, less d/2 edges, adds ln <Z^m> - m <Z^m ln Z> / <Z^m> to the complexity.
+
+Let L be the map from a change in one input's law to that in the output's. `survey_gain` is d - 1
+times the square of its spectral radius, and `bug_gain` is d - 1 times that radius of rho^2 L.
 """
 
 import functools
@@ -18,10 +23,13 @@ from vcpop.models.vertex_cover.grids.information import chance, h, log_edge_weig
 from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis, cheap_spacing, spacings
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
-PLAIN_STEPS, ATTEMPTS = 60, 6  # before any extrapolation; each attempt takes four times as many
+PLAIN_STEPS = 60  # damped steps before any extrapolation, which might find an unstable solution
+ATTEMPTS = 6  # each takes four times as many of those
 TRIVIAL = 1e-6  # a survey is a point if the variance of rho is below that share of its mean
-COMPLEXITY_NOISE, NOISE = 1e-10, 2e-8  # what the iteration leaves in it, and in other columns
-Y_STRIDE, Y_WITHIN = 0.93, 1e-7  # the search for the root comes down in such strides
+COMPLEXITY_NOISE = 1e-10  # what the iteration leaves in it
+NOISE = 2e-8  # and in the other columns
+Y_STRIDE = 0.93  # the search for the root steps by this factor in y
+Y_WITHIN = 1e-7  # and ends this near to it
 SLOPE_STEP = 1e-3  # of y
 
 

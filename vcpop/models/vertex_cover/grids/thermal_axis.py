@@ -17,11 +17,13 @@ from vcpop.system.cached import cached_property
 ORDER = 12  # of the weights that stand in for a message between two nodes
 BELOW = 16  # nodes below S = 0, into which those weights spill
 REACH = 20.0  # beyond S = beta + REACH + ln(inputs), a vertex is as good as always covered
-PERIOD, TILT = 2.25, 27.0  # the FFT is that much longer than the axis; exp(-TILT) damps its wrap
+PERIOD = 2.25  # the FFT is that many times longer than the axis
+TILT = 27.0  # exp(-TILT) damps what wraps round it; more would magnify the rounding error
 NEVER = -700.0  # the log-odds of the last node
 PLAIN_BRANCHES = 30  # a sum of more inputs is so sharp that it needs a finer spacing
 RESIDUAL = 1e-10  # of an iteration with that many; the rounding error grows with their number
-REFINEMENT, REFINEMENTS = 0.75, 6  # each makes the error some ten times smaller
+REFINEMENT = 0.75  # of the spacing; each makes the error some ten times smaller
+REFINEMENTS = 6
 
 
 def spacings(coarsest: float, branches: float = 0.0) -> list[float]:

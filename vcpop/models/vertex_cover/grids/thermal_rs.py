@@ -1,4 +1,9 @@
-"""RS at T > 0 without sampling: the law of the messages, and the Kesten-Stigum gain."""
+"""RS at T > 0 without sampling: the law of the messages, and the Kesten-Stigum gain.
+
+A message is s = ln(1 + exp(beta - S)), and the sum S of its inputs has the Fourier transform g(P),
+where P is the law of s, an array [node] on the thermal axis. The gain is the largest eigenvalue of
+the map D -> rho^2 g'(P) D, which carries the variance of a small change through one vertex.
+"""
 
 import contextlib
 import math

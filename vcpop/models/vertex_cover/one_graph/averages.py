@@ -14,7 +14,8 @@ from vcpop.models.vertex_cover.one_graph.chains import GraphChain, GraphMessages
 from vcpop.models.vertex_cover.point import GraphPoint
 
 SAME_FIXED_POINT = 1e-6
-MOST_SWEEPS, MOST_UPDATES = 200_000, 2e9
+MOST_SWEEPS = 200_000  # after which an average gives up
+MOST_UPDATES = 2e9  # the same for a large graph, in updates of a message
 LARGE_GRAPH = 100_000  # directed edges; its sums are quiet enough for shorter runs
 SCATTER_SHARE = 0.04  # over sqrt(n): a small part of the scatter between random graphs
 MARGINAL_BLOCKS = 8

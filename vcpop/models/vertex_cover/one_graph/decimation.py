@@ -16,8 +16,8 @@ from vcpop.simd.lanes import prefetch
 
 FIRST_SWEEPS = 30
 REBUILD_SHARE = 0.8  # when only this share of the vertices lives, the graph is built anew
-# y* of regular and Poisson graphs, roughly: its value at degree 3, and its rise with ln c.
-LOW_DEGREE_Y, Y_SLOPE = 2.5, 0.4
+LOW_DEGREE_Y = 2.5  # y* of regular and Poisson graphs, roughly, at degree 3
+Y_SLOPE = 0.4  # and its rise with ln c
 PREFETCH_ENDS = 48
 
 

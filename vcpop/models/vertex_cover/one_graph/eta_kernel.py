@@ -1,4 +1,8 @@
-"""Survey propagation on one graph: eta alone, which is all that the energy and y* need."""
+"""Survey propagation on one graph: eta alone, which is all that the energy and y* need.
+
+The survey from i to j has eta = P0 / (P0 + q (1 - P0)), where P0 is the product of 1 - eta over the
+other inputs of i, and q = exp(-y). This is Eq. (10) of the paper, summed over the fields.
+"""
 
 import numpy as np
 

@@ -31,18 +31,18 @@ from vcpop.models.vertex_cover.one_graph.rs import (
 )
 from vcpop.models.vertex_cover.point import GraphPoint
 
-# Under the usual cutoff the entropy of a large graph settles within 30 sweeps, and one short run
-# then has far less noise than there is between graphs.
-SHORT_WARMUP, SHORT_RUN = 32, 48
+SHORT_WARMUP = 32  # under the usual cutoff, the entropy of a large graph settles within 30 sweeps
+SHORT_RUN = 48  # a run this short then has far less noise than there is between graphs
 HIDING_SWEEPS = 144  # at c = 8 such a run scatters twice as much as it shows, since eta wanders
 SLOPE_STEP = 0.1  # of a given y
 ENTROPY_SLOPE = 1e-3  # the largest |ds/dy| of an ensemble near y*, which is that of c = 10
 ROOT_WITHIN = 0.01  # y* scatters more than this between graphs
 FIRST_CHECK = 4  # sweeps, after which eta has settled on a forest
-SETTLED_ETA, TRIVIAL_ETA = 1e-7, 1e-6  # the mean change of eta, and the mean of eta (1 - eta)
-# The sweeps after which eta is averaged, if it has not settled. A large graph needs fewer for the
-# same error, and fewer again if it starts from the eta of another y.
-SWEEPS_IF_SMALL, SWEEPS_IF_LARGE, SWEEPS_IF_WARM = 512, 192, 96
+SETTLED_ETA = 1e-7  # below this mean change of eta in a sweep, it has settled
+TRIVIAL_ETA = 1e-6  # below this mean of eta (1 - eta), the surveys are trivial
+SWEEPS_IF_SMALL = 512  # after which eta is averaged, if it has not settled
+SWEEPS_IF_LARGE = 192  # a large graph needs fewer for the same error
+SWEEPS_IF_WARM = 96  # and fewer again if it starts from the eta of another y
 
 
 class GraphSizes(NamedTuple):

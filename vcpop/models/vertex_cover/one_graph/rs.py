@@ -20,14 +20,15 @@ from vcpop.models.vertex_cover.point import GraphPoint
 from vcpop.models.vertex_cover.theory.cutoff import MARGINAL_ONLY, field_limit
 
 HUGE_GRAPH = 300_000  # vertices
-TYPICAL_GRAPH, CLEAR_W = 100_000, 1.03  # from that size and from c = 2.89 on, fields diverge
+TYPICAL_GRAPH = 100_000  # from that many vertices on, a drawn graph behaves as its ensemble does
+CLEAR_W = 1.03  # its fields then surely diverge from c = 2.89
 ROUGHLY_STILL = 3e-3  # a relative change that a time average over such a graph does not feel
 CHECK_SWEEPS = 16
 DIVERGENCE_SWEEPS = 128  # large fields that still move after these are taken to diverge
 SETTLING_SWEEPS = 2048
-# Stray loops keep this many vertices moving at the least, and a tenth of the core at the most.
-# Their number is steady if the last round had this share of the mean of the last two.
-FEWEST_STRAY, MOST_STRAY_SHARE, STEADY = 2000, 0.1, 0.8
+FEWEST_STRAY = 2000  # stray loops keep at least this many vertices moving
+MOST_STRAY_SHARE = 0.1  # and at most this share of the core
+STEADY = 0.8  # their number is steady if the last round had this share of the mean of the last two
 SMALL_CORE = 10_000  # vertices; a smaller one gets as much work as that
 SETTLING_WORK = 192  # or the work of this many whole sweeps, on a large graph
 
@@ -59,14 +60,16 @@ def _settle(
         # A few stray loops of a large graph keep their surroundings moving for ever.
         steady = counts[-CHECK_SWEEPS:].mean() > STEADY * counts[-2 * CHECK_SWEEPS :].mean()
         stray = steady and FEWEST_STRAY < counts[-1] < MOST_STRAY_SHARE * layout.core.size
-        if (large and goal > DIVERGENCE_SWEEPS) or spent or stray:
+        diverges = large and goal > DIVERGENCE_SWEEPS
+        if diverges or spent or stray:
             break
     return sums, bool(large)
 
 
 def _surely_diverges(point: GraphPoint, layout: Layout) -> bool:
     """Whether a drawn graph is so large, and so far beyond RS, that a trial would show nothing."""
-    if point.graph is not None or point.temperature or point.eps is not None:
+    is_left_to_choose = not point.temperature and point.eps is None
+    if point.graph is not None or not is_left_to_choose:
         return False
     return layout.graph.n >= TYPICAL_GRAPH and point.law.w > CLEAR_W
 

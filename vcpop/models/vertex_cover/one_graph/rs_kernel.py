@@ -1,7 +1,8 @@
-"""RS messages on the directed edges of one graph, in float64.
+"""RS messages on the directed edges of one graph, in float64: the paper's rules (1) to (3).
 
-Only vertices whose inputs have changed are updated, so a sweep costs nothing where the messages
-have settled. Each vertex keeps what it adds to the totals.
+The plain form sweeps all edges. Here only vertices whose inputs have changed are updated, so a
+sweep costs nothing where the messages have settled. Each vertex keeps what it adds to the totals of
+Eqs. (4) and (5).
 """
 
 from typing import NamedTuple
@@ -18,7 +19,8 @@ from vcpop.simd.streams import Bits, stream_of
 
 ENERGY = columns.SHARED
 TERMS = ENERGY + 1  # what each vertex adds to
-MOVING, LARGEST_MOVING = TERMS, TERMS + 1  # further columns of a sweep's measurements
+MOVING = TERMS  # a further column of a sweep's measurements: how many vertices still move
+LARGEST_MOVING = TERMS + 1  # and the largest field among them
 COLUMNS = TERMS + 2
 LARGEST_FIELD = 1e200  # so that a sum of diverging fields stays finite
 LONG_QUEUE = 4096  # vertices; a longer one is sorted, since its messages no longer fit the cache
@@ -226,7 +228,8 @@ def advance_messages(
     for sweep in range(first_sweep, last_sweep):
         measuring = sweep >= settings.measure_from
         is_first_measured = sweep == settings.measure_from
-        if sweep == 0 or is_first_measured or state.queue[0] > LONG_QUEUE:
+        starts_afresh = sweep == 0 or is_first_measured
+        if starts_afresh or state.queue[0] > LONG_QUEUE:
             _wake_core(kinds, state, is_first_measured)
         core = scratch.current[: state.queue[0]]
         visiting_order(state.queue[1 : 1 + core.size], core, stream_of(key, sweep))

@@ -1,6 +1,7 @@
-"""Zero-temperature surveys on the directed edges of one graph.
+"""Zero-temperature surveys on the directed edges of one graph: Eq. (10) of the paper.
 
-The last survey is a spare one for measuring.
+The update is that of `population/survey_kernel.py`, with the graph's own neighbours in place of
+random members. The last survey is a spare one for measuring.
 """
 
 from typing import NamedTuple

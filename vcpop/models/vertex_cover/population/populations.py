@@ -173,7 +173,8 @@ class ThermalPopulation(_SurveyRing):
         state = self._state(survey_headers(rng.random(count), unfrozen=1.0))
         fields = starting_fields(rng, (count, self.samples), diverge=False)
         state["samples"][:, ZERO] = 1 / self.temperature
-        state["samples"][:, FREE] = fields * (rng.random(fields.shape, np.float32) < 0.2)
+        is_unfrozen = rng.random(fields.shape, np.float32) < 0.2
+        state["samples"][:, FREE] = np.where(is_unfrozen, fields, 0)
         return state
 
     def advance(self, replica: int, state: State, first: int, last: int, sums: np.ndarray) -> None:

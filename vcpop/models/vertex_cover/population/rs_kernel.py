@@ -1,8 +1,16 @@
-"""Population dynamics of zero-temperature RS messages.
+"""Population dynamics for RS at T = 0: the paper's rules (1) to (3), with its cutoff.
 
-The population is kept by kind: the shares of zero and of unfrozen messages, and a pool of s for
-each. Frozen messages have s = 0, so an update draws only how many of its inputs are unfrozen, and
-every sample is of a kind that carries entropy or can be cut.
+The plain form keeps an array of messages (z, s), and replaces one at a time. Most of them are
+frozen, with s = 0, and carry no entropy. So this population is kept by kind: the shares of zero and
+of unfrozen messages, and a pool of s for each. An update draws only how many of its inputs are
+unfrozen. With S the sum of their s, it gives
+
+    a zero message -S,    or an unfrozen one ln(1 + exp(-S - s')), with s' from the zero pool.
+
+The new shares follow from the old ones without sampling.
+
+`pools` is float32 [kind, slot, member], where a slot is a generation of the `ring`. `moments` is
+[slot, moment], and `sums` is [sweep, law, column].
 """
 
 from typing import NamedTuple
@@ -32,7 +40,7 @@ from vcpop.simd.streams import Bits, below, draw, shuffled_block, stratified_dra
 # Per generation: the shares of the two kinds, then the first two moments of each pool.
 ETA, UNFROZEN, FIRST_MOMENT = range(3)
 MOMENTS = FIRST_MOMENT + 4
-GAP_PARTNERS = 4
+GAP_PARTNERS = 4  # messages that each cut one is paired with; more lower the noise of G
 MEASURED_SHARE = 4  # the marginal entropy is quiet, so it gets a quarter of the samples
 
 
@@ -69,7 +77,8 @@ def _thin(law: np.ndarray, eta: float, unfrozen: float, scratch: Scratch) -> int
         if n > 0:
             weights[1, n - 1] = eta * n * carry / unfrozen
         reached += carry
-        if n > 1 and carry < 1e-16 * whole and reached > (1 - 1e-12) * whole:
+        is_complete = carry < 1e-16 * whole and reached > (1 - 1e-12) * whole
+        if n > 1 and is_complete:
             return n + 1
     return law.size
 

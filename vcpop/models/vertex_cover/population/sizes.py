@@ -16,28 +16,44 @@ from vcpop.limits import DEFAULT_EPS, DEFAULT_TOL
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.cutoff import field_limit
 
-Y_ARM = 0.45  # from the centre of a search for y* to its pilots
-# RS: a floor, a peak that rises as W^8 toward c = e, and what the cutoff adds above c = e.
-RS_BIAS_FLOOR, RS_BIAS_PEAK, RS_BIAS_CUTOFF = 0.02, 0.4, 2.5
-RS_VARIANCE_FLOOR, RS_VARIANCE_PEAK, RS_VARIANCE_CUTOFF = 0.003, 0.01, 18
-RS_PEAK_POWER, RS_DEPTH_POWER, RS_LARGEST_EXCESS = 8, 1.8, 1.2
+# The pilots of a search for y* stand this far to either side. Nearer, their noise hides the slope
+# of the complexity; further, a parabola no longer fits it.
+Y_ARM = 0.45
+# RS: the entropy's bias times the population is the sum of this floor and the next two terms.
+RS_BIAS_FLOOR = 0.02
+RS_BIAS_PEAK = 0.4  # times W^RS_PEAK_POWER, up to c = e
+RS_BIAS_CUTOFF = 2.5  # times W - 1 and the depth, which is ln(eps) over that of the usual cutoff
+# RS: the variance of the entropy times the number of updates, in three terms likewise.
+RS_VARIANCE_FLOOR = 0.003
+RS_VARIANCE_PEAK = 0.01
+RS_VARIANCE_CUTOFF = 18  # times (W - 1)^3 and depth^RS_DEPTH_POWER
+RS_PEAK_POWER = 8
+RS_DEPTH_POWER = 1.8
+RS_LARGEST_EXCESS = 1.2  # beyond this W - 1, the bias and the variance no longer grow
 RS_WIDEST_TOL = 5  # times the usual one, at the usual cutoff
-# 1RSB at T = 0, from c = 3 to 20: a value at c = e and the power of W by which it falls.
-SURVEY_BIAS, SURVEY_BIAS_POWER = 0.35, -4.7
-SURVEY_VARIANCE, SURVEY_VARIANCE_POWER = 0.015, -8
+# 1RSB at T = 0, from c = 3 to 20: the entropy's bias times the population, at c = e.
+SURVEY_BIAS = 0.35
+SURVEY_BIAS_POWER = -4.7  # it falls as this power of W
+SURVEY_VARIANCE = 0.015  # likewise its variance times the number of updates
+SURVEY_VARIANCE_POWER = -8
 SURVEY_BIAS_CUTOFF = 0.5  # what the cutoff adds near c = e; from c = 3
 SURVEY_GROWTH = 1.3  # of a run in one round; a larger stride overshoots a costly goal
 SURVEY_SAMPLES_BIAS = 0.016  # over ln^2 eps; from c = 10
-DENSE_W = 2.6  # from c = 35 on 1RSB is stable, relaxes quickly, and has little noise
+STABLE_W = 2.6  # from c = 35 on 1RSB is stable, relaxes quickly, and has little noise
 SPARSE_W = 1.6  # up to c = 8 the bias of a smaller population would rival the error
 SLOW_WITHIN = 0.2  # up to c = 4, which is that far from W = 1, a population relaxes slowly
-# T > 0, likewise. The biases of resampling are per unit of the Parisi parameter, from c = 10.
-THERMAL_BIAS, THERMAL_BIAS_POWER = 0.1, -3
+# T > 0: the entropy's bias times the population, at W = 1.
+THERMAL_BIAS = 0.1
+THERMAL_BIAS_POWER = -3  # it falls as this power of W
 SMALL_BIAS_TEMPERATURE = 0.05  # up to it, few samples do not lose the root of the complexity
 THERMAL_RELAXATION = 10  # sweeps
-THERMAL_VARIANCE, THERMAL_VARIANCE_POWER = 0.01, -4
-RESAMPLING_ENTROPY_BIAS, RESAMPLING_COMPLEXITY_BIAS, RESAMPLING_Y = 0.008, 0.04, 3.1
-DENSE_RESAMPLING_BIAS, DENSE_BIAS_W = 0.13, (1.6, 2.2)  # it sets in from c = 8 to 20
+THERMAL_VARIANCE = 0.01  # likewise its variance times the number of updates
+THERMAL_VARIANCE_POWER = -4
+RESAMPLING_ENTROPY_BIAS = 0.008  # M samples bias the entropy by this times m / M, from c = 10
+RESAMPLING_COMPLEXITY_BIAS = 0.04  # and the complexity by this times m / M
+RESAMPLING_Y = 3.1  # a typical y, which gives m before the run
+DENSE_RESAMPLING_BIAS = 0.13  # at a high degree they add this times m^3 / M
+DENSE_BIAS_W = (1.6, 2.2)  # that sets in from c = 8 to 20
 
 
 def relaxation_time(point: EnsemblePoint, longest: float) -> float:
@@ -76,7 +92,7 @@ def slowness(w: float) -> float:
 def _survey_lengths(point: EnsemblePoint) -> Lengths:
     """The warm start does the slow part of the relaxing, so the run itself can be short."""
     w, relaxation = point.law.w, relaxation_time(point, 50)
-    if w >= DENSE_W:
+    if w >= STABLE_W:
         return Lengths(256, warmup=32, sweeps=160, smallest=512, growth=SURVEY_GROWTH)
     usual = replace(Lengths.usual(relaxation), growth=SURVEY_GROWTH)
     if not slowness(w):
@@ -97,7 +113,7 @@ def survey_needs(point: EnsemblePoint) -> Needs:
     """Those of the 1RSB population at T = 0."""
     w = max(point.law.w, 1.0)
     from_cutoff = SURVEY_BIAS_CUTOFF * slowness(w) if point.eps else 0.0
-    if w >= DENSE_W:
+    if w >= STABLE_W:
         least_population = 4096
     elif w > SPARSE_W:
         least_population = 6144

@@ -1,4 +1,19 @@
-"""Population dynamics of zero-temperature surveys, drawn exactly from the reweighted law."""
+"""Population dynamics for 1RSB at T = 0: the iteration of surveys in Eq. (10) of the paper.
+
+An update draws a number k from the excess degree law, and then k surveys. With P0 and P1 the
+chances that none and one of them sends a zero message, and q = exp(-y), the new survey has
+
+    eta = P0 / Z        a chance q P1 / Z to be unfrozen        Z = P0 + q (1 - P0)
+
+and M samples of s for each of these two kinds; see `sampling/`.
+
+The plain form keeps a survey as M whole messages, and resamples the outputs by their weights exp(-y
+dE). That overstates the entropy at c = 10 fivefold with M = 64. Here each kind is drawn from the
+reweighted law exactly, which without a cutoff has no bias at any M.
+
+The surveys are the members of a `ring`. Measurements go to `sums` [sweep, law, column], and
+`moments` [slot, control] holds the means of each generation that the control variates need.
+"""
 
 from typing import NamedTuple
 

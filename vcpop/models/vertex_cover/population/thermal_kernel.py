@@ -1,8 +1,15 @@
-"""Population dynamics of surveys at finite temperature; with Parisi parameter 0 it is RS.
+"""Population dynamics for 1RSB at T > 0. With the Parisi parameter m = 0 it is RS.
 
-A survey keeps its messages in two classes, s above beta/2 + ln 2 (the ZERO row) and below it (the
-FREE row). An update draws the cases of no, one and more high inputs separately, as at zero
-temperature, and corrects them with the exact weight Z^m.
+A message is s = ln(1 + exp(beta - S)), where S is the sum of its inputs. A new survey is the law of
+that output, with the weight Z^m = exp(m (s - beta)). This is Eq. (10) of the paper at finite T.
+
+The plain form draws M outputs and resamples them by weight. At a low T the few that have no high
+input then carry nearly all of it. So a survey keeps its messages in two classes: the ZERO row has s
+above beta/2 + ln 2, and the FREE row the rest. An update draws the cases of no, one and more high
+inputs separately, as at T = 0, and then applies the exact weights. A bias of order 1 / M remains,
+which `sizes.py` allows for.
+
+The arrays are those of `survey_kernel.py`.
 """
 
 from typing import NamedTuple
@@ -194,6 +201,7 @@ def _resample(
 
 @helper
 def _edge_complexity(surveys: Surveys, a: int, b: int, m: float) -> float:
+    """What the edge between two surveys takes from Sigma, over the four pairs of their classes."""
     size, headers = surveys.samples.shape[2], surveys.headers
     mass = log_z = spread(0.0)
     for pair in range(4):
@@ -222,6 +230,7 @@ def _write_generation(
     sums: np.ndarray,
     stream: Bits,
 ) -> Bits:
+    """Update every survey of one slot."""
     generation, lanes = scratch.degrees.size, scratch.lanes
     stream = stratified_draws(scratch.cumulative, scratch.degrees, stream)
     for update in range(generation):

@@ -1,4 +1,11 @@
-"""The entropy fields of a zero-temperature 1RSB vertex, drawn from the surveys of its inputs."""
+"""The entropy fields of a zero-temperature 1RSB vertex, drawn from the surveys of its inputs.
+
+A zero output has s = -S, with each input drawn from its free samples. For an unfrozen output, one
+input j is zero, with a chance in proportion to its odds eta_j / (1 - eta_j). It is drawn from its
+zero samples and the others from their free ones, and s = ln(1 + exp(-S)).
+
+`lanes` is float32 [row, update * M + sample], and holds the steps between.
+"""
 
 import numpy as np
 

@@ -30,9 +30,10 @@ ZERO, FREE = range(2)
 # eta can be exactly 0 or 1. With this floor under both weights the odds stay finite, and their
 # product with `keep` has the right limit.
 TINY = 1e-18
-# Without a cutoff, about this share of the unfrozen fields ends up diverging. Starting with them
-# in place saves the hundreds of sweeps that they need to grow.
-DIVERGING_SHARE, DIVERGING_SCALE = 0.04, 1e10
+# Without a cutoff, about this share of the unfrozen fields ends up diverging. Starting with them in
+# place saves the hundreds of sweeps that they need to grow.
+DIVERGING_SHARE = 0.04
+DIVERGING_SCALE = 1e10  # how much larger than the others they start
 _PRIME = 2654435761  # as a stride it visits every place once, and scatters them
 
 
@@ -88,7 +89,7 @@ def cut_samples(free: np.ndarray, limit: float, cut: np.ndarray) -> int:
     count = 0
     for s in free:
         cut[count] = s
-        count += s > limit
+        count += int(s > limit)  # a branch here could not be predicted
     for place in range(count, count + -count % WIDTH):
         cut[place] = cut[place - count]
     return count

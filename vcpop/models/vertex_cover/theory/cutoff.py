@@ -15,10 +15,14 @@ RESTS_MORE_ON_RULE = (
     "which moves it by 1e-5 or more"
 )
 LARGEST_EPS = 1e-3  # of a grid; a larger cutoff falls among single values of s
-# Upper fits, for degrees 3 to 100, y from 0.1 to 4.5 and eps from 1e-3 to 1e-40: to the exact grid
-# on regular graphs, and to runs with 256 samples on Poisson ones.
+# The cutoff moves the entropy by at most this times the share of the updates that it cuts. This and
+# the next four are upper fits, for degrees 3 to 100, y from 0.1 to 4.5 and eps from 1e-3 to 1e-40:
+# to the exact grid on regular graphs, and to runs with 256 samples on Poisson ones.
 SHIFT_PER_CUT = 1.5
-SAMPLES_BIAS, POISSON_SAMPLES_BIAS, SAMPLES_BIAS_DECAY, POPULATION_BIAS = 2.0, 0.7, 0.8, 6.0
+SAMPLES_BIAS = 2.0  # M samples bias the cut's term by this over M, at y = 0
+POISSON_SAMPLES_BIAS = 0.7  # the same on Poisson graphs
+SAMPLES_BIAS_DECAY = 0.8  # that bias falls as exp(-this y)
+POPULATION_BIAS = 6.0  # N surveys bias the cut's term by this over N
 
 
 def field_limit(eps: float | None) -> float:

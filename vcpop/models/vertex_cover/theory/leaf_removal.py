@@ -34,6 +34,11 @@ class CoverLaw(DegreeLaw):
 
         return bisect(change, 0.0, 1.0)
 
+    @property
+    def has_one_degree(self) -> bool:
+        """Whether it is regular, and has no isolated vertices either."""
+        return self.is_regular and not self.degree[0]
+
     @cached_property
     def w(self) -> float:
         """How many messages one flipped message flips in RS; Lambert's W(c) for Poisson degrees."""

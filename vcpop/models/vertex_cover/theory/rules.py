@@ -1,8 +1,20 @@
 """The cavity formulas for one message, vertex or edge, shared by populations and graphs.
 
-A message is (z, s). With z = 1 ("zero") its vertex is never covered and s is its cavity entropy;
-with z = 0 ("free") it is covered with probability pi = exp(-s). A helper takes floats or lanes; a
-formula takes floats, and NumPy arrays too.
+A message is (z, s). With z = 1 ("zero") it is a warning that its vertex is never covered, and s is
+its cavity entropy. With z = 0 ("free") the vertex is covered with the chance pi = exp(-s). Let S be
+the sum of the s of a vertex's inputs. The paper's three rules are then:
+
+    zero inputs    the output is         z    s                  dE
+    none           zero                  1    -S                 0     rule (1)
+    one            unfrozen              0    ln(1 + exp(-S))    1     rule (3), Eqs. (7) and (8)
+    more           frozen                0    0                  1     rule (2)
+
+The energy and the entropy are the vertices' dE and s less the edges', by Eqs. (4) and (5). Those
+entropy terms are unbounded, and nearly cancel. So we measure the same mean as the entropy of the
+vertices less the mutual information of the edges, plus the terms G that the cutoff adds. "The
+entropy" in docs/method.md derives that.
+
+A `helper` takes floats or lanes. A `formula` takes floats, and NumPy arrays too.
 """
 
 import math
@@ -18,7 +30,7 @@ from vcpop.simd.lanes import Real, smaller
 
 @helper
 def unfrozen(field: Real) -> tuple[Real, Real, Real]:
-    """(s, pi, h(pi)) of a vertex whose log-odds of being uncovered are `field`.
+    """(s, pi, h(pi)) of a vertex whose log-odds of being uncovered are `field`: Eqs. (7) and (8).
 
     At zero temperature the field is minus the sum of the incoming s; at finite T, beta is added.
     """
@@ -91,7 +103,11 @@ def thermal_complexity(mean_weight: float, mean_log_z: float, m: float) -> float
 
 @formula
 def reweighted(none: Real, one: Real, more: Real, q: float) -> tuple[Real, Real, Real]:
-    """The chances of a zero, an unfrozen and a frozen vertex, given those of its zero inputs."""
+    """The chances of a zero, an unfrozen and a frozen output, under the weight of Eq. (10).
+
+    The arguments are the chances P0, P1 and P2 of no, one and more zero inputs. The latter two cost
+    dE = 1, and so get the factor q = exp(-y).
+    """
     per_weight = 1.0 / (none + q * (one + more))
     return none * per_weight, q * one * per_weight, q * more * per_weight
 
@@ -133,7 +149,11 @@ def bethe_sums(
     ends: np.ndarray,
     pair_weights: Any = 1.0,
 ) -> tuple[float, float]:
-    """Energy and complexity, from the laws of P0 at a vertex and of eta at the end of an edge."""
+    """The energy and the complexity: Eq. (4), averaged over the surveys.
+
+    `vertices` are the masses of the values `none` of P0 at a whole vertex. `ends` are those of the
+    values `eta` at the end of an edge. 2RSB gives each pair of ends a further weight.
+    """
     q = math.exp(-y)
     vertex_energy, vertex_complexity = vertex_terms(none, q, y)
     edge_energy, edge_complexity = edge_terms(eta[:, None], eta, q, y)

@@ -35,7 +35,7 @@ def _add_ground_state(draft: RowDraft, law: CoverLaw, poll: Poll) -> None:
     level, gains = levels.ground_state(law, poll), RowDraft()
     add_survey_gains(gains, law, solve_eta_laws(law, level.y.mean, poll), level.y.error)
     energy, draft.columns["ground_state_stable"] = level.energy, is_stable(gains.columns)
-    if law.is_regular and not law.degree[0] and not is_stable(gains.columns):
+    if law.has_one_degree and not is_stable(gains.columns):
         energy = two_step_ground_state(law, poll).energy
     draft.put("density_largest", 1 - energy.mean, energy.error)
     draft.facts.is_believed = True

@@ -1,4 +1,12 @@
-"""The axis of 2RSB, on which a site is a law over X, the sum of its inputs' -ln(1 - eta)."""
+"""The axis of 2RSB, on which a site is a law over X, the sum of its inputs' -ln(1 - eta).
+
+X gives a survey, as in 1RSB: P0 = exp(-X), Z = P0 + q (1 - P0), and eta = P0 / Z. A site is the law
+of that survey over the groups of states, with the weight Z^m. With D for the mean over vertices
+less c/2 times that over edges, and < > for that weight,
+
+    -m y Phi = D ln E[Z^m]        Sigma of the states in a group = D <ln Z> + y x
+    x = D <dE>                    Sigma of the groups = D ln E[Z^m] - m D <ln Z>
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +19,9 @@ from vcpop.models.vertex_cover.condensed.axis import Axis, Means
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.models.vertex_cover.theory.rules import edge_weight
 
-ORDER, PERIOD, TILT = 6, 1.5, 20.0  # of the binning; and as on the thermal axis
+ORDER = 6  # of the binning; order 8 is unstable where no degree is below 3
+PERIOD = 1.5  # of the FFT, in lengths of the axis
+TILT = 20.0  # exp(-TILT) damps what wraps round it
 LEAST_FREE = 5e-4  # an input that is certain to be uncovered must not have an infinite predictor
 
 
@@ -25,7 +35,7 @@ class Nodes(NamedTuple):
 class SiteAxis(Axis):
     """At the y and the product m y of `place`. Its `marginal` is eta."""
 
-    columns = ("energy_marginal", "complexity", "cluster_complexity", "energy", "overlap")
+    columns = ("energy_marginal", "complexity", "group_complexity", "energy", "overlap")
 
     def __init__(self, law: CoverLaw, place: Place, nodes: Nodes) -> None:
         self.law, self.y, self.nodes = law, place["y"], nodes
@@ -64,13 +74,10 @@ class SiteAxis(Axis):
         return np.log(weight), self.q * np.outer(eta, eta) / weight
 
     def measured(self, means: Means) -> tuple[float, ...]:
-        """The complexities are those of the states in a cluster, and of the clusters.
-
-        At their root the energy is Phi, which is stationary.
-        """
+        """The values of `columns`. The energy is Phi, which is stationary, and x at the root."""
         energy, m, y = means.survey @ self.free - means.of_edges, self.m, self.y
-        of_states, of_clusters = means.log_z - y + y * energy, means.log_mean - m * means.log_z
-        return energy, of_states, of_clusters, 1 - means.log_mean / (m * y), means.overlap
+        of_states, of_groups = means.log_z - y + y * energy, means.log_mean - m * means.log_z
+        return energy, of_states, of_groups, 1 - means.log_mean / (m * y), means.overlap
 
     def wide_site(self) -> np.ndarray:
         """One to start from. Sites that are points stay points, and give 1RSB."""

@@ -1,6 +1,14 @@
-"""The entropy fields of the sites: for each, a measure of zero messages and one of free ones.
+"""The entropy fields of the sites: for each, a measure A of zero messages and one F of free ones.
+
+These are the measures of `grids/field_grid.py`, but each site has its own. Along the inputs of a
+vertex their Fourier transforms multiply as (F, A) (F', A') = (F F', F A' + A F'). The paper's rules
+then make a zero output of the first product and an unfrozen one of the second, with the weights
+Z^(m-1) and q Z^(m-1).
 
 Measures are [node of X, site, field], in single precision. The last field is the infinite class.
+
+In the plain form, the slow modes of the fields gather the noise of many generations. So they too
+are held to exact means, by `FieldControls`.
 """
 
 from typing import NamedTuple
@@ -13,18 +21,24 @@ from vcpop.models.vertex_cover.grids.information import chance, h
 from vcpop.models.vertex_cover.two_step.axis import SiteAxis
 from vcpop.models.vertex_cover.two_step.products import multiply_inputs
 
-# With the two ways to count infinite fields, the frequencies fill five vectors of the kernel.
-# A zero message beyond half of their period counts as infinite, and a free one beyond a quarter.
-FREQUENCIES, SPACING, ORDER = 78, 2 / 3, 6
+# With the two ways to count infinite fields, these fill five vectors of the kernel. A zero message
+# beyond half of their period counts as infinite, and a free one beyond a quarter.
+FREQUENCIES = 78
+SPACING = 2 / 3  # of the fields; it raises the entropy at c = 10 by 1e-6
+ORDER = 6  # of their binning
 LANES = 2 * FREQUENCIES + 4  # real and imaginary parts; a row has those of both kinds of message
-FREE, ZERO = slice(LANES), slice(LANES, None)
+FREE = slice(LANES)  # where a row has each kind of message
+ZERO = slice(LANES, None)
 LEAST_LOG_ODDS = -18.0  # below it, an unfrozen message counts as frozen
 TILT = 10.0  # single precision leaves no room for more
 SPILL = ORDER // 2 - 1  # nodes beyond s = 0 that the binning reaches
 FIRST_INFINITE = 0.003  # the share of infinite fields to start from
-LANDMARKS, NEGLIGIBLE_RANK = 48, 1e-8
+LANDMARKS = 48  # sites that stand in for all, in the sum over pairs
+NEGLIGIBLE_RANK = 1e-8  # of an eigenvalue of that sum, against the largest
 LEAST_SHARE = 1e-4  # finer combinations of the powers would magnify the rounding
-SCORES, RIDGE, TINY = 6, 1e-5, 1e-30
+SCORES = 6  # principal components in which the old sites are matched to the new
+RIDGE = 1e-5  # keeps that match from using components that hardly vary
+TINY = 1e-30  # keeps an empty node from dividing by zero
 
 
 class Fields(NamedTuple):
@@ -54,7 +68,11 @@ def _input_weights(new: Generation, cavity: Weighted) -> np.ndarray:
 
 
 class FieldControls:
-    """Of one generation: for its cavity vertices, and for its whole ones."""
+    """Control variates for one generation: for its cavity vertices, and for its whole ones.
+
+    The mean of X^kappa times a product of transforms is known, as it is for the sites. A sum of
+    such powers nearly gives an output's normalisation. That tells the mean of the outputs' fields.
+    """
 
     def __init__(self, new: Generation, cavity: Weighted, vertex: Weighted) -> None:
         self.new, powers = new, new.input_powers

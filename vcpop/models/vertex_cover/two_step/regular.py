@@ -1,6 +1,6 @@
 """The ground state of a regular graph with two steps of replica-symmetry breaking.
 
-It has the y and m at which the complexities of the states and of their clusters both vanish. The
+It has the y and m at which the complexities of the states and of their groups both vanish. The
 top of Phi is the same place, but lies on a ridge along which a search could not find it well.
 """
 
@@ -20,11 +20,14 @@ from vcpop.models.vertex_cover.theory.rules import grand_potential
 # Of rates; the change between two axes is the error. At degree 19, where the second step all but
 # vanishes, only some axes hold the law, and the first two that do are taken.
 PAIRS = (40, 44, 34, 64, 36, 42, 48, 38)
-RIDGE_STEP, M_STEP, LONGEST_STEP = 2e-3, 1e-5, 0.04  # for the slopes; and of Newton's method
-ON_RIDGE = 1e-6  # the complexity of the clusters is smaller there
+RIDGE_STEP = 2e-3  # in y, for the slopes along the ridge, which are small
+M_STEP = 1e-5  # for those across it
+LONGEST_STEP = 0.04  # of Newton's method, so that each law of eta starts near the last
+ON_RIDGE = 1e-6  # the complexity of the groups is smaller there
 CAUTION = 0.85  # a full step to it may overshoot the last m that has a solution
 APPROACH = (0.1, 0.07, 0.04, 0.02, 0.0)  # in y, below the first guess
-NEWTON_STEPS, NOISE = 40, 2e-12  # the latter is what rounding leaves in a complexity
+NEWTON_STEPS = 40
+NOISE = 2e-12  # what rounding leaves in a complexity
 
 
 class TwoSteps(NamedTuple):
@@ -38,11 +41,11 @@ class TwoSteps(NamedTuple):
 
 
 def _complexities(eta: EtaSolution) -> np.ndarray:
-    return np.array([eta.complexity, eta.cluster_complexity])
+    return np.array([eta.complexity, eta.group_complexity])
 
 
 def _phi(eta: EtaSolution) -> float:
-    return grand_potential(eta.energy, eta.complexity + eta.cluster_complexity / eta.m, eta.y)
+    return grand_potential(eta.energy, eta.complexity + eta.group_complexity / eta.m, eta.y)
 
 
 def _root(near: EtaSolution, pairs: int, poll: Poll) -> tuple[EtaSolution, np.ndarray]:
@@ -68,7 +71,7 @@ def _root(near: EtaSolution, pairs: int, poll: Poll) -> tuple[EtaSolution, np.nd
         changes = np.column_stack([_complexities(at(place + each)) - here for each in trials])
         inverse = trials.T @ np.linalg.inv(changes)
         step, noise = -inverse @ here, NOISE * np.abs(inverse).sum(axis=1)
-        if abs(near.cluster_complexity) > ON_RIDGE:  # first get there
+        if abs(near.group_complexity) > ON_RIDGE:  # first get there
             step = -CAUTION * trials[1] * here[1] / changes[1, 1]
         elif (np.abs(step) < noise).all():
             return near, noise + np.abs(step)

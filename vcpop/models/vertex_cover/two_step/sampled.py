@@ -27,22 +27,27 @@ from vcpop.models.vertex_cover.two_step.axis import Nodes, SiteAxis
 from vcpop.system.imports import import_lock
 
 # Phi has a ridge along which m y is nearly constant, so that product is the second parameter.
-EQUATIONS = {"y": "complexity", "my": "cluster_complexity"}
+EQUATIONS = {"y": "complexity", "my": "group_complexity"}
 ARMS = {"y": 0.15, "my": 0.06}
 DOUBT = 0.1  # how far the first guess of either may be off
 LARGEST_M = 0.995
 ENERGY_PROGRESS = 0.4  # the rest is for the fields
-COMPONENTS, PLAIN_REPLACEMENTS = 14, 70
-SHARP_NODES, FIELD_NODES = (80, 13.0), (40, 10.0)  # how many up to c = 10, and how far beyond y
+COMPONENTS = 14  # principal components of the sites among the controls; a low degree gets more
+PLAIN_REPLACEMENTS = 70  # how often plain generations replace the sites, which spread slowly
+# For y, m and the energy: the nodes in X up to c = 10, and how far beyond y they reach. With 48
+# nodes, Phi is low by up to 1e-6.
+SHARP_NODES = (80, 13.0)
+FIELD_NODES = (40, 10.0)  # for the entropy, where each node carries two measures
 ENERGY_FLOORS = (2.3, 2.5), (3e-7, 1e-6)  # by W: for the nodes and the number of sites
-# What the nodes leave in y and m y, and in the complexities, as measured on regular graphs.
-PLACE_FLOOR, COMPLEXITY_FLOOR = 0.002, 5e-8
+PLACE_FLOOR = 0.002  # what the nodes leave in y and m y, as measured on regular graphs
+COMPLEXITY_FLOOR = 5e-8  # and in the complexities
 BIAS = 0.02  # of the entropy, times the number of sites
 FIELD_ERROR = 4e-4  # of the entropy, relative, from the span and the spacing of the fields
 SLOPE_SHARE = 0.5  # the entropy's slope in y over that of 1RSB; it is 0.3 at c = 10
-# The default tol rises to this as W falls from c = 5.7 to 4.8. At c = 4 the fields relax so slowly
-# that 7e-5 takes a minute, and 3e-5 would take ten.
-NOISY_W, NOISY_TOL = (1.3, 1.4), 1e-4
+# The default tol rises to NOISY_TOL as W falls through these, from c = 5.7 to 4.8. At c = 4 the
+# fields relax so slowly that 7e-5 takes a minute, and 3e-5 would take about ten.
+NOISY_W = (1.3, 1.4)
+NOISY_TOL = 1e-4
 BYTES_PER_NODE = 2400  # of a site, with the arrays of its generation
 
 

@@ -108,7 +108,7 @@ def two_steps(point: EnsemblePoint, run: Run) -> RowDraft:
     draft = RowDraft({"rs_holds": False})
     draft.facts.references["one_step_energy"] = levels.ground_state(law, poll).energy
     with draft.as_far_as_it_gets():
-        (_on_grid if law.is_regular and not law.degree[0] else _by_sites)(draft, point, run)
+        (_on_grid if law.has_one_degree else _by_sites)(draft, point, run)
         draft.check_marginals()
         ground_state.note_infinite_fields(draft, is_near_root=True)
     return draft
