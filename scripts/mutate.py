@@ -2,6 +2,7 @@
 
     python scripts/mutate.py vcpop/engine tests/engine tests/test_labels.py --minutes 10
 
+The first argument is a folder, or a pattern such as 'vcpop/engine/*root*.py'.
 It prints each fault that the given tests let through, and the share of those.
 """
 
@@ -59,11 +60,11 @@ def survives(tree: Path, tests: tuple[str, ...]) -> bool:
 
 
 @click.command(help=__doc__)
-@click.argument("folder")
+@click.argument("files")
 @click.argument("tests", nargs=-1, required=True)
 @click.option("--minutes", default=10.0, show_default=True)
 @click.option("--seed", default=0)
-def main(folder: str, tests: tuple[str, ...], minutes: float, seed: int) -> None:
+def main(files: str, tests: tuple[str, ...], minutes: float, seed: int) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         tree = Path(
             shutil.copytree(
@@ -72,9 +73,8 @@ def main(folder: str, tests: tuple[str, ...], minutes: float, seed: int) -> None
         )
         if not survives(tree, tests):
             raise click.ClickException("the tests fail without a fault")
-        found = [
-            (path, *each) for path in sorted((tree / folder).rglob("*.py")) for each in faults(path)
-        ]
+        paths = tree.glob(files if files.endswith(".py") else f"{files}/**/*.py")
+        found = [(path, *each) for path in sorted(paths) for each in faults(path)]
         random.Random(seed).shuffle(found)
         end, outcomes = time.monotonic() + 60 * minutes, []
         for path, node, text in found:

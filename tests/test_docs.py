@@ -44,3 +44,15 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     assert capsys.readouterr().out.splitlines()[-1] == "y* is near 3.07"
     assert {path.name for path in tmp_path.glob("*.png")} == {"curve.png", "levels.png"}
+
+
+def test_the_design_page_names_code_that_exists():
+    page = (PROJECT / "docs" / "design.md").read_text()
+    table = page[page.index("## From the paper") : page.index("## Words")]
+    for line in re.findall(r"^\|.*\.py.*", table, re.MULTILINE):
+        names = re.findall(r"`([^`]+)`", line)
+        folders = (PROJECT / "vcpop" / "models" / "vertex_cover", PROJECT)
+        paths = [[k / name for k in folders] for name in names if name.endswith(".py")]
+        source = "".join(next(k for k in each if k.exists()).read_text() for each in paths)
+        for name in (k for k in names if re.fullmatch(r"[\w.]+", k) and not k.endswith(".py")):
+            assert re.search(rf"(def|class) {name.split('.')[-1]}", source), name

@@ -20,6 +20,7 @@ from vcpop.models.ksat import THRESHOLDS
 
 ROUGH = {"population": 1024, "tol": 5e-3}
 BORROWED = {"sampled": {"bug_gain"}, "root_is_lost": True}
+SHORT_OF_SAMPLES = ("leave it out", "--samples", "too short", "another energy")
 LN2 = math.log(2)
 
 
@@ -38,8 +39,13 @@ def annealed_entropy(row):
 
 
 def assert_true_labels(row):
-    if row.status is None:
+    if row.status is None:  # only a row that is impossible, or whose sampling fell short
         assert not row.converged
+        if "do not use this row" in row.warnings[0]:  # as far down the unphysical branch of K-SAT
+            assert row.y < 1 and (row.stable, row.physical) == (None, None)
+        else:
+            assert any(cause in row.warnings[0] for cause in SHORT_OF_SAMPLES), row.warnings
+            assert row.sweeps and row.physical is None
         return
     assert row.status in ("exact", "stable", "approximation")
     is_believed = row.status != "approximation"

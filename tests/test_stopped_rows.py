@@ -43,6 +43,7 @@ SLOW_POINTS = {
     "own root": ("1rsb", {"c": 10, "y_search": "population", **SMALL}),
     "m = 1": ("1rsb", {"c": 100, "temperature": 0.23}),
     "calibrated": ("1rsb", {"c": 10, "temperature": 0.15, "solver": "calibrated"}),
+    "calibrated density": ("1rsb", {"c": 30, "density": 0.165}),
     "thermal surveys": ("1rsb", {"c": 10, "temperature": 0.04, **SMALL}),
     "surveys of a graph": ("1rsb", {"c": 6, "n": 2000}),
     "rs of a graph": ("rs", {"c": 4, "n": 2000}),
@@ -109,10 +110,13 @@ def test_a_stopped_run_claims_nothing_that_the_whole_run_denies(name, stops, mon
         assert_claims_no_more(row, whole)
 
 
+@pytest.mark.long
 def test_every_solver_is_among_them():
     points = (make_point(method, **given) for method, given in (POINTS | SLOW_POINTS).values())
     tried = {(point.model, solver_for(point).name) for point in points}
-    assert tried == {
-        (name, each.name) for name in MODELS for each in MODELS[name].solvers() if each.methods
-    }
+    # It takes no point of its own, but takes over from "density" in the condensed phase.
+    method, given = SLOW_POINTS["calibrated density"]
+    assert solve(make_point(method, **given), Run()).solver == "calibrated"
+    tried.add(("vertex-cover", "calibrated density"))
+    assert tried == {(name, each.name) for name in MODELS for each in MODELS[name].solvers()}
     assert {column.name for column in COLUMNS} >= set(LABELS)
