@@ -97,7 +97,7 @@ LAYERS = {
     "vcpop.models.vertex_cover": [
         "theory methods",
         "point sampling energetic",
-        "covers_point",
+        "covers_point inside",
         "population grids one_graph",
         "condensed",
         "ensemble_solvers",

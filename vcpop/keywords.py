@@ -33,9 +33,17 @@ class Theory(Law, total=False):
     tol: float | None
 
 
+class Transitions(Theory, total=False):
+    """Those of `transitions`."""
+
+    gardner: bool
+
+
 class TwoRsb(Theory, total=False):
     """Those of `two_rsb`."""
 
+    y: float | None
+    m: float | None
     population: int | None
 
 
@@ -69,6 +77,7 @@ class Rs(Theory, Graph, total=False):
     temperature: float
     density: float | None
     solver: str | None
+    histograms: bool
     population: int | None
     warmup: int | None
     sweeps: int | None

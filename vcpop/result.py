@@ -111,7 +111,7 @@ class Result:
     )
     y_err: float | None = _error()
     parisi_m: float | None = _column(
-        "the Parisi parameter: y T in 1RSB at finite T, and m in 2RSB",
+        "y T in 1RSB at finite T; in 2RSB another parameter, the m of its groups",
         heading="m",
         symbol="m",
         label="Parisi parameter",
@@ -182,6 +182,12 @@ class Result:
         is_averaged=True,
     )
     frozen_uncovered_err: float | None = _error()
+    potential: float | None = _column(
+        "2RSB: the potential at the row's y and m; in the ground state it is the energy",
+        symbol=r"\Phi",
+        is_shown=lambda row: row.y_search == "given",
+    )
+    potential_err: float | None = _error()
     free_energy: float | None = _column(
         "energy - T entropy, at finite T", label="free energy per {variable}", is_shown=_always
     )
@@ -192,6 +198,12 @@ class Result:
         is_shown=lambda row: row.complexity,
     )
     complexity_err: float | None = _error()
+    group_complexity: float | None = _column(
+        "2RSB: ln(number of groups of states) per vertex; `complexity` is then that within a group",
+        label="complexity of the groups (nats)",
+        is_shown=lambda row: row.y_search == "given",
+    )
+    group_complexity_err: float | None = _error()
     t_dynamic: float | None = _column(
         "a temperature: below it the covers form clusters",
         symbol=r"T_\mathrm{d}",
@@ -213,6 +225,13 @@ class Result:
         is_shown=_always,
     )
     t_kesten_stigum_err: float | None = _error()
+    t_gardner: float | None = _column(
+        "a temperature: just below it 1RSB is unstable, and from there to the condensation stable",
+        symbol=r"T_\mathrm{G}",
+        label="Gardner temperature",
+        is_shown=_always,
+    )
+    t_gardner_err: float | None = _error()
     density_dynamic: float | None = _column(
         "the density at `t_dynamic`",
         symbol=r"\rho_\mathrm{d}",
@@ -227,6 +246,13 @@ class Result:
         is_shown=_always,
     )
     density_condensation_err: float | None = _error()
+    density_gardner: float | None = _column(
+        "the density at `t_gardner`",
+        symbol=r"\rho_\mathrm{G}",
+        label="Gardner density",
+        is_shown=_always,
+    )
+    density_gardner_err: float | None = _error()
     density_largest: float | None = _column(
         "that of the ground state: RS, 1RSB or 2RSB",
         symbol=r"\rho_\mathrm{max}",
@@ -234,6 +260,40 @@ class Result:
         is_shown=_always,
     )
     density_largest_err: float | None = _error()
+    energy_threshold: float | None = _column(
+        "1RSB at T = 0: the energy of the most numerous states, at the top of the complexity",
+        symbol=r"x_\mathrm{th}",
+        label="threshold energy",
+    )
+    energy_threshold_err: float | None = _error()
+    energy_gardner: float | None = _column(
+        "only the states below this energy are stable; null unless the ground state is stable",
+        symbol=r"x_\mathrm{G}",
+        label="Gardner energy",
+    )
+    energy_gardner_err: float | None = _error()
+    energy_step: float | None = _column(
+        "the energy of 2RSB, less that of 1RSB", symbol=r"\Delta x", label="energy: 2RSB less 1RSB,"
+    )
+    energy_step_err: float | None = _error()
+    entropy_step: float | None = _column(
+        "the entropy of 2RSB, less that of 1RSB without a cutoff",
+        symbol=r"\Delta s",
+        label="entropy: 2RSB less 1RSB,",
+    )
+    entropy_step_err: float | None = _error()
+    overlap_within: float | None = _column(
+        "the share of the vertices that two covers of one state both leave uncovered",
+        symbol="q_1",
+        label="overlap within a state",
+    )
+    overlap_within_err: float | None = _error()
+    overlap_between: float | None = _column(
+        "the same for covers of two states; in RS the two overlaps are equal",
+        symbol="q_0",
+        label="overlap between states",
+    )
+    overlap_between_err: float | None = _error()
     entropy_bound: float | None = _column(
         "regular and Poisson graphs at T > 0: the first-moment bound on the entropy at this density"
     )
@@ -346,9 +406,7 @@ class Result:
     seed: int | None = _column("the seed; null in a row that merges several")
     parameters: str = _column("the keyword arguments that make the row again, as JSON")
     inputs: str | None = _column("the path and the SHA-256 of each file that was read, as JSON")
-    file_hashes: str | None = _column(
-        "SHA-256 of the covers and marginals that were written, as JSON"
-    )
+    file_hashes: str | None = _column("SHA-256 of the covers and tables that were written, as JSON")
     point_id: str = _column("a hash of the method and parameters")
     version: str = _column("the vcpop release", __version__)
     format_version: int = _column("the version of these columns", FORMAT_VERSION)
@@ -359,6 +417,7 @@ class Result:
     _sightings: tuple[Sighting, ...] = field(default=(), compare=False)  # no column either
     # Given on request, and no part of the row.
     marginals: Any = field(default=None, compare=False)
+    histograms: Any = field(default=None, compare=False)
     backbone: Any = field(default=None, compare=False)
     cover: tuple[Any, ...] | None = field(default=None, compare=False)
     independent_set: tuple[Any, ...] | None = field(default=None, compare=False)

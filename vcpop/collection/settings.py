@@ -51,8 +51,8 @@ def shown_setting(row: Row, name: str) -> float | None:
 
     The temperature at a density counts as such. The y that a run has found is only a result.
     """
-    has_column = name in _axes(row) and hasattr(row, name)
-    if has_column and name != "y":
+    parameter = _axes(row).get(name)
+    if parameter and hasattr(row, name) and not parameter.is_solved_for:
         return getattr(row, name)  # type: ignore[no-any-return]
     return setting(row, name)
 

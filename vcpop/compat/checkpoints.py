@@ -10,7 +10,7 @@ from vcpop.compat import sizes
 from vcpop.compat.rows import messages_differ
 from vcpop.engine.point import Point
 from vcpop.engine.saved import State, as_choices
-from vcpop.models.vertex_cover.point import CoverPoint, GraphPoint
+from vcpop.models.vertex_cover.point import CoverPoint, EnsemblePoint, GraphPoint
 
 FIRST_RELEASE_MARK = "begun by 0.1.0"  # in a checkpoint that 0.2.0 has carried on
 GRAPH_COLUMNS = [0, 3, 1, 6, 4, 5, 2]  # where 0.1.0 kept the first measurements of one graph
@@ -23,6 +23,8 @@ GRAPH_FIELDS = (
 )
 # Up to format 6, the arrays of the calibrated population, and of the pilots that looked for y.
 OLD_SEARCH = re.compile(r"^\w+/(calibrated/|surveys/|pilot )")
+OVERLAP_COLUMNS = 3  # that format 7 added to the measurements of a population
+STEPS_PER_SWEEP = 16
 RENAMED = {"survey population": "population", "message population": "population"}  # solvers
 
 
@@ -97,6 +99,17 @@ def _without_search(point: Point, state: State) -> State:
     return {name: each for name, each in state.items() if not OLD_SEARCH.match(name)}
 
 
+def _with_room_for_overlaps(point: Point, state: State) -> State:
+    """The sweeps that a population has already made did not measure them, and get NaN."""
+    for key in [key for key in state if key.endswith("/sums") and isinstance(point, EnsemblePoint)]:
+        if state[key].ndim == 4:  # [replica, sweep, law, column]
+            sums = np.pad(state[key], [(0, 0)] * 3 + [(0, OVERLAP_COLUMNS)])
+            begun = -(-int(state[key.removesuffix("sums") + "steps"].max()) // STEPS_PER_SWEEP)
+            sums[:, :begun, :, -OVERLAP_COLUMNS:] = np.nan
+            state[key] = sums
+    return state
+
+
 def upgraded(point: Point, state: State, format_version: int) -> State:
     """The state of an earlier format; empty if it is wrong."""
     state = _with_graphs_by_name(point, state, format_version)
@@ -107,5 +120,5 @@ def upgraded(point: Point, state: State, format_version: int) -> State:
             state = state | as_choices({"skips the trial": False})
         state = {k if k == "seconds" else f"{point.id}/{k}": each for k, each in state.items()}
     if format_version < 7:
-        state = _without_search(point, state)
+        state = _with_room_for_overlaps(point, _without_search(point, state))
     return _with_solver_renamed(point, state, format_version)

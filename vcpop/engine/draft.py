@@ -37,6 +37,7 @@ class RowDraft:
     # The part of a column's error that allows for a bias, and that more sweeps would not lower.
     allowances: dict[str, float] = field(default_factory=dict)
     series: Series = field(default_factory=dict)  # of the run that gave the columns
+    solution: Any = None  # what a solver hands over to `Model.add_outputs`
 
     def put(self, name: str, mean: float, error: float = 0.0) -> None:
         """Set a column and its error."""
@@ -71,6 +72,7 @@ class RowDraft:
         self.unconverged += other.unconverged
         self.unquotable |= other.unquotable
         self.allowances |= other.allowances
+        self.solution = other.solution or self.solution
         self.facts.absorb(other.facts)
 
     @contextlib.contextmanager

@@ -83,6 +83,10 @@ class Model(ABC):
         """Those that follow from a solver's, whichever it was."""
         return {}
 
+    def add_outputs(self, point: Any, draft: "RowDraft", run: "Run") -> None:
+        """Measure the tables that a point asks for, on the solution that its solver handed over."""
+        return
+
     def better_attempt(self, earlier: Result, later: Result) -> Result:
         """The row that the store keeps, of two that one release made for one point."""
         if later.converged:

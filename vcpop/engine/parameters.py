@@ -46,6 +46,7 @@ class Parameter:
     name_order: int | None = None
     sort_order: int = USUAL_PLACE  # collected rows are sorted by the lowest first
     varies_fastest: bool = False  # in a grid; shards rest on the order of its points
+    is_solved_for: bool = False  # if it is not given, a run finds it, and it is then a result
     typed_as: str = ""  # the name that users type, where another method has it for something else
     name: str = ""
     default: Any = None

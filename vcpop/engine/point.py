@@ -46,6 +46,7 @@ class Point(ABC):
         label="reweighting $y$",
         name_order=80,
         sort_order=80,
+        is_solved_for=True,
     )
     tol: float | None = parameter(
         float,

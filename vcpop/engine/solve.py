@@ -99,9 +99,9 @@ def solve(point: Point, run: Run) -> Result:
     name = run.saved.chosen("solver", run.clock.exempt(lambda: solver_for(point)).name)
     # An iteration that diverges is noticed by its result, so NumPy need not warn of it.
     with np.errstate(all="ignore"), one_blas_thread:
-        draft = _draft(point, [name], run)
+        draft, model = _draft(point, [name], run), MODELS[point.model]
+        model.add_outputs(point, draft, run)
     draft.facts.is_finished &= not run.ending.was_cut_short
-    model = MODELS[point.model]
     columns = point.row_columns() | draft.columns | model.derived_columns(point, draft.columns)
     if draft.has("entropy") and "entropy" in draft.allowances:
         columns["entropy_allowance"] = draft.allowances["entropy"]

@@ -33,6 +33,7 @@ class Facts:
     has_states: bool = False  # the phase has several, so that 1RSB needs surveys
     surveys_are_trivial: bool = False  # so there is one state, and its complexity is zero
     root_is_lost: bool = False  # so y is borrowed from elsewhere
+    branch_is_unknown: bool = False  # the slope of the complexity at a given y was not measured
     is_finished: bool = True  # no stage of the work is missing
     sampled: set[str] = field(default_factory=set)  # the columns that rest on random numbers
     slope: Estimate | None = None  # of the complexity in y, where a finite y was given
@@ -93,6 +94,12 @@ def _is_physical(columns: dict[str, Any], facts: Facts) -> tuple[bool | None, st
     complexity, slope = estimate_of(columns, "complexity"), facts.slope
     if complexity.mean < -sigmas * complexity.error:
         return False, "unphysical: the complexity is negative at this y, so no such states exist"
+    if columns.get("group_complexity") is not None:
+        of_groups = estimate_of(columns, "group_complexity")
+        if of_groups.mean < -sigmas * of_groups.error:
+            return False, "unphysical: the groups have a negative complexity, so none such exist"
+    if facts.branch_is_unknown:
+        return None, None
     if slope and slope.mean > sigmas * slope.error:
         return False, "unphysical: the complexity still rises with y; take a larger y"
     may_be_negative = complexity.mean != 0 and complexity.mean < sigmas * complexity.error

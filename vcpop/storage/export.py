@@ -97,10 +97,14 @@ def write_output(output: Any, path: Path) -> None:
 
 
 def content_hash(output: Any) -> str:
-    """Of a cover, drawn covers, marginals or a backbone. It is the same in every kind of file."""
+    """Of a cover, drawn covers or a table. It is the same in every kind of file."""
     names, digest = output, hashlib.sha256()
     if isinstance(output, list):
         names = [name for each in output for name in each]
+    elif hasattr(output, "columns") and "vertex" not in output:  # a table of an ensemble
+        names = output.get("quantity", ())
+        numbers = output.drop(columns="quantity", errors="ignore").replace("", "nan")
+        digest.update(numbers.astype(float).fillna(-1).values.tobytes())
     elif hasattr(output, "columns"):
         names = output["vertex"]
         for column in output.columns.drop(["vertex", "cover"], errors="ignore"):

@@ -26,11 +26,11 @@ class ConstraintPoint(Point):
     refusals: ClassVar[dict[str, str]] = {
         "eps": "has no cutoff, as the paper's gives a negative entropy here; leave eps out",
         "solver": "has no grid, and is always solved by its population",
+        **dict.fromkeys(("marginals", "histograms"), "has no such table; vertex cover does"),
         "temperature": "is solved at zero temperature only",
         "y_search": "always finds y with its population; leave y-search out",
         **dict.fromkeys(
-            ("graph", "n", "marginals", "radius", "complement", "weighted", "weights"),
-            ENSEMBLES_ONLY,
+            ("graph", "n", "radius", "complement", "weighted", "weights"), ENSEMBLES_ONLY
         ),
     }
     frozen_at_start: ClassVar[float]  # the share of fields with m != 0 in the first surveys

@@ -10,7 +10,7 @@ from vcpop.models.files import GRAPH_OPTIONS, TABLE_OPTIONS, WEIGHTS
 from vcpop.models.random_graph import DEGREE_LAW
 
 GRAPH = ("graph", *GRAPH_OPTIONS, "n", "p", "marginals")
-CAVITY = (*DEGREE_LAW, *GRAPH, "eps", "temperature", "density", "solver")
+CAVITY = (*DEGREE_LAW, *GRAPH, "eps", "temperature", "density", "solver", "histograms")
 DRAWN = ("graphs", "rewire", "random_weights", "seed")
 COVERS = (*DEGREE_LAW, *GRAPH, *WEIGHTS, *DRAWN, "cover", "independent_set", "backbone", "max_time")
 GIVEN = ("graph", *TABLE_OPTIONS, *GRAPH_OPTIONS, *WEIGHTS)
@@ -59,11 +59,12 @@ RS, ONE_RSB = _cavity(methods.RS), _cavity(methods.ONE_RSB, "y_search")
 TWO_RSB = CoverMethod(
     "2rsb",
     "The ground state with two steps of replica-symmetry breaking.",
-    ("model", *DEGREE_LAW, "tol", "population", "max_time", "seed"),
+    ("model", *DEGREE_LAW, "y", "m", "tol", "population", "max_time", "seed"),
     help={
         "tol": f"The error wanted on the entropy. Default {limits.SAMPLED_TWO_STEP_TOL:g}, "
         f"but up to {limits.DEFAULT_TOL:g} below c = 6, "
         f"and {limits.TWO_STEP_TOL:g} for regular graphs.",
+        "y": "With m: a fixed reweighting. The row then has the potential, and no entropy.",
         "population": "Members of the population that measures the entropy. "
         "By default, enough for tol.",
     },
@@ -74,10 +75,11 @@ TWO_RSB = CoverMethod(
 TRANSITIONS = CoverMethod(
     "transitions",
     "The temperatures and densities at which the covers cluster and RS fails.",
-    ("model", *DEGREE_LAW, "tol", "max_time"),
+    ("model", *DEGREE_LAW, "gardner", "tol", "max_time", "seed"),
     help={
         "tol": f"The error wanted on the temperatures. Default {limits.DEFAULT_TOL:g}, "
-        f"and {limits.GRID_TOL:g} for regular graphs."
+        f"and {limits.GRID_TOL:g} for regular graphs. It does not apply to t_gardner.",
+        "seed": "Of the random numbers, which only gardner uses. Default 0.",
     },
     is_diagram=True,
     fixed_columns={"temperature": None},
@@ -86,7 +88,9 @@ TRANSITIONS = CoverMethod(
         *in_order(*TEMPERATURES),
         *in_range(0, 1, *DENSITIES),
         *in_order(*DENSITIES),
-        *in_order("density_condensation", "density_largest"),
+        *in_order("density_condensation", "density_gardner", "density_largest"),
+        *in_order("t_gardner", "t_condensation"),
+        *in_order("energy_gardner", "energy_threshold"),
     ),
 )
 EXACT = CoverMethod(

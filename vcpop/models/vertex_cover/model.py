@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from vcpop.engine.conditions import OF_BINARY_VARIABLES, AtMost, in_range
+from vcpop.engine.conditions import OF_BINARY_VARIABLES, AtMost, in_order, in_range
 from vcpop.engine.model import Guide, Model, Solver
 from vcpop.models.vertex_cover.arguments import AnyCoverPoint
 from vcpop.models.vertex_cover.point import CoverPoint, EnsemblePoint, GraphPoint
 from vcpop.result import Result
+from vcpop.system.imports import import_lock
 
 if TYPE_CHECKING:
+    from vcpop.engine.draft import RowDraft
+    from vcpop.engine.run import Run
     from vcpop.graphs.graph import Graph
 
 OF_ONE_GRAPH = (
@@ -57,6 +60,8 @@ class VertexCover(Model):
             *OF_BINARY_VARIABLES,
             *(() if point.has_weights else in_range(0, 1, "energy")),
             *in_range(0, 1, "energy_marginal", "frozen_covered", "frozen_uncovered", "core"),
+            *in_range(0, 1, "overlap_between", "overlap_within"),
+            *in_order("overlap_between", "overlap_within"),
         )
 
     def within_reach(self, points: list[Any]) -> list[Any]:
@@ -74,6 +79,13 @@ class VertexCover(Model):
             derived["independence_ratio"] = 1 - columns["energy"]
             derived["independence_ratio_err"] = columns["energy_err"]
         return derived
+
+    def add_outputs(self, point: CoverPoint, draft: "RowDraft", run: "Run") -> None:
+        if isinstance(point, EnsemblePoint) and point.outputs:
+            with import_lock:
+                from vcpop.models.vertex_cover.inside.tables import add_tables
+
+            add_tables(point, draft, run)
 
     def better_attempt(self, earlier: Result, later: Result) -> Result:
         """A search is ranked by its cover first, and a mean by the graphs that it covers."""

@@ -58,6 +58,14 @@ class CoverPoint(RandomGraphPoint):
         sort_order=20,
         varies_fastest=True,
     )
+    marginals: bool = parameter(
+        bool,
+        "The chance of being covered, as a table: of each vertex of a graph, or of each degree.",
+        default=False,
+        identifies=False,
+        is_output=True,
+        is_table=True,
+    )
 
     def normalised(self) -> Self:
         """Refuse parameters that conflict, and write the rest so that equal points are equal."""
@@ -65,8 +73,7 @@ class CoverPoint(RandomGraphPoint):
             raise InputError(f"the mean degree is {self.law.mean:g}; the limit is {limits.MAX_C:g}")
         if (self.y or 0) * self.temperature > 1 + 1e-12:
             raise InputError("y cannot exceed 1 / temperature")
-        point = replace(self, eps=None) if self.temperature else self
-        return point if METHODS[self.method].knows("seed") else point.without_seed()
+        return replace(self, eps=None) if self.temperature else self
 
     def without_seed(self) -> Self:
         """For a point that uses no random numbers, so that all its seeds are one point."""
@@ -112,8 +119,6 @@ class CoverPoint(RandomGraphPoint):
 class EnsemblePoint(CoverPoint):
     """A degree law, in the limit of large graphs."""
 
-    not_here: ClassVar[dict[str, str]] = {"marginals": "marginals need a graph, or n to draw one"}
-
     density: float | None = parameter(
         float,
         "The share of the vertices in the independent set, in place of a temperature.",
@@ -139,24 +144,60 @@ class EnsemblePoint(CoverPoint):
         choices=("grid", "population", "calibrated"),
         role=Role.PRECISION,
     )
+    histograms: bool = parameter(
+        bool,
+        "For an ensemble: the laws of a vertex's marginal, of the fields and of eta, as a table.",
+        default=False,
+        identifies=False,
+        is_output=True,
+        is_table=True,
+    )
+    m: float | None = parameter(
+        float,
+        "With y: a fixed second parameter of 2RSB. By default, both complexities are zero.",
+        bounds=(limits.MIN_M, 1.0),
+        label="Parisi parameter $m$",
+        name_order=81,
+        sort_order=81,
+        is_solved_for=True,
+    )
+    gardner: bool = parameter(
+        bool,
+        "Also find the temperature at which 1RSB turns unstable. It may take a minute.",
+        default=False,
+        role=Role.PRECISION,
+    )
+
+    def _of_two_steps(self) -> Self:
+        if (self.y is None) != (self.m is None):
+            raise InputError("2rsb takes y and m together; give both, or neither")
+        if (self.y or 0) > limits.MAX_TWO_STEP_Y:
+            raise InputError(f"2rsb takes y up to {limits.MAX_TWO_STEP_Y:g}")
+        if self.y and self.tol:
+            raise InputError("tol is for the entropy, which 2rsb does not give at a fixed y and m")
+        if not self.law.has_one_degree:
+            return self
+        if self.has_sizes:
+            raise InputError("2rsb solves a regular graph on a grid, which has no population")
+        return self.without_seed()
 
     def normalised(self) -> Self:
         point, is_warm = super().normalised(), self.temperature or self.density
         can_be_calibrated = self.method != "rs" and is_warm and not self.samples
         if self.solver == "calibrated" and not can_be_calibrated:
             raise InputError("solver calibrated is for 1rsb at T > 0, and takes no samples")
-        if self.method == "2rsb" and self.law.has_one_degree:
-            if self.has_sizes:
-                raise InputError("2rsb solves a regular graph on a grid, which has no population")
-            point = point.without_seed()
+        if self.method == "2rsb":
+            return point._of_two_steps()
+        if self.method == "transitions":
+            is_sampled = self.gardner and not self.law.is_regular
+            return point if is_sampled else point.without_seed()
         if self.density:
             return point._at_density()
         if self.y and self.y_search != "grid":
             raise InputError("give y or y-search, not both")
         if self.temperature:
             return replace(point, y_search="grid")
-        needs_cutoff = self.eps is None and METHODS[self.method].knows("eps")
-        return replace(point, eps=limits.DEFAULT_EPS) if needs_cutoff else point
+        return replace(point, eps=limits.DEFAULT_EPS) if self.eps is None else point
 
     def _at_density(self) -> Self:
         if self.temperature:
@@ -189,6 +230,7 @@ class GraphPoint(CoverPoint):
         "population": NO_POPULATION,
         "y_search": NO_POPULATION,
         "solver": "a solver is for ensembles; a graph has its messages on its edges",
+        "histograms": "histograms are for ensembles; a graph has marginals",
         "density": "a density is for ensembles; on a graph, give a temperature",
     }
 
@@ -215,14 +257,6 @@ class GraphPoint(CoverPoint):
         label="edge probability $p$",
         name_order=56,
         sort_order=39,
-    )
-    marginals: bool = parameter(
-        bool,
-        "Each vertex's chance of being covered, as a table.",
-        default=False,
-        identifies=False,
-        is_output=True,
-        is_table=True,
     )
 
     def normalised(self) -> Self:

@@ -29,6 +29,7 @@ class Means(NamedTuple):
     log_z: float  # likewise <ln Z>
     of_edges: float  # the sum over the edges of the axis's `edge_term`
     overlap: float  # the variance of `marginal` within a survey
+    squared_mean: float  # the square of its mean there
 
 
 class Axis(ABC):

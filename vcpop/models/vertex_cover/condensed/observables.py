@@ -55,4 +55,6 @@ def measured(
     survey = vertex.weights @ vertex.surveys
     log_mean = vertex.weights @ np.log(vertex.totals) - log_mean
     overlap = vertex.weights @ axis.overlaps(vertex.surveys)
-    return axis.measured(Means(survey, log_mean, survey @ axis.s - log_z, of_edges, overlap))
+    squared_mean = vertex.weights @ (vertex.surveys @ axis.marginal) ** 2
+    log_z = survey @ axis.s - log_z
+    return axis.measured(Means(survey, log_mean, log_z, of_edges, overlap, squared_mean))

@@ -6,6 +6,7 @@ solves these. The row is then checked, by the two forms of the entropy, and gets
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -14,16 +15,19 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import Place, RootSearch, Unknown, sampled_slope
-from vcpop.engine.statistics import estimate
+from vcpop.engine.statistics import Estimate, Series, estimate
 from vcpop.engine.verdict import is_stable, sigmas_of_gains
 from vcpop.errors import Unsettled
 from vcpop.limits import MIN_TEMPERATURE
 from vcpop.models.vertex_cover.condensed import sizes
 from vcpop.models.vertex_cover.condensed.axis import Axis
 from vcpop.models.vertex_cover.condensed.gains import STEPS, DisturbedPopulation
+from vcpop.models.vertex_cover.condensed.inside import WatchedSurveys
+from vcpop.models.vertex_cover.condensed.population import CalibratedPopulation
 from vcpop.models.vertex_cover.condensed.runs import CalibratedRuns, Start
 from vcpop.models.vertex_cover.condensed.thermal import SurveyAxis
 from vcpop.models.vertex_cover.energetic.gains import GAINS
+from vcpop.models.vertex_cover.inside.sources import Handover, Source, sampled
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.rules import thermal_observables
 
@@ -37,6 +41,9 @@ REPLACEMENTS_PER_BETA = 2.5  # and how often at a low T, where the fields take t
 GAIN_WARMUP = 16  # steps for a disturbance to forget its start, and beta more
 GAIN_SWEEPS = (8, 24, 48)  # the run for the gains ends at the first of these that decides the label
 GAIN_SLOPE = 0.2  # times the root of the overlap over the density, it bounds |d gain / dy|
+OVERLAPS = ("overlap_within", "overlap_between")
+OVERLAP_SLOPE = 0.2  # their slope in y over their gap; it is 0.09 at c = 10, T = 0.15
+OVERLAP_BIAS = 5  # theirs over that of the entropy
 GAP_SIGMAS = 4  # errors between the two entropies
 # The bias of the Bethe entropy, over that of the marginal one. It is 6 to 8 at c = 50, and grows as
 # beta squared at a low T.
@@ -75,12 +82,13 @@ class CalibratedSolver:
         self, point: EnsemblePoint, beta: float, guess: Guess, may_collapse: bool, run: Run
     ) -> None:
         """The surveys may collapse to the RS solution below some y, as long as that is stable."""
+        self._finds_temperature = bool(point.density or point.gardner)
         self.point, self.run, self.beta, self.guess = point, run, beta, guess
         self.plan, self._spacing = sizes.plan_of(point, beta, run), sizes.spacing(point, beta)
         self._bias = self.plan.population_bias / self.plan.population
         self._arm = float(np.interp(point.law.w, *Y_ARMS))
         # The top of the complexity is near; or the bend in y would hide the slopes in T.
-        if may_collapse or point.density:
+        if may_collapse or self._finds_temperature:
             self._arm /= 2
         components = sizes.components(point.law, beta)
         replacements = max(PLAIN_REPLACEMENTS, REPLACEMENTS_PER_BETA * beta)
@@ -104,13 +112,17 @@ class CalibratedSolver:
     def _place(self, y: float, beta: float) -> Place:
         return (
             {"y": y, "log_temperature": round(-math.log(beta), 2)}
-            if self.point.density
+            if self._finds_temperature
             else {"y": y}
         )
 
     def _axis_at(self, place: Place) -> SurveyAxis:
-        beta = math.exp(-place["log_temperature"]) if self.point.density else self.beta
+        beta = math.exp(-place["log_temperature"]) if self._finds_temperature else self.beta
         return SurveyAxis(self.point.law, place["y"], beta, self._spacing, self.point.density)
+
+    def unknown_y(self, highest: float) -> Unknown:
+        """At the root of the complexity, or at `highest` if that is still positive there."""
+        return Unknown("y", "complexity", *self.guess, self._arm, LEAST_Y, highest, self._bias)
 
     def _unknown_temperature(self, rs_beta: float) -> Unknown:
         """1RSB has a higher energy than RS, so it reaches a density at a lower temperature."""
@@ -131,7 +143,7 @@ class CalibratedSolver:
         # Near a continuous transition the slopes drown in noise, but fall as the overlap squared.
         first = None if self.point.density or y + self._arm > rs_beta else self.runs.pilot({"y": y})
         span = STEEPEST * first["overlap"].mean() ** 2 * doubt if first else math.inf
-        unknowns = [Unknown("y", "complexity", y, doubt, self._arm, LEAST_Y, rs_beta, self._bias)]
+        unknowns = [self.unknown_y(rs_beta)]
         if self.point.density:
             unknowns.append(self._unknown_temperature(rs_beta))
         with self.run.progress_between(0, SEARCH_PROGRESS):
@@ -140,6 +152,8 @@ class CalibratedSolver:
                 draft.put("y", y, doubt)
                 for name in ("entropy", "energy", "complexity"):
                     draft.allow(name, span)
+                for name in OVERLAPS:
+                    draft.allow(name, OVERLAP_SLOPE * draft.get("overlap").mean * doubt)
             else:
                 draft, lost = RootSearch(self.run, self.runs, unknowns).measure()
         draft.y_was_sampled(is_lost="y" in lost)
@@ -182,15 +196,16 @@ class CalibratedSolver:
         beta, beta_err = self._beta_of(draft)
         gap, phi, at_root = map(draft.pop, ("entropy_gap", "phi", "energy_at_root"))
         draft.pop("energy_miss")
-        self._overlap_share = math.sqrt(
-            max(draft.pop("overlap").mean, 0) / (1 - draft.get("energy").mean)
-        )
+        spread = math.sqrt(max(draft.pop("overlap").mean, 0) / (1 - draft.get("energy").mean))
+        self._gain_slope = GAIN_SLOPE * spread
         noise = math.hypot(gap.error, draft.get("entropy").error)
         usual_gap = max(BETHE_BIAS, BETHE_BIAS_PER_BETA2 * beta**2) * self._bias
         if abs(gap.mean) > GAP_SIGMAS * noise + usual_gap:
             draft.unconverged.append(TWO_ENTROPIES)
         for name in ("energy", "complexity"):
             draft.widen(name, self._bias / 2)
+        for name in OVERLAPS:
+            draft.widen(name, OVERLAP_BIAS * self._bias)
         draft.copy_from(draft, "energy", "energy_marginal")
         of_cold = COLD_ERROR_PER_BETA * max(beta - SLOW_BETA, 0)
         draft.allow("entropy", math.hypot(GRID_ERROR * draft.get("entropy").mean, of_cold))
@@ -209,20 +224,41 @@ class CalibratedSolver:
         y, y_err, _ = draft.get("y")
         draft.put("parisi_m", y / beta, math.hypot(y_err, y * beta_err / beta) / beta)
         draft.columns["solver"] = "calibrated"
+        draft.solution = self.handover(draft.get("y"), beta_err, beta)
         return draft
+
+    def handover(self, y: Estimate, beta_err: float, beta: float | None = None) -> Handover:
+        """For the tables of a row with that y, and that beta if it is not the solver's own."""
+
+        def population_at(side: int) -> CalibratedPopulation:
+            own = (beta or self.beta) + side * beta_err
+            place = {"y": round(min(max(y.mean + side * y.error, LEAST_Y), own), 4)}
+            if self._finds_temperature:
+                place["log_temperature"] = round(-math.log(own), 4)
+            return self.runs.settled("inside", place, self.runs.size)
+
+        def source(has_twins: bool) -> Source:
+            return sampled(lambda measured: WatchedSurveys(measured, population_at, has_twins))
+
+        return Handover(source(has_twins=False), source(has_twins=True))
+
+    def growths(self, place: Place, sweeps: int, replicas: int = 1) -> Series:
+        """The logarithm of each gain at each step [replica, step], of that many generations."""
+        plain = self.runs.settled("gains", place, self.runs.size, replicas)
+        disturbed = DisturbedPopulation.like(replace(plain, name=f"{plain.name} in {replicas}"))
+        warmup = math.ceil((GAIN_WARMUP + self.beta) / STEPS)
+        sums = Replicas(self.run, disturbed).extend(warmup + sweeps)[:, warmup:]
+        logs = np.log(sums.reshape(replicas, -1, len(GAINS)))
+        return dict(zip(GAINS, np.moveaxis(logs, -1, 0), strict=True))
 
     def add_gains(self, draft: RowDraft) -> None:
         """At the draft's y. The run goes on for a while if they leave the label open."""
-        plain = self.runs.settled("gains", self.runs.main_place, self.runs.size)
-        replicas = Replicas(self.run, DisturbedPopulation.like(plain))
         draft.facts.sampled.update(GAINS)
-        warmup = math.ceil((GAIN_WARMUP + self.beta) / STEPS)
         y, y_err, _ = draft.get("y")
-        of_y = GAIN_SLOPE * self._overlap_share * math.hypot(y_err, y - self.runs.main_place["y"])
+        of_y = self._gain_slope * math.hypot(y_err, y - self.runs.main_place["y"])
         for sweeps in GAIN_SWEEPS:
-            growths = replicas.extend(warmup + sweeps)[:, warmup:].reshape(1, -1, len(GAINS))
             can_improve = False
-            for name, series in zip(GAINS, np.moveaxis(np.log(growths), -1, 0), strict=True):
+            for name, series in self.growths(self.runs.main_place, sweeps).items():
                 mean, error, _ = estimate(series)
                 draft.put(name, math.exp(mean), math.exp(mean) * error)
                 draft.widen(name, of_y)

@@ -35,6 +35,8 @@ class SurveyAxis(Axis):
         "phi",
         "energy_at_root",
         "energy_miss",
+        "overlap_within",
+        "overlap_between",
     )
 
     def __init__(
@@ -80,4 +82,6 @@ class SurveyAxis(Axis):
             phi,
             at_root,
             wanted - at_root,
+            means.squared_mean + means.overlap,
+            means.squared_mean,
         )

@@ -36,6 +36,7 @@ GAPS_TO_RS = {
     "entropy_marginal": (0.15, 2),
     "frozen_covered": (1.35, 1),
     "frozen_uncovered": (1.35, 1),
+    "overlap_within": (1.35, 1),  # it changes by less than the frozen shares do
 }
 
 

@@ -16,7 +16,7 @@ and Newton's method finds its fixed point.
 import functools
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -208,17 +208,18 @@ class EtaSolution:
         """Sigma."""
         return self._bethe_sums[1]
 
-    def frozen_shares(self) -> Frozen:
-        """Those of the vertices with more than one zero input, and with none."""
-        law, axis, forward = self.law, self.axis, self.axis.forward()
+    def frozen_shares(self, function: Any, slope: Any, isolated: float) -> Frozen:
+        """Those of the vertices with more than one zero input, and with none.
+
+        `function` generates the degree of the vertices that are not `isolated`.
+        """
+        axis, forward = self.axis, self.axis.forward()
         zero = forward @ (self.masses * axis.eta)
         free = forward @ self.masses - zero
         weights = axis.weight(axis.vertex_none)
-        none = (self.to_vertex @ law.linked_function(free)).real / weights
-        one = (
-            (self.to_vertex @ (zero * law.mean * law.excess_function(free))).real * axis.q / weights
-        )
-        uncovered = law.degree[0] + none.sum()
+        none = (self.to_vertex @ function(free)).real / weights
+        one = (self.to_vertex @ (zero * slope(free))).real * axis.q / weights
+        uncovered = isolated + none.sum()
         return Frozen(float(1 - uncovered - one.sum()), float(uncovered))
 
 

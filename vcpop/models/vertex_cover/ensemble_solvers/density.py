@@ -129,5 +129,7 @@ def at_density(point: EnsemblePoint, run: Run) -> RowDraft:
         draft.widen("y", beta_err)
     elif m:
         draft.widen("parisi_m", m * beta_err / beta)
+    for name in filter(draft.has, ("overlap_within", "overlap_between")):
+        draft.widen(name, 2 * miss)  # neither grows faster than twice the density
     draft.widen("entropy", abs(beta) * miss)  # its slope in the density is -beta
     return _as_row_of(point, draft)

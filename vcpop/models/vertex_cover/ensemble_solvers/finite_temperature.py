@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +19,16 @@ from vcpop.models.vertex_cover.condensed.population import is_narrow
 from vcpop.models.vertex_cover.condensed.solver import CalibratedSolver, Guess
 from vcpop.models.vertex_cover.energetic import levels
 from vcpop.models.vertex_cover.ensemble_solvers.choice import may_be_sampled
-from vcpop.models.vertex_cover.ensemble_solvers.ground_state import RS_FAILS, warn_of_other_solution
+from vcpop.models.vertex_cover.ensemble_solvers.ground_state import (
+    RS_FAILS,
+    add_rs_overlap,
+    warn_of_other_solution,
+)
+from vcpop.models.vertex_cover.grids.inside import OneLaw, handover, of_rs
 from vcpop.models.vertex_cover.grids.phases import CONDENSED, LIQUID, Phase, Thermal
 from vcpop.models.vertex_cover.grids.regular_survey import Y_STRIDE, RegularSurveys
 from vcpop.models.vertex_cover.grids.thermal_axis import cheap_spacing
+from vcpop.models.vertex_cover.inside.sources import Measured, Measurement
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.population.finite_temperature import (
     sample_thermal_messages,
@@ -88,8 +95,13 @@ class ThermalRow:
     def __post_init__(self) -> None:
         self.law, self.tol = self.point.law, self.point.tol or GRID_TOL
 
+    def _with_handover(self, draft: RowDraft, refined: list[Any]) -> RowDraft:
+        draft.solution = handover(refined[-2:], draft.get("energy").error, self.run.poll_or_raise)
+        return draft
+
     def _rs_on_grid(self) -> RowDraft:
-        return _from_grid(*self.thermal.rs.columns(self.beta, self.tol), self.beta, self.tol)
+        draft = _from_grid(*self.thermal.rs.columns(self.beta, self.tol), self.beta, self.tol)
+        return self._with_handover(draft, list(map(of_rs, self.thermal.rs.refined)))
 
     def messages(self, phase: Phase) -> RowDraft:
         """The columns of RS."""
@@ -103,10 +115,22 @@ class ThermalRow:
     def _at_m_one(self) -> RowDraft:
         """The energy is that of RS, whose entropy is that of one state plus the complexity."""
         values, errors = self.thermal.rs.columns(self.beta, self.tol)
-        sigma = self.thermal.complexity_within(self.beta, self.tol / 2)
+        rs = list(map(of_rs, self.thermal.rs.refined))
+        sigma, variance = self.thermal.at_m_one(self.beta, self.tol / 2)
+        values["overlap_within"] += variance.mean
+        errors["overlap_within"] += variance.error
         values |= {"entropy": values["entropy"] - sigma.mean, "complexity": sigma.mean}
         errors |= {"entropy": errors["entropy"] + sigma.error, "complexity": sigma.error}
-        return _from_grid(values | {"y": self.beta}, errors | {"y": 0.0}, self.beta, self.tol)
+        draft = _from_grid(values | {"y": self.beta}, errors | {"y": 0.0}, self.beta, self.tol)
+        # The mean of a survey is the RS message, but its bins need the surveys themselves.
+        of_rs_alone = self._with_handover(draft, rs).solution
+        draft.solution = of_rs_alone._replace(for_histograms=self._histograms_at_m_one)
+        return draft
+
+    def _histograms_at_m_one(self, measurement: Measurement, run: Run) -> Measured:
+        point = replace(self.point, density=None, tol=None)
+        solver = CalibratedSolver(point, self.beta, Guess(self.beta), True, run.part("surveys"))
+        return solver.handover(Estimate(self.beta, 0.0), 0.0).for_histograms(measurement, run)
 
     def _regular(self, phase: Phase) -> RowDraft | None:
         poll, start = self.run.poll_or_raise, self.beta
@@ -114,7 +138,10 @@ class ThermalRow:
             start = min(first_y(self.law, poll), self.beta)
         surveys = RegularSurveys(self.law, self.beta, poll)
         found = surveys.solve(self.point.y or start, bool(self.point.y), self.tol)
-        return found and _from_grid(*found, self.beta, self.tol)
+        if not found:
+            return None
+        refined = [OneLaw(self.law, *survey) for survey in surveys.refined]
+        return self._with_handover(_from_grid(*found, self.beta, self.tol), refined)
 
     def surveys(self, phase: Phase) -> RowDraft | None:
         """The columns of 1RSB; None where its surveys are trivial."""
@@ -191,6 +218,7 @@ class SampledRow(ThermalRow):
     def messages(self, phase: Phase) -> RowDraft:
         draft = sample_thermal_messages(self.point, self.run)
         add_thermal_gain(draft, self.thermal, self.beta)
+        add_rs_overlap(draft)
         return draft
 
     def surveys(self, phase: Phase) -> RowDraft:

@@ -21,6 +21,7 @@ from vcpop.models.vertex_cover.ensemble_solvers.choice import (
 )
 from vcpop.models.vertex_cover.grids.cutoff_free import solve_without_cutoff
 from vcpop.models.vertex_cover.grids.cutoff_grid import solve_with_cutoff
+from vcpop.models.vertex_cover.inside.laws import overlap_of_one_survey
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.population import zero_temperature as sampled
 from vcpop.models.vertex_cover.theory.cutoff import (
@@ -60,6 +61,12 @@ def note_infinite_fields(draft: RowDraft, is_near_root: bool) -> None:
     draft.warnings.append(RESTS_ON_RULE if is_near_root else RESTS_MORE_ON_RULE)
 
 
+def add_rs_overlap(draft: RowDraft) -> None:
+    """RS has one state, so its two overlaps are equal."""
+    if draft.has("overlap_within"):
+        draft.copy_from(draft, "overlap_within", "overlap_between")
+
+
 def add_rs_gain(draft: RowDraft, law: CoverLaw, run: Run) -> None:
     """Give an RS row the gain of the law, and what follows for RS at zero temperature."""
     draft.put("rs_gain", law.w)
@@ -87,6 +94,9 @@ def _on_grid(
             raise InputError(
                 f"the cutoff matters here, and {POPULATION_LIMITS}; give eps 0, or a larger tol"
             )
+    if eta.y and law.is_regular:
+        energy, error, _ = draft.get("energy_marginal")
+        draft.put("overlap_between", overlap_of_one_survey(1 - energy, law.degree[0]), 2 * error)
     if level and not level.eta:  # RS is used for surveys that are all but trivial
         for name in filter(draft.has, levels.GAPS_TO_RS):
             draft.widen(name, levels.gap_to_rs(law, name))
@@ -119,6 +129,7 @@ def _rs(draft: RowDraft, point: EnsemblePoint, fields: Fields, run: Run) -> None
     if point.method == "1rsb":
         draft.as_trivial_surveys(point.y, f"the surveys are trivial {_where(law, True)}")
     draft.absorb(fields(point, None, None, run))
+    add_rs_overlap(draft)
 
 
 def warn_of_other_solution(draft: RowDraft, law: CoverLaw) -> None:

@@ -11,11 +11,14 @@ from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
 from vcpop.models.vertex_cover.energetic.quadrature import EtaSolution, has_one_eta, solve_eta
 from vcpop.models.vertex_cover.grids.field_grid import (
+    ORDER,
     RESIDUAL,
     FieldGrid,
     FieldSolution,
     solve_fields,
 )
+from vcpop.models.vertex_cover.inside.laws import LINEAR
+from vcpop.models.vertex_cover.inside.sources import Handover, on_grids
 from vcpop.models.vertex_cover.theory.cutoff import SHIFT_PER_CUT, field_limit
 
 # The resolutions, from coarse to fine. The error falls geometrically with the pairs of rates for
@@ -32,6 +35,11 @@ TWO_STEP_GOAL = 5e-8  # for eta; an axis that is finer still may not hold the fi
 NOISE = 5 * RESIDUAL  # what the iteration leaves in a column, with its slow modes
 Y_STEP = 0.1  # over which the columns' slopes in y are taken, in 1RSB
 TWO_STEP_STEP = -2e-4  # the same in y and m of 2RSB, which may have no solution just above its root
+# The two grids of the histograms. A bin of the marginals is 0.075 wide in s at the narrowest.
+HISTOGRAM_SPACINGS = (1 / 24, 1 / 48)
+HISTOGRAM_SPANS = (80, 112)  # both hold the last finite bin of the fields
+HISTOGRAM_RESIDUAL = 1e-8
+SLOW_MODES = 10  # they make the error of a share that many times the residual
 
 
 class Resolution(NamedTuple):
@@ -72,6 +80,30 @@ class _Fields:
         """How far an error of y or of m moves the columns, by their slopes over a step in it."""
         beside, (length,) = self._solved(**step).observables(), step.values()
         return {name: abs((beside[name] - here[name]) / length) * error for name in here}
+
+    def _anew(self, resolution: Resolution, order: int, residual: float) -> FieldSolution:
+        sharp, near = self.sharp_eta, self.solution
+        eta = solve_eta(sharp.law, sharp.y, resolution.pairs, self.poll, sharp)
+        grid = FieldGrid(eta, resolution.spacing, resolution.span, order)
+        is_start = near and near.grid.kept * near.grid.spacing <= resolution.span
+        return solve_fields(grid, near if is_start else None, self.poll, residual)
+
+    def handover(self, floor: float) -> Handover:
+        """For the tables. `floor` is the error that the row's own marginals have."""
+
+        def for_marginals() -> list[FieldSolution]:
+            assert self.solution
+            pairs, _, span = self.resolution
+            fewer = self.pairs[max(self.pairs.index(pairs) - 1, 0)]
+            coarser = self._anew(Resolution(fewer, SPACINGS[0], span / 2), ORDER, RESIDUAL)
+            return [coarser, self.solution]
+
+        def for_histograms() -> list[FieldSolution]:
+            resolutions = zip(self.pairs, HISTOGRAM_SPACINGS, HISTOGRAM_SPANS, strict=False)
+            return [self._anew(Resolution(*k), LINEAR, HISTOGRAM_RESIDUAL) for k in resolutions]
+
+        floor_of_bins = floor + SLOW_MODES * HISTOGRAM_RESIDUAL
+        return Handover(on_grids(for_marginals, floor), on_grids(for_histograms, floor_of_bins))
 
     def wider_spans(self) -> list[int]:
         """Those that fit in memory."""
@@ -118,4 +150,5 @@ def solve_without_cutoff(
         draft.put(name, value, math.fsum(each[name] for each in errors) + NOISE)
     draft.copy_from(draft, "entropy", "entropy_marginal")
     draft.put("cutoff_rate", 0.0, cut)
+    draft.solution = fields.handover(draft.get("energy_marginal").error)
     return draft

@@ -11,7 +11,8 @@ midway between two nodes: cutting a share of a node would err to first order in 
 """
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.fft import irfft, rfft
@@ -23,6 +24,8 @@ from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import Poll
 from vcpop.errors import OutOfTime, Unsettled
 from vcpop.models.vertex_cover.grids.information import h, unfrozen_information
+from vcpop.models.vertex_cover.inside.laws import LINEAR, Inputs, LogOddsLaw, shared_survey
+from vcpop.models.vertex_cover.inside.sources import Handover, on_grids
 from vcpop.models.vertex_cover.theory import rules
 from vcpop.models.vertex_cover.theory.cutoff import field_limit
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
@@ -36,19 +39,23 @@ SMALL_FIELDS = 30.0  # beyond it exp(-s) no longer counts beside 1
 SPILL = 2  # nodes below s = 0 that the binning reaches
 SMOOTH_SPACING = 0.4  # the marginal entropy is smooth, and needs no finer nodes
 SMOOTH_ORDER = 12  # of the binning onto those nodes
+HISTOGRAM_HALVINGS = (3, 4)  # of the coarsest spacing, for the two grids of the histograms
+HISTOGRAM_RESIDUAL = 1e-9
 ROUNDING = 2e-9  # what the residual and the tails leave in a value
 
 
 class _Grid:
     """A state is the zero messages' measure and then the unfrozen ones', in the FFT's order."""
 
-    def __init__(self, law: CoverLaw, y: float, limit: float, spacing: float, size: int) -> None:
+    def __init__(
+        self, law: CoverLaw, y: float, limit: float, spacing: float, size: int, order: int = 6
+    ) -> None:
         self.law, self.y, self.q, self.spacing, self.size = law, y, math.exp(-y), spacing, size
         self.s = spacing * np.fft.fftfreq(size, 1 / size)
         self.mirror = -np.arange(size) % size
         self.unfrozen = np.logaddexp(0, self.s)  # the output s of a vertex with log-odds s = -S
         self.cut = (self.s > _cut_log_odds(limit)).astype(float)
-        self._binned = Binning(self.unfrozen / spacing, size)
+        self._binned = Binning(self.unfrozen / spacing, size, order=order)
 
     def log_odds(
         self, state: np.ndarray, function: Any, slope: Any
@@ -108,14 +115,29 @@ class _Grid:
         weight = rules.edge_weight(none.sum(), zero.sum(), self.q)
         return float((self.q * against_zero + against_free) / weight)
 
+    def _whole(self, state: np.ndarray, degrees: Inputs) -> tuple[np.ndarray, np.ndarray]:
+        """The reweighted measures of -S of the vertices that have edges, as in `log_odds`."""
+        none, one = self.log_odds(state, degrees.function, degrees.slope)
+        weight = self.q + (1 - self.q) * none.sum() / max(1 - degrees.isolated, 1e-300)
+        return none / weight, self.q * one / weight
+
+    def _law(self, unfrozen: np.ndarray, always: float) -> LogOddsLaw:
+        return LogOddsLaw(self.s, unfrozen, self.spacing, 1 - always - unfrozen.sum(), always)
+
+    def vertices(self, state: np.ndarray, degrees: Inputs) -> LogOddsLaw:
+        """The law of a vertex within one state."""
+        none, one = self._whole(state, degrees)
+        return self._law(one, degrees.isolated + none.sum())
+
+    def messages(self, state: np.ndarray) -> LogOddsLaw:
+        """Their law after the cutoff."""
+        none, one = self._sent(state)
+        return self._law(one * (1 - self.cut), none.sum() + one @ self.cut)
+
     def observables(self, state: np.ndarray) -> dict[str, float]:
         law, (zero, free) = self.law, state.reshape(2, -1)
-        none, one = self.log_odds(
-            state, law.linked_function, lambda x: law.mean * law.excess_function(x)
-        )
+        none, one = self._whole(state, Inputs.of_law(law))
         linked = 1 - law.degree[0]
-        weight = self.q + (1 - self.q) * none.sum() / max(linked, 1e-300)
-        none, one = none / weight, self.q * one / weight
         shift = none @ self.s + one @ self.unfrozen
         sent_zero, sent = self._sent(state)
         frozen = linked - none.sum() - one.sum()
@@ -127,7 +149,39 @@ class _Grid:
             "cutoff_rate": sent @ self.cut,
             "frozen_covered": frozen,
             "frozen_uncovered": law.degree[0] + none.sum(),
+            "overlap_within": self._law(one, law.degree[0] + none.sum()).moment(2),
         }
+
+
+class _Solution(NamedTuple):
+    """A fixed point of one grid, as `inside.laws.Solution` asks."""
+
+    grid: _Grid
+    state: np.ndarray
+
+    def by_degree(self, degrees: np.ndarray) -> Iterator[LogOddsLaw]:
+        return (self.grid.vertices(self.state, Inputs.of_degree(int(k))) for k in degrees)
+
+    def laws(self) -> dict[str, LogOddsLaw]:
+        grid, messages = self.grid, self.grid.messages(self.state)
+        return {
+            "covered": grid.vertices(self.state, Inputs.of_law(grid.law)),
+            "field": messages.without_warnings(),
+            "eta": shared_survey(messages.always, is_trivial=not grid.y),
+        }
+
+
+def _handover(last_two: list[_Solution], limit: float, floor: float, poll: Poll) -> Handover:
+    def with_positive_weights(halvings: int) -> _Solution:
+        near, spacing = last_two[-1].grid, _spacing(limit, halvings)
+        size = 2 ** round(math.log2(near.size * near.spacing / spacing))
+        grid = _Grid(near.law, near.y, limit, spacing, size, LINEAR)
+        start, damping = grid.start(last_two[-1]), 1 / (2 + near.law.w)
+        state = anderson_fixed_point(grid.update, start, damping, poll, HISTOGRAM_RESIDUAL)
+        return _Solution(grid, state)
+
+    for_histograms = on_grids(lambda: list(map(with_positive_weights, HISTOGRAM_HALVINGS)), floor)
+    return Handover(on_grids(lambda: last_two, floor), for_histograms)
 
 
 def _cut_log_odds(limit: float) -> float:
@@ -153,7 +207,8 @@ def _extrapolated(values: list[float], ratio: float) -> tuple[float, float]:
 def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, poll: Poll) -> RowDraft:
     """Widen the grid until it holds the fields, then refine it until the entropy is within tol."""
     limit, size = field_limit(eps), FEWEST_NODES
-    near, draft, values = None, None, list[dict[str, float]]()
+    near: _Solution | None = None
+    draft, values = None, list[dict[str, float]]()
     while True:
         grid = _Grid(law, y, limit, _spacing(limit, len(values)), size)
         damping = 1 / (2 + law.w)
@@ -166,7 +221,7 @@ def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, poll: Pol
             if draft is None:
                 raise
             return draft
-        near, tail = (grid, state), grid.tail(state)
+        before, near, tail = near, _Solution(grid, state), grid.tail(state)
         is_wide_enough = values or tail <= NEGLIGIBLE_TAIL
         can_widen = settled and size < MOST_NODES // 4
         if is_wide_enough or not can_widen:
@@ -178,6 +233,9 @@ def solve_with_cutoff(law: CoverLaw, y: float, eps: float, tol: float, poll: Pol
             for name in values[-1]:
                 value, error = _extrapolated([each[name] for each in values[-3:]], ratio)
                 draft.put(name, value, error + left)
+            assert before
+            floor = draft.get("energy_marginal").error
+            draft.solution = _handover([before, near], limit, floor, poll)
             can_improve = left < tol and size < MOST_NODES
             if draft.get("entropy").error <= tol or not can_improve:
                 return draft

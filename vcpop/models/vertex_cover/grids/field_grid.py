@@ -10,6 +10,7 @@ messages [node, s] on even steps in s, with a last column for the infinite field
 frozen messages follow from it, since the law of eta is known.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,8 +21,10 @@ from vcpop.engine.grids import binning_matrix
 from vcpop.engine.roots import anderson_fixed_point
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
-from vcpop.models.vertex_cover.energetic.quadrature import EtaSolution
-from vcpop.models.vertex_cover.grids.information import SURE, chance, h, unfrozen_information
+from vcpop.models.vertex_cover.energetic.fft import solve_eta_law
+from vcpop.models.vertex_cover.energetic.quadrature import EtaSolution, has_one_eta
+from vcpop.models.vertex_cover.grids.information import SURE, h, unfrozen_information
+from vcpop.models.vertex_cover.inside.laws import Inputs, LogOddsLaw, shared_survey
 from vcpop.models.vertex_cover.theory import rules
 
 ORDER = 12  # of the weights that stand in for a mass between two steps
@@ -36,6 +39,7 @@ START_INFINITE = 0.1
 RESIDUAL = 5e-10  # summed over the state; rounding alone leaves up to 5e-11
 NEGATIVE = -1e-6  # a share of infinite fields below it belongs to the wrong fixed point
 LARGEST_MASS = 100.0  # the weights have signs, but beyond this they have diverged
+ETA_POINTS_PER_NODE = 12  # for the histogram of eta, over the spacing of the fields
 PLAIN_STEPS = 12  # before any extrapolation
 ATTEMPTS = 4  # each takes four times more plain steps than the last
 
@@ -59,7 +63,8 @@ class _Inputs(NamedTuple):
 class FieldGrid:
     """The equations at one resolution."""
 
-    def __init__(self, eta: EtaSolution, spacing: float, span: float) -> None:
+    def __init__(self, eta: EtaSolution, spacing: float, span: float, order: int = ORDER) -> None:
+        self.order = order
         self.eta, self.law, self.axis, self.spacing = eta, eta.law, eta.axis, spacing
         self.kept = round(span / spacing)
         self.size = PERIOD * self.kept
@@ -75,7 +80,7 @@ class FieldGrid:
         self.sure = min(round(SURE / spacing), self.kept - SPILL)
         self.bent = np.arange(-self.sure, self.sure)
         s = np.logaddexp(0, self.log_odds[self.bent])
-        self.bending = binning_matrix(s / spacing + SPILL, self.sure + 2 * SPILL, ORDER).T
+        self.bending = binning_matrix(s / spacing + SPILL, self.sure + 2 * SPILL, order).T
 
     def _transform(self, state: np.ndarray) -> np.ndarray:
         """[rate, frequency], of the messages with z = 0 and a finite s."""
@@ -114,21 +119,22 @@ class FieldGrid:
 
     def update(self, state: np.ndarray) -> np.ndarray:
         """The measure that the messages of `state` send on."""
-        zero, free, _, others = self._inputs(state)
-        sent = self._outputs(
-            zero, free, others, self.law.excess_slope, self.weights, self.eta.to_message
-        )
+        sent = self._sent(self._inputs(state))
         new = np.zeros(self.shape)
         new[:, SPILL + self.sure : -1] = sent.unfrozen[:, self.sure : self.kept]
         new[:, : self.bending.shape[1]] += sent.unfrozen[:, self.bent] @ self.bending
         new[:, -1] = sent.infinite + sent.unfrozen[:, self.kept : self.top].sum(axis=1)
         return new.ravel()
 
-    def cold_start(self) -> np.ndarray:
-        """A state with the right share of unfrozen messages, most of them at s = 1."""
+    def _unfrozen_masses(self) -> np.ndarray:
+        """[node]: of the unfrozen messages, which the law of eta alone gives."""
         others = self.law.excess_slope(self.forward @ self.free_masses)
         one_zero = (self.eta.to_message @ (self.forward @ self.zero_masses * others)).real
-        state, unfrozen = np.zeros(self.shape), one_zero * self.axis.q / self.weights
+        return np.asarray(one_zero * self.axis.q / self.weights)
+
+    def cold_start(self) -> np.ndarray:
+        """A state with the right share of unfrozen messages, most of them at s = 1."""
+        state, unfrozen = np.zeros(self.shape), self._unfrozen_masses()
         state[:, SPILL + round(1 / self.spacing)] = (1 - START_INFINITE) * unfrozen
         state[:, -1] = START_INFINITE * unfrozen
         return state.ravel()
@@ -142,7 +148,7 @@ class FieldGrid:
         else:
             s = old.spacing * (np.arange(old.shape[1] - 1) - SPILL)
             places = np.clip(s / self.spacing + SPILL, 0, self.shape[1] - 2)
-            state[:, :-1] = masses[:, :-1] @ binning_matrix(places, self.shape[1] - 1, ORDER).T
+            state[:, :-1] = masses[:, :-1] @ binning_matrix(places, self.shape[1] - 1, self.order).T
         state[:, -1] = masses[:, -1]
         return state.ravel()
 
@@ -159,31 +165,42 @@ class FieldGrid:
             total + unfrozen_information(self.log_odds[rising], per_weight @ ordered, ordered)
         )
 
+    def _sent(self, inputs: _Inputs) -> Outputs:
+        zero, free, _, others = inputs
+        slope = self.law.excess_slope
+        return self._outputs(zero, free, others, slope, self.weights, self.eta.to_message)
+
+    def _law(self, outputs: Outputs, never: float, always: float) -> LogOddsLaw:
+        """What is neither frozen nor among the outputs has lost against an infinite field."""
+        masses, above = outputs.unfrozen.sum(axis=0), float(outputs.infinite.sum())
+        below = 1 - never - always - above - masses.sum()
+        return LogOddsLaw(self.log_odds, masses, self.spacing, never, always, below, above)
+
+    def vertices(self, inputs: _Inputs, degrees: Inputs, others: Any = None) -> LogOddsLaw:
+        """The law of a vertex within one state. `others` is its `slope` of the inputs, if known."""
+        zero, free, _, _ = inputs
+        others = degrees.slope(free) if others is None else others
+        weights = self.axis.weight(self.axis.vertex_none)
+        outputs = self._outputs(zero, free, others, degrees.slope, weights, self.eta.to_vertex)
+        return self._law(outputs, *self.eta.frozen_shares(*degrees))
+
+    def fields(self, state: np.ndarray) -> LogOddsLaw:
+        """The law of the messages that are no warnings."""
+        sent, zero = self._sent(self._inputs(state)), self.zero_masses.sum()
+        frozen = 1 - zero - self._unfrozen_masses().sum()
+        return self._law(sent, frozen, zero).without_warnings()
+
     def observables(self, state: np.ndarray) -> dict[str, float]:
         """The columns that the fields give."""
-        law, axis = self.law, self.axis
-        zero, free, generated, others = self._inputs(state)
-        sent = self._outputs(
-            zero, free, others, law.excess_slope, self.weights, self.eta.to_message
-        )
-        weights = axis.weight(axis.vertex_none)
-        vertex = self._outputs(
-            zero,
-            free,
-            law.mean * generated,
-            lambda x: law.mean * law.excess_function(x),
-            weights,
-            self.eta.to_vertex,
-        )
-        by_log_odds = vertex.unfrozen.sum(axis=0)
-        uncovered = by_log_odds @ chance(self.log_odds) + vertex.infinite.sum()
-        frozen = self.eta.frozen_shares()
-        information = self._information(zero, sent.unfrozen)
+        law, inputs = self.law, self._inputs(state)
+        vertices = self.vertices(inputs, Inputs.of_law(law), law.mean * inputs.generated)
+        information = self._information(inputs.zero, self._sent(inputs).unfrozen)
         return {
-            "entropy": by_log_odds @ h(self.log_odds) - law.mean / 2 * information,
-            "energy_marginal": 1 - frozen.uncovered - uncovered,
-            "frozen_covered": frozen.covered,
-            "frozen_uncovered": frozen.uncovered,
+            "entropy": vertices.masses @ h(self.log_odds) - law.mean / 2 * information,
+            "energy_marginal": 1 - vertices.moment(1),
+            "frozen_covered": vertices.never,
+            "frozen_uncovered": vertices.always,
+            "overlap_within": vertices.moment(2),
         }
 
 
@@ -193,10 +210,29 @@ class FieldSolution:
 
     grid: FieldGrid
     state: np.ndarray
+    poll: Poll
 
     def observables(self) -> dict[str, float]:
         """The columns that the fields give."""
         return self.grid.observables(self.state)
+
+    def by_degree(self, degrees: np.ndarray) -> Iterator[LogOddsLaw]:
+        """As `Solution` asks."""
+        inputs = self.grid._inputs(self.state)
+        return (self.grid.vertices(inputs, Inputs.of_degree(int(k))) for k in degrees)
+
+    def laws(self) -> dict[str, LogOddsLaw]:
+        """As `Solution` asks."""
+        grid, eta = self.grid, self.grid.eta
+        vertices = grid.vertices(grid._inputs(self.state), Inputs.of_law(grid.law))
+        if has_one_eta(eta.law, eta.y):
+            surveys = shared_survey(float(eta.axis.eta[0]), is_trivial=not eta.y)
+        else:  # the quadrature has no bins, so this comes from an even grid that is as fine
+            points = round(ETA_POINTS_PER_NODE / grid.spacing)
+            even = solve_eta_law(eta.law, eta.y, points, self.poll)
+            spacing, (zero, free) = even.log_odds[1] - even.log_odds[0], eta.law.certain_shares
+            surveys = LogOddsLaw(even.log_odds, even.masses, spacing, never=free, always=zero)
+        return {"covered": vertices, "field": grid.fields(self.state), "eta": surveys}
 
     def share_above(self, limit: float) -> float:
         """The share of messages that are unfrozen with s above a limit, or a little below it."""
@@ -210,7 +246,9 @@ class FieldSolution:
         return float(self.state.reshape(self.grid.shape)[:, -1].sum())
 
 
-def solve_fields(grid: FieldGrid, near: FieldSolution | None, poll: Poll) -> FieldSolution:
+def solve_fields(
+    grid: FieldGrid, near: FieldSolution | None, poll: Poll, residual: float = RESIDUAL
+) -> FieldSolution:
     """Iterate to the fixed point. Where fields diverge there is a second one, which is refused."""
     state = grid.start_from(near) if near else grid.cold_start()
     for attempt in range(ATTEMPTS):
@@ -221,9 +259,10 @@ def solve_fields(grid: FieldGrid, near: FieldSolution | None, poll: Poll) -> Fie
         if not np.abs(state).sum() < LARGEST_MASS:
             break
         if not state.any():  # a graph without edges
-            return FieldSolution(grid, state)
-        within = RESIDUAL / max(state.sum(), RESIDUAL)
-        solution = FieldSolution(grid, anderson_fixed_point(grid.update, state, 1.0, poll, within))
+            return FieldSolution(grid, state, poll)
+        within = residual / max(state.sum(), residual)
+        settled = anderson_fixed_point(grid.update, state, 1.0, poll, within)
+        solution = FieldSolution(grid, settled, poll)
         if solution.infinite_share > NEGATIVE:
             return solution
     raise Unsettled("the messages")

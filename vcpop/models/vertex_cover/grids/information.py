@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from vcpop.models.vertex_cover.inside.laws import chance
+
 SURE = 24.0  # beyond these log-odds exp(-s) no longer counts beside 1
 BLOCK = 256  # nodes that a sum over pairs takes at a time
 
@@ -11,11 +13,6 @@ def h(log_odds: np.ndarray) -> np.ndarray:
     size = np.abs(log_odds)
     tail = np.exp(-size)
     return np.asarray(np.log1p(tail) + size * tail / (1 + tail))
-
-
-def chance(log_odds: np.ndarray) -> np.ndarray:
-    """That a vertex with these log-odds is uncovered."""
-    return np.asarray(np.exp(-np.logaddexp(0, -log_odds)))
 
 
 def log_edge_weights(s: np.ndarray) -> np.ndarray:

@@ -150,10 +150,18 @@ class Thermal:
             found = Estimate(new, noise + remaining_error([found.mean, new]))
         return found
 
-    def complexity_within(self, beta: float, tol: float) -> Estimate:
-        """That of the solution at m = 1, with its error."""
-        complexity = functools.partial(self.complexity, beta)
-        return self.refined(complexity, COMPLEXITY_NOISE, lambda found: found.error < tol)
+    def at_m_one(self, beta: float, tol: float) -> tuple[Estimate, Estimate]:
+        """The complexity, within `tol`; and the variance of rho over the states, on those grids."""
+        variances = []
+
+        def complexity(level: int) -> float:
+            value = self.complexity(beta, level)
+            equations, peak = self.solved(beta, level)
+            variances.append(equations.variance(peak))
+            return value
+
+        found = self.refined(complexity, COMPLEXITY_NOISE, lambda found: found.error < tol)
+        return found, Estimate(variances[-1], remaining_error(variances[-2:]) + MARGIN_NOISE)
 
     def _is_positive(
         self, value: Callable[[int], float], clear: float, noise: float

@@ -27,9 +27,10 @@ from vcpop.engine.roots import anderson_fixed_point, first_root
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
 from vcpop.graphs.degrees import DegreeLaw
-from vcpop.models.vertex_cover.grids.information import chance, h, log_edge_weights
+from vcpop.models.vertex_cover.grids.information import h, log_edge_weights
 from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis
 from vcpop.models.vertex_cover.grids.thermal_rs import Messages, Uniform
+from vcpop.models.vertex_cover.inside.laws import chance
 
 SMALLEST = 0.015  # overlap; below it the factor is extrapolated
 NEARLY_FROZEN = 0.975
@@ -254,13 +255,23 @@ class Reconstruction:
         self.factor(overlap)
         return self.states[overlap]
 
+    def _vertices(self, measures: np.ndarray) -> np.ndarray:
+        """[RS node, own node], of the vertices that have edges."""
+        at_vertex = chance(self.rs.vertex_log_odds)[:, None]
+        of_covered, of_uncovered = self._outputs(measures, self.law.linked_share_function)
+        return np.asarray((1 - at_vertex) * of_covered + at_vertex * of_uncovered)
+
+    def variance(self, peak: Peak) -> float:
+        """That of a vertex's rho over the states, which is the gap between the two overlaps."""
+        vertices = self._vertices(self._measures(self._solution(peak)))
+        deviations = self.axis.uncovered - chance(self.rs.vertex_log_odds)[:, None]
+        return float((1 - self.law.degree[0]) * np.sum(vertices * deviations**2))
+
     def complexity(self, peak: Peak) -> float:
         """The Bethe ln Z of RS, less its mean in a state."""
         law, rs, axis = self.law, self.rs, self.axis
         covered, uncovered = measures = self._measures(self._solution(peak))
-        at_vertex = chance(rs.vertex_log_odds)[:, None]
-        of_covered, of_uncovered = self._outputs(measures, law.linked_share_function)
-        vertices = (1 - at_vertex) * of_covered + at_vertex * of_uncovered
+        vertices = self._vertices(measures)
         vertex = np.sum(vertices * (np.logaddexp(0, rs.vertex_log_odds)[:, None] - axis.s))
         # The two ends of an edge are both covered, or one of them is.
         log_z, s = log_edge_weights(rs.s), rs.s[:, None]

@@ -19,8 +19,9 @@ from vcpop.engine.refinement import Columns, refine
 from vcpop.engine.roots import anderson_fixed_point, first_root
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
-from vcpop.models.vertex_cover.grids.information import chance, h, log_edge_weights
+from vcpop.models.vertex_cover.grids.information import h, log_edge_weights
 from vcpop.models.vertex_cover.grids.thermal_axis import ThermalAxis, cheap_spacing, spacings
+from vcpop.models.vertex_cover.inside.laws import chance
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 PLAIN_STEPS = 60  # damped steps before any extrapolation, which might find an unstable solution
@@ -55,6 +56,7 @@ class RegularSurveys:
         self._last: Survey | None = None
         self._axis = functools.cache(functools.partial(ThermalAxis, law, beta))
         self.at = functools.cache(self._at)
+        self.refined: list[Survey] = []  # those that `solve` took its columns from
 
     def _weighted(self, survey: Survey, transform: np.ndarray) -> np.ndarray:
         return np.asarray(survey.axis.sums(transform)[:, 0] * np.exp(survey.m * survey.axis.s))
@@ -113,7 +115,10 @@ class RegularSurveys:
         log_mean = math.log(vertex.sum()) - degree / 2 * math.log(edge.sum())
         mean_log = vertex @ axis.s / vertex.sum() - degree / 2 * np.sum(edge * log_z) / edge.sum()
         density, beta = vertex @ axis.uncovered / vertex.sum(), np.array(self.beta)
+        squared, isolated = vertex @ axis.uncovered**2 / vertex.sum(), alone * chance(beta) ** 2
         return {
+            "overlap_within": float((1 - alone) * squared + isolated),
+            "overlap_between": float((1 - alone) * density**2 + isolated),
             "y": m * self.beta,
             "energy": float(1 - (1 - alone) * density - alone * chance(beta)),
             "entropy": float((1 - alone) * (mean_log - beta * density) + alone * h(beta)),
@@ -159,7 +164,8 @@ class RegularSurveys:
         def columns(spacing: float) -> Columns:
             last, stride = found[-1][0], Y_STRIDE if spacing == first else 1 - 10 * SLOPE_STEP
             found.append((last if is_given else self.root(last, stride, spacing), spacing))
-            return self._with_gains(self.at(*found[-1]))
+            self.refined.append(self.at(*found[-1]))
+            return self._with_gains(self.refined[-1])
 
         values, errors = refine(columns, columns(first), finer, tol / 2, NOISE)
         errors = {name: error + NOISE for name, error in errors.items()}

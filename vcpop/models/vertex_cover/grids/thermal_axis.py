@@ -10,7 +10,7 @@ import numpy as np
 from numpy.fft import fft, ifft, irfft, rfft
 
 from vcpop.engine.grids import Binning, binning_matrix
-from vcpop.models.vertex_cover.grids.information import chance
+from vcpop.models.vertex_cover.inside.laws import LogOddsLaw, chance
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 from vcpop.system.cached import cached_property
 
@@ -54,7 +54,9 @@ class ThermalAxis:
         tilt: float = TILT,
         reach: float = REACH,
         period: float = PERIOD,
+        order: int = ORDER,
     ) -> None:
+        self.order = order
         top = max(beta, 0) + max(reach + math.log1p(law.branches), (BELOW + ORDER) * spacing)
         steps = np.arange(-BELOW, math.ceil(top / spacing))
         self.beta, self.spacing, self.size = beta, spacing, steps.size + 1
@@ -66,11 +68,11 @@ class ThermalAxis:
         self._steps, self._length = steps, _quick_length(period * steps.size)
         self._tilt = np.exp(-tilt / self._length * steps)[:, None]
         self._places = self.s / spacing + BELOW
-        self._binned = Binning(self._places, steps.size, order=ORDER)
+        self._binned = Binning(self._places, steps.size, order=order)
 
     @cached_property
     def _binning(self) -> np.ndarray:
-        return binning_matrix(self._places, self._steps.size, ORDER)
+        return binning_matrix(self._places, self._steps.size, self.order)
 
     def transform(self, measures: np.ndarray) -> np.ndarray:
         """[frequency, column] of the messages that measures [node, column] send.
@@ -97,6 +99,10 @@ class ThermalAxis:
         near = values[self._steps] / self._tilt
         return np.vstack([near, total - near.sum(axis=0)])
 
+    def law_of(self, masses: np.ndarray) -> LogOddsLaw:
+        """That of the log-odds, from masses on the nodes."""
+        return LogOddsLaw(self.log_odds[:-1], masses[:-1], self.spacing, far_below=masses[-1])
+
     def frozen(self, share: float) -> np.ndarray:
         """A law in which that share of the vertices has no uncovered neighbour, and others many."""
         masses = np.zeros(self.size)
@@ -111,7 +117,7 @@ class ThermalAxis:
         """A law of another axis, on this one."""
         places = other._steps * other.spacing / self.spacing + BELOW
         places = np.clip(np.append(places, math.inf), 0, self.size - 1)
-        new = Binning(places, self.size + 2 * ORDER, -ORDER, ORDER)(masses)
+        new = Binning(places, self.size + 2 * ORDER, -ORDER, self.order)(masses)
         new[ORDER] += new[:ORDER].sum()
         new[-ORDER - 1] += new[-ORDER:].sum()
         return new[ORDER:-ORDER]

@@ -16,8 +16,9 @@ from vcpop.engine.refinement import Columns, refine
 from vcpop.engine.roots import anderson_fixed_point, bisect
 from vcpop.engine.run import Poll
 from vcpop.errors import Unsettled
-from vcpop.models.vertex_cover.grids.information import chance, h, unfrozen_information
+from vcpop.models.vertex_cover.grids.information import h, unfrozen_information
 from vcpop.models.vertex_cover.grids.thermal_axis import REACH, ThermalAxis, cheap_spacing, spacings
+from vcpop.models.vertex_cover.inside.laws import chance
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
 
 MOST_ITERATIONS = 2000
@@ -76,7 +77,13 @@ def _bethe_columns(
     law: CoverLaw, log_odds: np.ndarray, vertices: np.ndarray, information: float
 ) -> Columns:
     entropy = vertices @ h(log_odds) - law.mean / 2 * information
-    return {"energy": float(1 - vertices @ chance(log_odds)), "entropy": float(entropy)}
+    overlap = float(vertices @ chance(log_odds) ** 2)
+    return {
+        "energy": float(1 - vertices @ chance(log_odds)),
+        "entropy": float(entropy),
+        "overlap_within": overlap,
+        "overlap_between": overlap,
+    }
 
 
 @dataclass(frozen=True)
@@ -162,6 +169,7 @@ class ReplicaSymmetric:
     def __init__(self, law: CoverLaw, poll: Poll) -> None:
         self.law, self.poll = law, poll
         self._last: Messages | None = None
+        self.refined: list[Uniform | Messages] = []  # those that the last `columns` came from
 
     def at(self, beta: float, spacing: float) -> Uniform | Messages:
         """The uniform solution where a regular law has it stable, and else the law of messages."""
@@ -178,9 +186,10 @@ class ReplicaSymmetric:
     def columns(self, beta: float, tol: float) -> tuple[Columns, Columns]:
         """The energy, the entropy and the gain, with their errors, from ever finer grids."""
         first, *finer = rs_spacings(self.law, beta)
+        self.refined = []
 
         def solve(spacing: float) -> Columns:
-            solution = self.at(beta, spacing)
+            self.refined.append(solution := self.at(beta, spacing))
             return solution.observables() | {"rs_gain": solution.gain(self.poll)}
 
         coarse = self.at(beta, first)

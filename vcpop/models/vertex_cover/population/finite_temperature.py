@@ -10,6 +10,7 @@ from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import PopulationRuns, RootSearch, sampled_slope
 from vcpop.engine.sizes import SAMPLES_STEP, Plan, plan_for
 from vcpop.models.vertex_cover.point import EnsemblePoint
+from vcpop.models.vertex_cover.population.inside import finish
 from vcpop.models.vertex_cover.population.populations import ThermalPopulation
 from vcpop.models.vertex_cover.population.sizes import (
     SMALL_BIAS_TEMPERATURE,
@@ -44,7 +45,8 @@ def _maker(point: EnsemblePoint, sizes: Plan) -> Callable[[float, str], ThermalP
 def sample_thermal_messages(point: EnsemblePoint, run: Run) -> RowDraft:
     """The columns of RS."""
     sizes = _plan(point.as_rs(), run)
-    return measure(run, _maker(point.as_rs(), sizes)(0.0, "rs"), sizes)
+    messages = _maker(point.as_rs(), sizes)(0.0, "rs")
+    return finish(measure(run, messages, sizes), lambda side: messages, sizes)
 
 
 def _allow_for_few_samples(draft: RowDraft, point: EnsemblePoint, bias: float) -> None:
@@ -84,4 +86,8 @@ def sample_thermal_surveys(point: EnsemblePoint, run: Run, guess: float) -> RowD
     y, y_err, _ = draft.get("y")
     draft.put("parisi_m", y * temperature, y_err * temperature)
     draft.columns["samples"] = sizes.samples
-    return draft
+
+    def on_side(side: int) -> ThermalPopulation:
+        return make(min(max(y + side * y_err, Y_ARM), 1 / temperature) if y_err else y, "")
+
+    return finish(draft, on_side, sizes, entropy_bias + bias)

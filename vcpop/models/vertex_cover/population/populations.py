@@ -41,7 +41,17 @@ class CoverPopulation(Population):
         self.row_shape = len(self.laws), columns.OF_POPULATIONS
 
     def observables(self, sums: np.ndarray) -> dict[str, np.ndarray]:
-        return columns.observables(sums[:, :, -1], sums[:, :, 0], self.law.mean)
+        return columns.observables(sums[:, :, -1], sums[:, :, 0], self.law.mean) | self.overlaps(
+            sums
+        )
+
+    def overlaps(self, sums: np.ndarray) -> dict[str, np.ndarray]:
+        """Their series; none if a run began before they were measured."""
+        within = sums[:, :, -1, columns.RHO_SQUARED]
+        return {} if np.isnan(within).any() else {"overlap_within": within}
+
+    def controls(self, sums: np.ndarray) -> np.ndarray:
+        return super().controls(sums[..., : columns.AFTER_CONTROLS])
 
     def complexity(self, sums: np.ndarray) -> np.ndarray:
         """Its series: the vertices' term less the edges'."""
@@ -94,6 +104,14 @@ class MessagePools(CoverPopulation):
 @dataclass
 class _SurveyRing(CoverPopulation):
     """What the populations of surveys at zero and at finite temperature share."""
+
+    def overlaps(self, sums: np.ndarray) -> dict[str, np.ndarray]:
+        """The samples are stratified, so they have less than `SAMPLE_NOISE`: we take half."""
+        if not (series := super().overlaps(sums)):
+            return series
+        noise = sums[:, :, -1, columns.SAMPLE_NOISE] / 2
+        between = sums[:, :, -1, columns.MEAN_SQUARED] - noise
+        return series | {"overlap_between": between, "sample_noise": noise}
 
     def _state(self, headers: np.ndarray) -> State:
         return {
@@ -194,4 +212,5 @@ class ThermalPopulation(_SurveyRing):
             series["energy_marginal"], series["entropy"], self.temperature
         )
         of_surveys = {"complexity": self.complexity(sums)}
+        measured |= self.overlaps(sums)
         return measured | of_surveys if self.y else measured

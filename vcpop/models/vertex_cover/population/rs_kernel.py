@@ -214,7 +214,7 @@ def _measure(
     counts = scratch.counts[: (scratch.counts.size + MEASURED_SHARE - 1) // MEASURED_SHARE]
     stream, none = _draw_counts(scratch, 0, span, counts[:0], stream)
     stream, one = _draw_counts(scratch, 1, span, counts, stream)
-    entropy = covered = 0.0
+    entropy = covered = squared = 0.0
     for count in counts:
         stream, zero = _members(pools, ZERO, slot, stream)
         stream, sampled = _sum_of_free(pools, min(count, 1), slot, stream)
@@ -222,9 +222,11 @@ def _measure(
         s, pi, h = rules.unfrozen(-(zero + sampled + rest))
         entropy += total(rules.unfrozen_entropy(h, count * rules.information(s, pi, sampled)))
         covered += total(pi)
+        squared += total((1.0 - pi) * (1.0 - pi))
     per_sample, frozen = one / (counts.size * WIDTH), 1.0 - none - one
     sums[columns.MARGINAL_ENTROPY] += entropy * per_sample / ring.GENERATIONS
     sums[columns.MARGINAL_ENERGY] += (frozen + covered * per_sample) / ring.GENERATIONS
+    sums[columns.RHO_SQUARED] += (none + squared * per_sample) / ring.GENERATIONS
     sums[columns.FROZEN_COVERED] += frozen / ring.GENERATIONS
     sums[columns.FROZEN_UNCOVERED] += none / ring.GENERATIONS
     return stream

@@ -133,23 +133,32 @@ def _finish_tile(
     samples, size, generation = surveys.samples, surveys.samples.shape[2], scratch.degrees.size
     q, per_update = np.exp(-settings.y), 1.0 / (ring.GENERATIONS * generation)
     entropy = covered = spread(0.0)
-    never_covered = always_covered = 0.0
+    per_sample = 1.0 / size
+    never_covered = always_covered = mean_squared = squared_mean_of_pi = 0.0
+    squared_pi = twice_weighted_squared_pi = spread(0.0)
     for update in range(TILE):
         target = scratch.targets[tile + update]
         none, one = scratch.chances[0, tile + update], scratch.chances[1, tile + update]
         more = larger(1.0 - none - one, 0.0)
         zero, unfrozen, frozen = rules.reweighted(none, one, more, q)
-        largest = spread(0.0)
+        largest = sum_of_pi = spread(0.0)
         at = scratch.places[update]
         unfrozen_samples = 0 if at == NO_FIELDS else size
         for lane in range(0, unfrozen_samples, WIDTH):
             entropy += unfrozen * load(scratch.lanes[VERTEX_ENTROPY], at + lane)
-            covered += unfrozen * load(scratch.lanes[COVERED], at + lane)
+            pi = load(scratch.lanes[COVERED], at + lane)
+            covered += unfrozen * pi
+            sum_of_pi += pi
+            squared_pi += unfrozen * pi * pi
+            twice_weighted_squared_pi += (unfrozen * pi) * (unfrozen * pi)
             stream, bits = draw(stream)
             # Turning the lanes makes the M samples one population instead of M separate ones.
             s = turned_fields(scratch.lanes, at + lane, bits)
             largest = larger(largest, s)
             store(samples, row_start(surveys, target, FREE) + lane, s)
+        if_unfrozen = unfrozen * total(sum_of_pi) * per_sample
+        mean_squared += (1.0 - frozen - if_unfrozen) ** 2
+        squared_mean_of_pi += if_unfrozen**2
         never_covered += zero
         always_covered += frozen
         if settings.with_complexity:
@@ -167,6 +176,12 @@ def _finish_tile(
         set_header(surveys.headers[target], zero + moved, unfrozen - moved, frozen)
     sums[columns.MARGINAL_ENTROPY] += total(entropy) * per_update / size
     sums[columns.MARGINAL_ENERGY] += (always_covered + total(covered) / size) * per_update
+    # rho^2 = 1 - 2 pi + pi^2, and a mean of M samples has 1 / M of their variance.
+    of_unfrozen = (total(squared_pi) - 2 * total(covered)) * per_sample
+    sums[columns.RHO_SQUARED] += (TILE - always_covered + of_unfrozen) * per_update
+    sums[columns.MEAN_SQUARED] += mean_squared * per_update
+    variance = total(twice_weighted_squared_pi) * per_sample - squared_mean_of_pi
+    sums[columns.SAMPLE_NOISE] += variance / (size - 1) * per_update
     sums[columns.FROZEN_UNCOVERED] += never_covered * per_update
     sums[columns.FROZEN_COVERED] += always_covered * per_update
     return stream

@@ -142,7 +142,7 @@ def _weigh_and_measure(
         store(lanes[S], at, s)
         store(lanes[COVERED], at, pi)
         store(lanes[VERTEX_ENTROPY], at, h)
-    high = low = log_z = covered = entropy = spread(0.0)
+    high = low = log_z = covered = entropy = squared = spread(0.0)
     for case in range(CASES):
         chance = where(chances[case] > 1e-15, chances[case], 0.0)
         for at in range(case * size, (case + 1) * size, WIDTH):
@@ -154,6 +154,7 @@ def _weigh_and_measure(
             high, low = high + high_weight, low + (weight - high_weight)
             log_z += weight * (s - beta)
             covered += weight * pi
+            squared += weight * (1.0 - pi) * (1.0 - pi)
             shared = rules.information(s, pi, load(lanes[SAMPLED_INPUT], at))
             entropy += weight * (load(lanes[VERTEX_ENTROPY], at) - 0.5 * degree * shared)
     high_mass, low_mass = total(high), total(low)
@@ -162,6 +163,11 @@ def _weigh_and_measure(
     complexity = rules.thermal_complexity(mass / size, total(log_z) / mass, settings.m)
     sums[columns.MARGINAL_ENTROPY] += total(entropy) / mass * per_update
     sums[columns.MARGINAL_ENERGY] += energy * per_update
+    rho_squared, mean_squared = total(squared) / mass, (1.0 - energy) ** 2
+    sums[columns.RHO_SQUARED] += rho_squared * per_update
+    sums[columns.MEAN_SQUARED] += mean_squared * per_update
+    # A bound, since the three cases take most of the variance out of the samples.
+    sums[columns.SAMPLE_NOISE] += (rho_squared - mean_squared) / (size - 1) * per_update
     sums[columns.VERTEX_COMPLEXITY] += complexity * per_update
     return high_mass, low_mass
 

@@ -15,6 +15,7 @@ from vcpop.models.vertex_cover.energetic.fft import COARSE, EtaLaw, solve_eta_la
 from vcpop.models.vertex_cover.energetic.gains import gains
 from vcpop.models.vertex_cover.energetic.levels import TYPICAL
 from vcpop.models.vertex_cover.point import EnsemblePoint
+from vcpop.models.vertex_cover.population.inside import finish
 from vcpop.models.vertex_cover.population.populations import MessagePools, SurveyPopulation
 from vcpop.models.vertex_cover.population.sizes import rs_needs, slowness, survey_needs, unknown_y
 from vcpop.models.vertex_cover.theory.cutoff import bias_of_cuts
@@ -27,9 +28,8 @@ def sample_messages(point: EnsemblePoint, run: Run) -> RowDraft:
     """The columns that the fields of RS give."""
     sizes = plan_for(point, rs_needs(point).as_begun(run, "rs needs"))
     shape = sizes.population, 0, sizes.replicas
-    return measure(
-        run, MessagePools("main", point.law, point.stream, *shape, point.eps or 0.0), sizes
-    )
+    pools = MessagePools("main", point.law, point.stream, *shape, point.eps or 0.0)
+    return finish(measure(run, pools, sizes), lambda side: pools, sizes)
 
 
 def _plan(point: EnsemblePoint, run: Run) -> Plan:
@@ -52,19 +52,19 @@ def sample_surveys(point: EnsemblePoint, start: EtaLaw, y_err: float, run: Run) 
     sizes = _plan(point, run)
     # The error of y costs the entropy nothing where the surveys turn trivial.
     from_y = STEEPEST_ENTROPY * (1 - slowness(point.law.w)) * y_err
-    draft = measure(run, _surveys("main", point, sizes, start), sizes, reserve=from_y)
+    surveys = _surveys("main", point, sizes, start)
+    draft = measure(run, surveys, sizes, reserve=from_y)
     draft.columns["samples"] = sizes.samples
     bias = bias_of_cuts(draft.columns | {"y": start.y}, point.law.is_poisson)
     room = BIAS_SHARE * sizes.schedule.tol
     if room < bias <= MORE_SAMPLES * room and not point.samples:
         more = replace(sizes, samples=MORE_SAMPLES * sizes.samples)
         with contextlib.suppress(OutOfTime):
-            draft = measure(
-                run, _surveys("more", point, more, start), more, math.hypot(from_y, room)
-            )
+            larger = _surveys("more", point, more, start)
+            draft = measure(run, larger, more, math.hypot(from_y, room))
             draft.columns["samples"] = more.samples
-            return draft
-    return _with_bias(draft, bias)
+            return finish(draft, lambda side: larger, more, room + from_y)
+    return finish(_with_bias(draft, bias), lambda side: surveys, sizes, bias + from_y)
 
 
 def _with_bias(draft: RowDraft, bias: float) -> RowDraft:
@@ -97,4 +97,5 @@ def sample_at_own_root(point: EnsemblePoint, run: Run) -> RowDraft | None:
     draft, lost = search.measure()
     draft.y_was_sampled(is_lost=bool(lost))
     draft.columns["samples"] = sizes.samples
-    return _with_bias(draft, bias_of_cuts(draft.columns, point.law.is_poisson))
+    bias, (y, y_err, _) = bias_of_cuts(draft.columns, point.law.is_poisson), draft.get("y")
+    return finish(_with_bias(draft, bias), lambda side: make(y + side * y_err, ""), sizes, bias)

@@ -11,7 +11,10 @@ SHARED = 6
 VERTEX_COMPLEXITY, EDGE_COMPLEXITY = SHARED, SHARED + 1
 FIRST_CONTROL = SHARED + 3  # checkpoints hold these places, and one is unused
 CONTROLS = 6
-OF_POPULATIONS = FIRST_CONTROL + CONTROLS
+AFTER_CONTROLS = FIRST_CONTROL + CONTROLS
+# The means of <rho^2> and of <rho>^2, and what the noise of M samples may add to the latter.
+RHO_SQUARED, MEAN_SQUARED, SAMPLE_NOISE = range(AFTER_CONTROLS, AFTER_CONTROLS + 3)
+OF_POPULATIONS = SAMPLE_NOISE + 1
 
 
 def observables(vertices: np.ndarray, ends: np.ndarray, c: float) -> dict[str, np.ndarray]:
