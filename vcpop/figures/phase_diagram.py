@@ -12,14 +12,15 @@ from vcpop.figures.series import number
 from vcpop.models.ensembles import ensemble_of
 
 HEIGHTS = {"temperature": "temperature $T$", "density": r"density $\rho$ of the independent set"}
+STABLE = "#009E73"
 LINES: dict[str, dict[str, Any]] = {
     "kesten_stigum": {"color": "0.35", "ls": ":", "label": "Kesten-Stigum"},
     "condensation": {"color": "#D55E00", "label": "condensation"},
     "dynamic": {"color": "#0072B2", "lw": 0.5, "label": "dynamic"},
+    "gardner": {"color": STABLE, "ls": "--", "label": "Gardner: 1RSB turns unstable"},
     "largest": {"color": "black", "label": "largest density"},
 }
 FILLS = {"liquid": "#f1f8ee", "clustered": "#9ccbea", "condensed": "#fbd9c0", "empty": "0.88"}
-STABLE = "#009E73"
 WIDE_RANGE = 12  # degrees that span a larger ratio get a logarithmic axis
 FEW_ROWS = 30  # up to that many, each gets a marker
 LABEL_ROOM = 0.3  # of the axis
@@ -42,6 +43,8 @@ def _line(rows: list[Row], name: str, height: str) -> np.ndarray:
     in_density = height == "density"
 
     def value(row: Row) -> Any:
+        if name == "gardner" and row.t_gardner is None:
+            return None
         if name == "largest" or row.transition == "none":
             return row.density_largest if in_density else 0.0
         return getattr(row, f"density_{name}" if in_density else f"t_{name}")
@@ -75,7 +78,8 @@ def _with_onset(
     places = np.flatnonzero(np.diff([row.transition == "none" for row in rows])) + 1
     c, density = ONSET if rows[0].ensemble == "poisson" else (np.nan, np.nan)
     level = density if height == "density" else 0 * density
-    return np.insert(x, places, c), {k: np.insert(line, places, level) for k, line in lines.items()}
+    levels = dict.fromkeys(lines, level) | {"gardner": np.nan}
+    return np.insert(x, places, c), {k: np.insert(lines[k], places, levels[k]) for k in lines}
 
 
 def _shade(axes: Any, x: np.ndarray, lines: dict[str, np.ndarray], height: str) -> None:
@@ -148,7 +152,8 @@ def draw_phases(axes: Any, rows: list[Row], others: Sequence[Row], height: str) 
     marked = {"marker": "o" if x.size <= FEW_ROWS else "", "markevery": np.isin(knots, x).tolist()}
     marked |= {"ls": "none", "marker": "o"} if are_unrelated else {}
     for name, style in LINES.items():
-        if name != "largest" or height == "density":
+        is_on_axis = name == "largest" and height == "temperature"
+        if not is_on_axis and not np.isnan(drawn[name]).all():
             axes.plot(knots, drawn[name], **{"lw": 0.7, "ms": 1.8} | style | marked)
     if are_unrelated:
         for row, place in zip(rows, zip(x, lines["dynamic"], strict=True), strict=True):

@@ -1,10 +1,12 @@
 """The row of a degree law's transitions."""
 
+import contextlib
 import logging
 
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.run import Poll, Run
 from vcpop.engine.verdict import is_stable
+from vcpop.errors import Unsettled
 from vcpop.limits import DEFAULT_TOL, GRID_TOL
 from vcpop.models.vertex_cover.energetic import levels
 from vcpop.models.vertex_cover.energetic.fft import solve_eta_laws
@@ -12,6 +14,8 @@ from vcpop.models.vertex_cover.energetic.gains import add_survey_gains
 from vcpop.models.vertex_cover.grids.phases import Thermal, Transitions
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
+from vcpop.models.vertex_cover.transitions.gardner import add_gardner
+from vcpop.models.vertex_cover.transitions.levels import gardner_energy, threshold
 from vcpop.models.vertex_cover.two_step.regular import two_step_ground_state
 
 log = logging.getLogger("vcpop")
@@ -40,8 +44,19 @@ def _add_ground_state(draft: RowDraft, law: CoverLaw, poll: Poll) -> None:
     draft.put("density_largest", 1 - energy.mean, energy.error)
     draft.facts.is_believed = True
     if not is_stable(gains.columns):
-        draft.facts.flaws.append("density_largest")
+        draft.facts.flaws.append("the largest density is not exact")
         draft.warnings.append(LARGEST_IS_APPROXIMATE)
+
+
+def _add_ends_of_levels(draft: RowDraft, law: CoverLaw, poll: Poll) -> None:
+    """Next to c = e the complexity is too small to have a top that can be found."""
+    if (ground := levels.ground_state(law, poll)).root_is_lost:
+        return
+    with contextlib.suppress(Unsettled):
+        top = threshold(law, ground, poll)
+        draft.put("energy_threshold", *top.energy[:2])
+        if draft.columns["ground_state_stable"]:
+            draft.put("energy_gardner", *gardner_energy(law, ground, top, poll)[:2])
 
 
 def transitions(point: EnsemblePoint, run: Run) -> RowDraft:
@@ -66,4 +81,8 @@ def transitions(point: EnsemblePoint, run: Run) -> RowDraft:
         draft.warnings.append(NO_KESTEN_STIGUM)
     with draft.as_far_as_it_gets():
         _add_ground_state(draft, point.law, run.poll_or_raise)
+        if "ground_state_stable" in draft.columns:  # so RS fails at T = 0
+            _add_ends_of_levels(draft, point.law, run.poll_or_raise)
+        if point.gardner and draft.has("t_condensation"):
+            add_gardner(draft, point, run)
     return draft
