@@ -122,14 +122,14 @@ def write_side_by_side(rows: list[Result], path: Path, layout: Layout) -> None:
         _write_for_paper(side_by_side(rows, layout._replace(is_for_paper=True)), path)
         return
     table = compared(rows, layout.picked)
-    frame = _frame(table.firsts)[list(table.shared)].copy()
+    frame = _frame(table.firsts)[[column_of(name, rows) for name in table.shared]].copy()
     if any(table.remarks):
         frame["with"] = table.remarks
     for side in table.sides:
         for name in for_programs(rows, (*table.compared, "status", "converged")):
-            frame[f"{name} ({side})"] = [
-                getattr(line.get(side), name, None) for line in table.lines
-            ]
+            values = [getattr(line.get(side), name, None) for line in table.lines]
+            if "_step" not in name or any(value is not None for value in values):
+                frame[f"{name} ({side})"] = values
     write_table(frame, path)
 
 

@@ -15,6 +15,10 @@ from vcpop.result import Result
 from vcpop.tables.table import Layout, Sheet, sheet_of, status_text
 
 USUAL_COLUMNS = ("energy", "entropy")
+REST_IS_CUTOFF = (
+    "1RSB has a cutoff here, and 2RSB has none. entropy_step is 2RSB less 1RSB without a cutoff; "
+    "the rest of the difference between the two entropies is what the cutoff adds to 1RSB"
+)
 NAMING = ("model", "ensemble", "graph", "degrees_file", "solution", "rewire", "random_weights")
 
 
@@ -75,6 +79,21 @@ def _lines(rows: list[Result], settings: list[str]) -> tuple[list[dict[str, Resu
     return [lines[key] for key in sorted(lines)], list(sides)
 
 
+def _with_steps(columns: tuple[str, ...], lines: list[dict[str, Result]]) -> tuple[str, ...]:
+    """Beside another method, a row of 2RSB shows what its second step changes."""
+    beside_others = [row for line in lines if len(line) > 1 for row in line.values()]
+    steps = (f"{name}_step" for name in columns)
+    shown = (name for name in steps if any(getattr(row, name, None) for row in beside_others))
+    return tuple(dict.fromkeys((*columns, *shown)))
+
+
+def _is_mixed(line: dict[str, Result]) -> bool:
+    """Whether it sets 2RSB, which has no cutoff, against 1RSB with one."""
+    rows = [row for row in line.values() if row.entropy is not None]
+    has_cutoff = any(row.method == "1rsb" and row.eps for row in rows)
+    return has_cutoff and any(row.method == "2rsb" for row in rows)
+
+
 def compared(rows: list[Result], picked: tuple[str, ...]) -> Comparison:
     """The rows as a table, with the columns that the user picked."""
     settings = sorted(settings_of(rows), key=lambda each: each.sort_order)
@@ -88,7 +107,7 @@ def compared(rows: list[Result], picked: tuple[str, ...]) -> Comparison:
         shared.insert(0, "ensemble")
     shared += [k for k in names if hasattr(rows[0], k) and any(setting(row, k) for row in rows)]
     own = (k for k in picked or USUAL_COLUMNS if column_of(k, rows) not in (*shared, "method"))
-    columns = tuple(own) or USUAL_COLUMNS
+    columns = _with_steps(tuple(own) or USUAL_COLUMNS, lines)
     return Comparison(lines, sides, tuple(shared) or ("c",), columns, _remarks(firsts, shared))
 
 
@@ -128,4 +147,7 @@ def side_by_side(rows: list[Result], layout: Layout) -> Sheet:
             )
             notes = ([status] if is_noted else []) + [own.notes[mark - 1] for mark in marks]
             of_lines[place] += [f"{side}: {note}" for note in notes]
+    for line, notes in zip(table.lines, of_lines, strict=True):
+        if layout.has_notes and "entropy" in table.compared and _is_mixed(line):
+            notes.append(REST_IS_CUTOFF)
     return Sheet.with_notes(columns, of_lines)

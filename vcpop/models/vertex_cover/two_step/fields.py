@@ -17,7 +17,8 @@ import numpy as np
 
 from vcpop.engine.grids import binning_matrix
 from vcpop.models.vertex_cover.condensed.generation import Generation, Weighted
-from vcpop.models.vertex_cover.grids.information import chance, h
+from vcpop.models.vertex_cover.grids.information import h
+from vcpop.models.vertex_cover.inside.laws import chance
 from vcpop.models.vertex_cover.two_step.axis import SiteAxis
 from vcpop.models.vertex_cover.two_step.products import multiply_inputs
 

@@ -37,6 +37,7 @@ class TwoSteps(NamedTuple):
     m: Estimate
     energy: Estimate
     complexity: Estimate
+    group_complexity: Estimate
     eta: EtaSolution
 
 
@@ -88,6 +89,27 @@ def _start(law: CoverLaw, pairs: int, poll: Poll) -> EtaSolution:
     return eta
 
 
+def _columns(eta: EtaSolution) -> dict[str, float]:
+    return {
+        "energy": eta.energy,
+        "potential": _phi(eta),
+        "complexity": eta.complexity,
+        "group_complexity": eta.group_complexity,
+    }
+
+
+def two_step_level(law: CoverLaw, y: float, m: float, poll: Poll) -> dict[str, Estimate]:
+    """The energy, the potential and both complexities of a regular law, at that y and m."""
+    found: list[EtaSolution] = []
+    for pairs in PAIRS:
+        with contextlib.suppress(Unsettled):
+            found.append(solve_eta(law, y, pairs, poll, found[0] if found else None, m))
+        if len(found) == 2:
+            coarse, fine = map(_columns, found)
+            return {k: Estimate(fine[k], abs(fine[k] - coarse[k]) + NOISE / m) for k in fine}
+    raise Unsettled("the law of eta")
+
+
 def two_step_ground_state(law: CoverLaw, poll: Poll) -> TwoSteps:
     """For a regular law whose 1RSB solution is unstable."""
     roots: list[tuple[EtaSolution, np.ndarray]] = []
@@ -104,5 +126,6 @@ def two_step_ground_state(law: CoverLaw, poll: Poll) -> TwoSteps:
         Estimate(fine.m, abs(fine.m - coarse.m) + m_noise),
         Estimate(_phi(fine), abs(_phi(fine) - _phi(coarse)) + NOISE),
         Estimate(0.0, abs(fine.complexity) + NOISE),
+        Estimate(0.0, abs(fine.group_complexity) + NOISE),
         fine,
     )

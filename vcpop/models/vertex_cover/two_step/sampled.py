@@ -11,7 +11,7 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
 from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import Place, RootSearch, Unknown
-from vcpop.engine.sizes import Lengths, Needs, Plan, plan_for
+from vcpop.engine.sizes import POPULATION_STEP, Lengths, Needs, Plan, plan_for, rounded_up
 from vcpop.engine.statistics import Series
 from vcpop.limits import SAMPLED_TWO_STEP_TOL
 from vcpop.models.vertex_cover.condensed.generation import Wiring
@@ -42,6 +42,7 @@ ENERGY_FLOORS = (2.3, 2.5), (3e-7, 1e-6)  # by W: for the nodes and the number o
 PLACE_FLOOR = 0.002  # what the nodes leave in y and m y, as measured on regular graphs
 COMPLEXITY_FLOOR = 5e-8  # and in the complexities
 BIAS = 0.02  # of the entropy, times the number of sites
+LEVEL_BIAS = 0.01  # likewise of the energy and the complexities, which are not stationary
 FIELD_ERROR = 4e-4  # of the entropy, relative, from the span and the spacing of the fields
 SLOPE_SHARE = 0.5  # the entropy's slope in y over that of 1RSB; it is 0.3 at c = 10
 # The default tol rises to NOISY_TOL as W falls through these, from c = 5.7 to 4.8. At c = 4 the
@@ -141,8 +142,28 @@ class SiteSolver:
         if not lost:
             draft.put("y", y, self.errors["y"])
             draft.put("parisi_m", product / y, math.hypot(*self.errors.values()) / y)
-            draft.copy_from(found, "complexity", "complexity")
+            for name in EQUATIONS.values():
+                draft.copy_from(found, name, name)
             draft.columns["y_search"] = "population"
+        return draft
+
+    def level(self) -> RowDraft:
+        """The energy, the potential and both complexities, at the y and m y of the guess."""
+        # These runs go on to m = 1, and to sites that have shrunk to points.
+        runs = CalibratedRuns(**vars(self._runs(SHARP_NODES, self.run)))
+        runs.least_overlap = -math.inf
+        size = rounded_up(self.point.population or LARGEST_PILOT_SIZE, POPULATION_STEP)
+        runs.plan, runs.may_grow = replace(runs.plan, population=size), False
+        found = runs.main(self.place)
+        draft = RowDraft({"solver": "calibrated"}, unconverged=found.unconverged)
+        for name in ("population", "replicas", "warmup", "sweeps"):
+            draft.columns[name] = found.columns[name]
+        draft.copy_from(found, "energy", "potential")
+        draft.widen("potential", self._energy_floor * max(USUAL_SIZE / size, 1))
+        for name, source in (("energy", "energy_marginal"), *((k, k) for k in EQUATIONS.values())):
+            draft.copy_from(found, source, name)
+            draft.widen(name, LEVEL_BIAS / size)
+        draft.facts.sampled.update(("energy", "potential", *EQUATIONS.values()))
         return draft
 
     def entropy(self, one_step: float, one_step_slope: float) -> RowDraft:

@@ -20,7 +20,7 @@ from vcpop.models.vertex_cover.ensemble_solvers import ground_state
 from vcpop.models.vertex_cover.grids.cutoff_free import solve_without_cutoff
 from vcpop.models.vertex_cover.point import EnsemblePoint
 from vcpop.models.vertex_cover.theory.leaf_removal import CoverLaw
-from vcpop.models.vertex_cover.two_step.regular import two_step_ground_state
+from vcpop.models.vertex_cover.two_step.regular import two_step_ground_state, two_step_level
 from vcpop.models.vertex_cover.two_step.sampled import SiteSolver
 
 ONE_STEP_SUFFICES = "1RSB is stable here, so a second step adds nothing: the row is 1RSB's"
@@ -28,6 +28,7 @@ NO_Y = (
     "the complexities are too small to find their zeros, so the row has no y and no m; "
     "the errors of the other numbers allow for that"
 )
+MAY_BE_ONE_STEP = "At a small m y the second step may vanish; 1rsb at this y then gives the answer"
 NO_STEP = "within its error, the second step does not change the {} of 1RSB"
 # A first guess, from the roots of Poisson graphs: y lies above y* of 1RSB, and m y below it.
 Y_ABOVE = 0.235
@@ -48,6 +49,24 @@ def _one_step(point: EnsemblePoint, tol: float, run: Run, y: float | None = None
     )
 
 
+def _one_step_entropy(
+    point: EnsemblePoint, tol: float, run: Run, y: float | None = None
+) -> RowDraft:
+    if not (draft := _one_step(point, tol, run, y)).has("entropy"):
+        run.poll_or_raise()
+        raise Unsettled("the entropy of 1RSB")
+    return draft
+
+
+def _add_step(draft: RowDraft, name: str, one_step: Estimate) -> None:
+    """What the second step changes in that column."""
+    found = draft.get(name)
+    step, error = found.mean - one_step.mean, math.hypot(found.error, one_step.error)
+    draft.put(f"{name}_step", step, error)
+    if abs(step) < 2 * error:
+        draft.warnings.append(NO_STEP.format(name))
+
+
 def _on_grid(draft: RowDraft, point: EnsemblePoint, run: Run) -> None:
     tol, poll = point.tol or TWO_STEP_TOL, run.poll_or_raise
     found = two_step_ground_state(point.law, poll)
@@ -57,10 +76,13 @@ def _on_grid(draft: RowDraft, point: EnsemblePoint, run: Run) -> None:
         ("parisi_m", found.m),
         ("energy", found.energy),
         ("complexity", found.complexity),
+        ("group_complexity", found.group_complexity),
     ):
         draft.put(name, value.mean, value.error)
     ground_state.note_proven_bound(draft)
+    _add_step(draft, "energy", draft.facts.references["one_step_energy"])
     draft.absorb(solve_without_cutoff(found.eta, found.y.error, tol, poll, found.m.error))
+    _add_step(draft, "entropy", _one_step_entropy(point, tol, run).get("entropy"))
 
 
 def _guess(law: CoverLaw, poll: Poll) -> Place:
@@ -74,36 +96,58 @@ def _guess(law: CoverLaw, poll: Poll) -> Place:
     return {"y": y + Y_ABOVE, "my": y - float(below)}
 
 
-def _note_if_unchanged(draft: RowDraft, name: str, one_step: Estimate) -> None:
-    found = draft.get(name)
-    if abs(found.mean - one_step.mean) < 2 * math.hypot(found.error, one_step.error):
-        draft.warnings.append(NO_STEP.format(name))
-
-
 def _by_sites(draft: RowDraft, point: EnsemblePoint, run: Run) -> None:
     solver = SiteSolver(point, _guess(point.law, run.poll_or_raise), run)
     draft.absorb(solver.ground_state())
     if not draft.has("y"):
         draft.warnings.append(NO_Y)
-    _note_if_unchanged(draft, "energy", draft.facts.references["one_step_energy"])
-    one_step, at_y = (_one_step(point, GRID_TOL / 5, run, y) for y in (None, solver.place["y"]))
-    if not (one_step.has("entropy") and at_y.has("entropy")):
-        run.poll_or_raise()
-        raise Unsettled("the entropy of 1RSB")
+    _add_step(draft, "energy", draft.facts.references["one_step_energy"])
+    ys = (None, solver.place["y"])
+    one_step, at_y = (_one_step_entropy(point, GRID_TOL / 5, run, y) for y in ys)
     slope = (at_y.get("entropy").mean - one_step.get("entropy").mean) / (
         at_y.get("y").mean - one_step.get("y").mean
     )
     draft.absorb(solver.entropy(one_step.get("entropy").mean, slope))
-    _note_if_unchanged(draft, "entropy", one_step.get("entropy"))
+    _add_step(draft, "entropy", one_step.get("entropy"))
+
+
+def _at_given_place(point: EnsemblePoint, y: float, m: float, run: Run) -> RowDraft:
+    law, poll, draft = point.law, run.poll_or_raise, RowDraft({"y_search": "given"})
+    draft.put("y", y)
+    draft.put("parisi_m", m)
+    draft.columns["rs_holds"] = levels.rs_holds(law, poll)
+    if draft.columns["rs_holds"]:
+        draft.columns["solver"], draft.facts.is_proven = "grid", law.is_coreless
+        for name in ("energy", "potential"):
+            draft.put(name, law.rs_energy)
+        draft.put("group_complexity", 0.0)
+        return draft.as_trivial_surveys(y, "the surveys are trivial here")
+    draft.facts.flaws.append("the stability of 2RSB is not tested")
+    draft.facts.branch_is_unknown = True
+    if not law.has_one_degree:
+        try:
+            draft.absorb(SiteSolver(point, {"y": y, "my": m * y}, run).level())
+        except Unsettled as failure:
+            draft.facts.is_finished = False
+            draft.unconverged.append(f"{failure}. {MAY_BE_ONE_STEP}")
+        return draft
+    draft.columns["solver"] = "grid"
+    for name, value in two_step_level(law, y, m, poll).items():
+        draft.put(name, value.mean, value.error)
+    return draft
 
 
 def two_steps(point: EnsemblePoint, run: Run) -> RowDraft:
     """The row of `vcpop 2rsb`."""
     law, poll = point.law, run.poll_or_raise
+    if point.y and point.m:
+        return _at_given_place(point, point.y, point.m, run)
     if _instability(law, poll) < 0:
         draft = _one_step(point, point.tol or (TWO_STEP_TOL if law.is_regular else GRID_TOL), run)
         if not draft.facts.surveys_are_trivial:
             draft.warnings.append(ONE_STEP_SUFFICES)
+        for name in filter(draft.has, ("energy", "entropy")):
+            draft.put(f"{name}_step", 0.0)
         return draft
     draft = RowDraft({"rs_holds": False})
     draft.facts.references["one_step_energy"] = levels.ground_state(law, poll).energy
@@ -111,4 +155,6 @@ def two_steps(point: EnsemblePoint, run: Run) -> RowDraft:
         (_on_grid if law.has_one_degree else _by_sites)(draft, point, run)
         draft.check_marginals()
         ground_state.note_infinite_fields(draft, is_near_root=True)
+    if draft.has("energy"):
+        draft.copy_from(draft, "energy", "potential")
     return draft
