@@ -8,7 +8,7 @@ import inspect
 import os
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack, cast, get_args
 
@@ -49,8 +49,6 @@ InputError
 def _described(name: str, method: str) -> str:
     typed, (name,) = name, by_own_names(method, {name: None})
     meaning = _IN_PYTHON.get(name) or METHODS[method].help.get(name) or PARAMETERS[name].help
-    if name == "seed" and not METHODS[method].knows(name):
-        meaning = "It changes nothing here, and is taken because a row's `parameters` has it."
     if name in METHODS[method].refuses:
         meaning = f"Refused: {METHODS[method].refuses[name]}."
     if name in PARAMETERS and PARAMETERS[name].is_output:
@@ -153,7 +151,8 @@ def two_rsb(c: float | None = None, **options: Unpack[keywords.TwoRsb]) -> Resul
     Returns
     -------
     Result
-        The row, with `y`, `parisi_m` and `independence_ratio`. It is 1RSB's if that is stable.
+        The row, with `y`, `parisi_m`, `energy_step` and `entropy_step`. It is 1RSB's if that is
+        stable. At a given `y` and `m` it has `potential` and both complexities, and no entropy.
 
     Examples
     --------
@@ -164,13 +163,14 @@ def two_rsb(c: float | None = None, **options: Unpack[keywords.TwoRsb]) -> Resul
 
 
 @_computes("transitions")
-def transitions(c: float | None = None, **options: Unpack[keywords.Theory]) -> Result:
+def transitions(c: float | None = None, **options: Unpack[keywords.Transitions]) -> Result:
     """The temperatures and densities at which the covers of a degree law cluster and RS fails.
 
     Returns
     -------
     Result
-        The row, with `transition`, `t_dynamic`, `t_condensation` and `t_kesten_stigum`.
+        The row, with `transition`, `t_dynamic`, `t_condensation` and `t_kesten_stigum`. With
+        `gardner` it also has `t_gardner`.
 
     Examples
     --------
@@ -417,7 +417,7 @@ def _collected(given: Sequence[Any], merge: bool, older: bool = False) -> list[R
 
 
 def plot(
-    results: "Rows",
+    results: "Rows | Sequence[Any] | Mapping[Any, Any]",
     x: str | None = None,
     y: str | Sequence[str] | None = None,
     *,
@@ -431,12 +431,14 @@ def plot(
     ----------
     results
         A frame of rows, a list of results, or a result folder or file. A frame may have columns
-        of your own. Each model gets its own panels.
+        of your own. Each model gets its own panels. Or the `histograms` or `marginals` of an
+        ensemble, as frames or files: one, a list, or a mapping from labels to them.
     x
         Any numeric column, or "n^(-2/3)" or "1/n" for an extrapolation in n. By default, the
         parameter that varies most.
     y
         A numeric column, or several for as many panels. By default, the entropy and the energy.
+        For histograms, the quantities to draw.
     xlim, ylim
         The ends of the axes, of which either may be None. `ylim` may be a list, with a pair for
         each panel from the top.
@@ -461,14 +463,20 @@ def plot(
     with import_lock:
         from vcpop.collection.frames import rows_of_frame
         from vcpop.figures.figure import Frame, Remarks
+        from vcpop.figures.inside import draw_tables, holds_table, tables_in
         from vcpop.figures.plot import draw
 
-        rows = (
-            rows_of_frame(results) if hasattr(results, "columns") else _collected([results], True)
-        )
-        remarks = Remarks([], [])
+        remarks, frame = Remarks([], []), Frame.of(xlim, ylim, ax)
         columns = (y,) if isinstance(y, str) else tuple(y or ())
-        figure = draw(rows, x, columns, remarks, Frame.of(xlim, ylim, ax))
+        several = results if isinstance(results, list | tuple | Mapping) else [results]
+        if isinstance(several, Mapping) or any(map(holds_table, several)):
+            if x:
+                raise InputError("x is for rows, and not for histograms or marginals")
+            figure = draw_tables(tables_in(several), columns, remarks, frame)
+        elif hasattr(results, "columns"):
+            figure = draw(rows_of_frame(results), x, columns, remarks, frame)
+        else:
+            figure = draw(_collected([results], True), x, columns, remarks, frame)
     for note in remarks.notes:
         warnings.warn(note, stacklevel=2)
     return figure

@@ -160,14 +160,24 @@ def plot(
     xlim: str | None,
     ylim: tuple[str, ...],
 ) -> None:
-    """Draw what result folders hold, with the seeds of each point merged."""
+    """Draw what result folders hold, with the seeds of each point merged.
+
+    It also draws the files of --histograms and --marginals for an ensemble.
+    """
     from vcpop.figures.figure import FIGURE_ENDINGS, Frame, Remarks, save
+    from vcpop.figures.inside import draw_tables, holds_table, tables_in
     from vcpop.figures.plot import draw
-    from vcpop.storage.outputs import require_ending
+    from vcpop.storage.outputs import require_ending, require_outputs
 
     require_ending(out, FIGURE_ENDINGS)
-    rows, remarks = _rows(paths, out, where, merge=True), Remarks([], [])
-    save(draw(rows, x, quantities, remarks, Frame.of(xlim, ylim)), out)
+    remarks, frame = Remarks([], []), Frame.of(xlim, ylim)
+    if any(map(holds_table, paths)):
+        if x or where:
+            raise InputError("--x and --where are for rows, and not for histograms or marginals")
+        require_outputs([out], stores=paths)
+        save(draw_tables(tables_in(paths), quantities, remarks, frame), out)
+    else:
+        save(draw(_rows(paths, out, where, merge=True), x, quantities, remarks, frame), out)
     for line in remarks.limits:
         click.echo(line)
     for note in remarks.notes:

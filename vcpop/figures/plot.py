@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -29,11 +29,12 @@ from vcpop.figures.null_model import distributions, draw_null_model, given_graph
 from vcpop.figures.panel import LEVELS, Axes, draw_panel
 from vcpop.figures.phase_diagram import HEIGHTS, draw_phases, family, has_phases
 from vcpop.figures.series import most_varied, number
-from vcpop.models import METHODS, label_of
+from vcpop.models import DEFAULT_MODEL, METHODS, label_of
 from vcpop.models.ensembles import ENSEMBLES
 from vcpop.result import DECLARED, Column
 
 SHORT_LABEL = 26  # letters; two such fit side by side in a legend
+DIAGRAM_HEIGHT = 1.2  # in usual panels
 MOST_NAMED = 3  # of the rows that are left out
 
 
@@ -51,21 +52,48 @@ def _axis(rows: list[Row], name: str) -> Parameter:
     return settings.get(name) or Parameter(float, "", name=name, label=label)
 
 
+class Drawing(Protocol):
+    """Some panels that share their horizontal axis and a legend."""
+
+    @property
+    def size(self) -> int:
+        """The number of panels."""
+
+    @property
+    def height(self) -> float:
+        """In usual panels."""
+
+    @property
+    def title(self) -> str:
+        """It is shown only where the drawings of a page have different ones."""
+
+    def draw(self, panels: Sequence[Any], remarks: Remarks) -> None:
+        """Fill that many panels."""
+
+
 class _Stack(NamedTuple):
     """The panels of one model, one above the other; or one phase diagram, which has no `panels`."""
 
     rows: list[Row]
     panels: list[Axes]
     beside: Sequence[Row] = ()  # the transitions that panels mark, or the rows that a diagram does
-    height: str = "temperature"  # of a diagram
+    vertical: str = "temperature"  # the axis of a diagram
 
     @property
     def size(self) -> int:
         return len(self.panels) or 1
 
+    @property
+    def height(self) -> float:
+        return len(self.panels) or DIAGRAM_HEIGHT
+
+    @property
+    def title(self) -> str:
+        return str(self.rows[0].model)
+
     def draw(self, panels: Sequence[Any], remarks: Remarks) -> None:
         if not self.panels:
-            draw_phases(panels[0], self.rows, self.beside, self.height)
+            draw_phases(panels[0], self.rows, self.beside, self.vertical)
         for panel, axes in zip(panels, self.panels, strict=False):
             draw_panel(panel, self.rows, list(self.beside), axes, panel is panels[0], remarks)
             panel.set_xlabel(axes.x.label or axes.x.name)
@@ -77,6 +105,8 @@ class _NullModel(NamedTuple):
     rows: list[Row]
     name: str
     size: int = 1
+    height: float = 1.0
+    title: str = DEFAULT_MODEL
 
     def draw(self, panels: Sequence[Any], remarks: Remarks) -> None:
         draw_null_model(panels[0], self.rows, self.name, _axis(self.rows, self.name).label)
@@ -180,30 +210,27 @@ def _stacks(
     return diagrams + [stack for stack in stacks if stack.panels]
 
 
-def _page(stacks: Sequence[_Stack | _NullModel], remarks: Remarks) -> list[Any]:
+def _page(stacks: Sequence[Drawing], remarks: Remarks) -> list[Any]:
     """The panels of a new figure."""
     with rc_context(STYLE):
         figure, heights = JournalFigure(layout="constrained"), []
         grid = figure.add_gridspec(len(stacks))
         for stack, cell in zip(stacks, grid, strict=False):  # type: ignore[call-overload]
             place = figure.add_subfigure(cell) if stacks[1:] else figure
-            if len({each.rows[0].model for each in stacks}) > 1:
-                place.suptitle(stack.rows[0].model)
+            if len({each.title for each in stacks}) > 1:
+                place.suptitle(stack.title)
             panels = list(place.subplots(stack.size, squeeze=False, sharex=True)[:, 0])
             stack.draw(panels, remarks)
             for panel in panels[:-1]:
                 panel.set_xlabel("")
-            is_diagram = isinstance(stack, _Stack) and not stack.panels
             lines = _add_legend(place, panels)
-            heights.append(PANEL_HEIGHT * (1.2 if is_diagram else stack.size) + LEGEND_LINE * lines)
+            heights.append(PANEL_HEIGHT * stack.height + LEGEND_LINE * lines)
     grid.set_height_ratios(heights)
     figure.set_size_inches(WIDTH, sum(heights))
     return figure.axes
 
 
-def _into(
-    axes: Sequence[Any], stacks: Sequence[_Stack | _NullModel], remarks: Remarks
-) -> list[Any]:
+def _into(axes: Sequence[Any], stacks: Sequence[Drawing], remarks: Remarks) -> list[Any]:
     """The user's own panels, in the user's style."""
     used: list[Any] = []
     for stack in stacks:
@@ -234,6 +261,11 @@ def draw(
     shown = {given_graph(stack.rows[0]) for stack in stacks}
     if others := [row for row in rows if given_graph(row) not in shown]:
         stacks += _stacks(others, x, columns, remarks.notes)
+    return figure_of(stacks, remarks, frame)
+
+
+def figure_of(stacks: Sequence[Drawing], remarks: Remarks, frame: Frame) -> Figure:
+    """A new page with these drawings, or the user's own figure with as many as it has room for."""
     if len(frame.ylims) > (count := sum(stack.size for stack in stacks)):
         raise InputError(
             f"there are limits for {len(frame.ylims)} panels, and the figure has {count}"

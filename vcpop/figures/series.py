@@ -89,6 +89,8 @@ def most_varied(rows: list[Row]) -> str:
 def number(row: Row, name: str) -> float | None:
     """A row's value in a column or a setting, if that is a finite number."""
     value = getattr(row, name) if hasattr(row, name) else setting(row, name)
+    if name == "m" and value is None:  # only a graph has a number of edges
+        value = row.parisi_m
     if name == "density" and value is None:
         value = row.independence_ratio
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
