@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack, cast, get_args
 from vcpop import keywords
 from vcpop.errors import InputError, suggestion
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
-from vcpop.models import METHODS, PARAMETERS, by_own_names, make_point
+from vcpop.models import METHODS, PARAMETERS, by_own_names, help_of, make_point
 from vcpop.result import Result
 from vcpop.system import blas, sources  # noqa: F401  (both must see the process as it is now)
 from vcpop.system.imports import import_lock
@@ -48,7 +48,7 @@ InputError
 
 def _described(name: str, method: str) -> str:
     typed, (name,) = name, by_own_names(method, {name: None})
-    meaning = _IN_PYTHON.get(name) or METHODS[method].help.get(name) or PARAMETERS[name].help
+    meaning = _IN_PYTHON.get(name) or help_of(name, METHODS[method])
     if name in METHODS[method].refuses:
         meaning = f"Refused: {METHODS[method].refuses[name]}."
     if name in PARAMETERS and PARAMETERS[name].is_output:

@@ -13,8 +13,8 @@ from vcpop.models import METHODS, PARAMETERS
 
 # For each parameter, a value that is not its default. Files are made by the fixture.
 OTHER = {
-    **dict.fromkeys(("complement", "weighted", "count"), True),
-    **dict.fromkeys(("marginals", "cover", "independent_set"), True),
+    **dict.fromkeys(("complement", "weighted", "count", "gardner"), True),
+    **dict.fromkeys(("marginals", "histograms", "cover", "independent_set"), True),
     **{"model": "spin-glass", "ensemble": "regular", "solver": "grid", "y_search": "population"},
     **{"c": 4, "k": 4, "alpha": 3, "gamma": 2.7, "min_degree": 3, "max_degree": 30, "p": 0.2},
     **{"eps": 1e-5, "temperature": 0.5, "density": 0.05, "y": 1.5, "tol": 0.01, "max_time": 9},
@@ -25,7 +25,7 @@ OTHER = {
     **{"threshold": 0.5, "rounding": 0.1, "weights_columns": "2,1"},
     **{"rewire": "degrees", "random_weights": "1:9", "backbone": True},
     **{"given_cover": "other.sol", "given_set": "other.sol"},
-    **{"encoding": "cp1252", "solution_format": "names"},
+    **{"encoding": "cp1252", "solution_format": "names", "m": 0.5},
 }
 BASES = [
     {"c": 3},

@@ -50,12 +50,12 @@ def test_bad_conditions(condition, cause, rows):
 
 
 def test_each_point_has_a_line_and_each_method_its_columns(rows):
-    columns, marks, notes = side_by_side(rows, Layout(("entropy",), digits=3))
-    assert list(columns) == ["c", "entropy (1RSB)", "entropy (2RSB)"]
+    columns, notes = side_by_side(rows, Layout(("entropy",), digits=3))
+    assert list(columns) == ["c", "entropy (1RSB)", "entropy (2RSB)", "entropy_step (2RSB)"]
     assert columns["c"] == ["3", "4", "5", "10"]
     assert [bool(cell) for cell in columns["entropy (1RSB)"]] == [True, False, True, True]
     assert columns["entropy (2RSB)"][2] == f"{rows[5].entropy:.3f}"
-    assert notes[marks[0][0] - 1] == "1RSB: approximation (unstable)"
+    assert notes[0][0] == ("approximation (unstable)", ("entropy (1RSB)",), "1RSB")
     with pytest.raises(vcpop.InputError, match="several rows"):
         side_by_side([*rows, replace(rows[0], seed=1)], Layout())
 

@@ -17,7 +17,7 @@ HOSTILE = "[a]_b & 50% #1 $x^2$ {\\input} ~<|>*--\u00e9\u56fe.txt"
 @pytest.fixture(scope="module")
 def rows():
     row = vcpop.rs(1)
-    plain = replace(row, entropy=0.014857, entropy_err=9e-6, warnings=("y* & 5%",))
+    plain = replace(row, entropy=0.014857, entropy_err=9e-6, warnings=("entropy* & 5%",))
     return [
         plain,
         replace(row, graph=HOSTILE, energy=-1.5, point_id="b"),
@@ -29,10 +29,10 @@ def test_latex_and_markdown(rows, tmp_path):
     for name in ("t.tex", "t.md"):
         write_collected(rows, tmp_path / name, Layout(("graph", "eps", "energy", "entropy")))
     latex, markdown = ((tmp_path / name).read_text("utf-8") for name in ("t.tex", "t.md"))
-    assert r"0.014857(9)\,\textsuperscript{1} \\" in latex and r"y{*} \& 5\%" in latex
+    assert r"0.014857(9)\,\textsuperscript{[a]} \\" in latex and r"entropy{*} \& 5\%" in latex
     assert "\n1e-5 & $10^{-10}$" in latex and "$-1.5$" in latex and r"\input" not in latex
     assert r"\phantom{$-$}0.27" in latex
-    assert "0.014857(9) [^1] |" in markdown and r"[^1]: y\* \& 5%" in markdown
+    assert "0.014857(9) [^a] |" in markdown and r"[^a]: entropy\* \& 5%" in markdown
     assert {line.replace(r"\|", "").count("|") for line in markdown.splitlines()[:5]} == {5}
 
 
@@ -110,7 +110,7 @@ def test_a_paper_gets_no_digit_that_a_note_disowns(tmp_path):
         write_collected(list(rows), tmp_path / "t.md", Layout(("y", "entropy"), **layout))
         return (tmp_path / "t.md").read_text()
 
-    assert f"{row.entropy:.5f}(1) " in written() and r"y\*" in written() and "[^1]" in written()
+    assert f"{row.entropy:.5f}(1) " in written() and r"y\*" in written()
     assert written(digits=3, has_notes=False).split()[-2] == f"{row.entropy:.3f}"
     assert "*" not in written([row, replace(row, y_search="given", parameters='{"y": 2.0}')])
 

@@ -11,7 +11,7 @@ from vcpop.engine.model import MODELS
 from vcpop.engine.parameters import Parameter
 from vcpop.errors import InputError
 from vcpop.limits import DEFAULT_CHECKPOINT_SECONDS
-from vcpop.models import METHODS, PARAMETERS, make_point
+from vcpop.models import METHODS, PARAMETERS, help_of, make_point
 
 VALUES = "VALUES is a number, a list (1,2,3) or a range with both ends (0.5:10:0.5)."
 
@@ -42,7 +42,7 @@ def _compute(
 
 
 def _option(parameter: Parameter, method: Method) -> click.Option:
-    meaning = method.help.get(parameter.name, parameter.help)
+    meaning = help_of(parameter.name, method)
     kind: dict[str, Any] = {
         "metavar": parameter.metavar,
         "multiple": parameter.is_axis or parameter.may_repeat,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from vcpop.cli.screen import print_json, print_text
+from vcpop.cli.screen import counted, print_json, print_text
 from vcpop.cli.shared import PATH, json_option
 from vcpop.errors import InputError
 from vcpop.result import Result
@@ -113,7 +113,9 @@ def collect(
     rows = _rows(paths, out, where, merge, older)
     layout = Layout(picked if side_by_side else with_labels(picked, rows), digits, not no_notes)
     if no_notes and (unconverged := sum(not row.converged for row in rows)):
-        log.warning(f"{unconverged} of the rows did not converge, which only their notes show")
+        log.warning(
+            f"{counted(unconverged, 'row')} did not converge; leave out --no-notes to see which"
+        )
     if out:
         (write_side_by_side if side_by_side else write_collected)(rows, out, layout)
     if as_json:

@@ -15,7 +15,8 @@ from vcpop.storage.export import write_table
 from vcpop.storage.parquet import EXCERPT, SCHEMA, is_excerpt, read_rows, to_frame, write_rows
 from vcpop.system.files import atomic_write, locked
 from vcpop.tables.comparison import compared, side_by_side
-from vcpop.tables.table import ONLY_SHOWN, USUAL, Layout, Sheet, sheet_of
+from vcpop.tables.notes import Sheet
+from vcpop.tables.table import ONLY_SHOWN, USUAL, Layout, sheet_of
 from vcpop.tables.typeset import as_latex, as_markdown
 
 if TYPE_CHECKING:

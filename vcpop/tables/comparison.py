@@ -1,6 +1,7 @@
 """A table with a line for each point, and the methods side by side."""
 
 import os
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from vcpop.collection.collect import in_order
@@ -12,7 +13,8 @@ from vcpop.engine.parameters import Role
 from vcpop.errors import InputError
 from vcpop.models import METHODS, PARAMETERS, label_of, title_of
 from vcpop.result import Result
-from vcpop.tables.table import Layout, Sheet, sheet_of, status_text
+from vcpop.tables.notes import Note, Sheet
+from vcpop.tables.table import Layout, sheet_of, status_text
 
 USUAL_COLUMNS = ("energy", "entropy")
 REST_IS_CUTOFF = (
@@ -124,13 +126,20 @@ def _remarks(firsts: list[Result], shared: list[str]) -> list[str]:
     return remarks
 
 
+def _on_side(
+    headings: Iterable[str], side: str, columns: dict[str, list[str]]
+) -> tuple[str, ...] | None:
+    """Those of a side's headings that the table has."""
+    return tuple(k for heading in headings if (k := f"{heading} ({side})") in columns) or None
+
+
 def side_by_side(rows: list[Result], layout: Layout) -> Sheet:
     """Each note names its side. A status is a note too, which keeps the table narrow."""
     table = compared(rows, layout.picked)
     columns = sheet_of(table.firsts, layout._replace(picked=table.shared)).columns
     if any(table.remarks):
         columns["with"] = table.remarks
-    of_lines: list[list[str]] = [[] for _ in table.lines]
+    of_lines: list[list[Note]] = [[] for _ in table.lines]
     for side in table.sides:
         places = [place for place, line in enumerate(table.lines) if side in line]
         own = sheet_of(
@@ -140,14 +149,17 @@ def side_by_side(rows: list[Result], layout: Layout) -> Sheet:
             by_line = dict(zip(places, cells, strict=True))
             if any(cells):
                 columns[f"{heading} ({side})"] = [by_line.get(k, "") for k in range(len(of_lines))]
-        for place, marks in zip(places, own.marks, strict=True):
+        for place, notes in zip(places, own.notes, strict=True):
             status = status_text(table.lines[place][side])
-            is_noted = (
-                layout.has_notes and status not in ("", "exact") and "status" not in own.columns
-            )
-            notes = ([status] if is_noted else []) + [own.notes[mark - 1] for mark in marks]
-            of_lines[place] += [f"{side}: {note}" for note in notes]
+            is_unsaid = status not in ("", "exact") and "status" not in own.columns
+            if layout.has_notes and is_unsaid:
+                of_lines[place].append(Note(status, _on_side(own.columns, side, columns), side))
+            of_lines[place] += [
+                Note(text, headings and _on_side(headings, side, columns), side)
+                for text, headings, _ in notes
+            ]
     for line, notes in zip(table.lines, of_lines, strict=True):
         if layout.has_notes and "entropy" in table.compared and _is_mixed(line):
-            notes.append(REST_IS_CUTOFF)
-    return Sheet.with_notes(columns, of_lines)
+            steps = tuple(heading for heading in columns if heading.startswith("entropy_step"))
+            notes.append(Note(REST_IS_CUTOFF, steps or None))
+    return Sheet(columns, of_lines)

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from vcpop.collection.selection import column_of
@@ -11,8 +11,10 @@ from vcpop.collection.settings import in_brief, setting, settings_of, shown_sett
 from vcpop.engine.parameters import Parameter
 from vcpop.models import DEFAULT_MODEL
 from vcpop.result import DECLARED, Result
+from vcpop.tables.notes import Note, Sheet
 
 LONGEST_COUNT = 30
+IN_DOUBT = ("entropy", "entropy_marginal", "entropy_step")  # what `entropy_doubt` applies to
 # The parameters that the screen shows, beside the settings.
 IN_OWN_COLUMNS = {"model", "graph", "ensemble", "graphs", "seed", "rewire", "random_weights"}
 
@@ -65,15 +67,21 @@ def _count(row: Result) -> str:
     return f"{digits[:12]}... ({len(digits)} digits)"
 
 
-def _setting(parameter: Parameter) -> Callable[[Result], str]:
+def _setting_text(row: Result, name: str, value: float | None) -> str:
+    """One that follows from others, such as the mean degree of a power law, gets four digits."""
+    is_derived = isinstance(value, float) and setting(row, name) != value
+    return f"{value:.4g}" if is_derived else _plain(value)
+
+
+def _setting(parameter: Parameter) -> "Cell":
+    if parameter.name == "temperature":  # a density gives it an error
+        return _Measured("temperature", lambda row: row.temperature)
+
     def cell(row: Result) -> str:
         value = shown_setting(row, parameter.name)
         if value is None or value == parameter.default == 0:
             return ""
-        if (error := getattr(row, f"{parameter.name}_err", None)) is not None:
-            return with_error(value, error)
-        is_derived = isinstance(value, float) and setting(row, parameter.name) != value
-        return f"{value:.4g}" if is_derived else _plain(value)
+        return _setting_text(row, parameter.name, value)
 
     return cell
 
@@ -98,7 +106,7 @@ def _bound(row: Result) -> str:
 
 
 def _is_unquotable(row: Result, column: str) -> bool:
-    return column.removesuffix("_err") in (row.do_not_quote or "").split(",")
+    return not row.converged or column in (row.do_not_quote or "").split(",")
 
 
 class _Measured(NamedTuple):
@@ -111,12 +119,13 @@ class _Measured(NamedTuple):
         value, error = getattr(row, self.name), getattr(row, f"{self.name}_err")
         if value is None or not self.is_shown(row):
             return ""
-        if layout.is_for_paper and _is_unquotable(row, self.name):
+        is_given = setting(row, "m" if self.name == "parisi_m" else self.name) == value
+        if layout.is_for_paper and not is_given and _is_unquotable(row, self.name):
             return ""
-        if error is None and self.name == "temperature":
-            return _plain(value)  # it was given
-        doubt = (layout.is_for_paper and self.name == "entropy" and row.entropy_doubt) or 0.0
-        if error is not None and doubt > error:  # it is only an order of magnitude
+        if error is None and self.name == "temperature":  # it was given, or follows exactly
+            return _setting_text(row, self.name, value)
+        doubt = (row.entropy_doubt or 0.0) if self.name in IN_DOUBT else 0.0
+        if error is not None and value and doubt > error:  # it is only an order of magnitude
             digits = round(-math.log10(doubt)) if layout.digits is None else layout.digits
             return with_error(value, doubt, digits)
         return with_error(value, error, layout.digits)
@@ -229,20 +238,6 @@ def aligned_lines(rows: list[list[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-class Sheet(NamedTuple):
-    """Rows as text, before they are laid out for the screen or a paper."""
-
-    columns: dict[str, list[str]]  # the cells under each heading
-    marks: list[list[int]]  # for each row, the numbers of its notes, from 1
-    notes: list[str]
-
-    @classmethod
-    def with_notes(cls, columns: dict[str, list[str]], of_rows: Sequence[Sequence[str]]) -> "Sheet":
-        """Each note is listed once."""
-        notes = list(dict.fromkeys(note for each in of_rows for note in each))
-        return cls(columns, [[notes.index(note) + 1 for note in each] for each in of_rows], notes)
-
-
 def _usual_columns(rows: list[Result], layout: Layout) -> dict[str, list[str]]:
     """Those that say something about these rows."""
     settings = settings_of(rows)
@@ -265,6 +260,8 @@ def _picked(name: str, rows: list[Result], layout: Layout) -> list[str]:
         return _cells(_Measured(column), rows, layout)
     if name in ("status", "bound", *ONLY_SHOWN):
         return _cells(_set_size if name == "set" else _RESULT_CELLS[name], rows, layout)
+    if column == "c":
+        return [_setting_text(row, column, row.c) for row in rows]
     values = (getattr(row, column) for row in rows)
     return [
         f"{value:.2g}" if name.endswith("_err") and value else _plain(value) for value in values
@@ -283,7 +280,9 @@ def sheet_of(rows: list[Result], layout: Layout) -> Sheet:
     columns = {name: _picked(name, rows, layout) for name in names} or _usual_columns(rows, layout)
     if layout.is_for_paper and all(setting(row, "y") is None for row in rows):
         columns = {"y*" if name == "y" else name: cells for name, cells in columns.items()}
-    return Sheet.with_notes(columns, [_notes(row, layout) for row in rows])
+    headings = {column_of(heading, rows): heading for heading in columns}
+    notes = [[Note.placed(text, headings) for text in _notes(row, layout)] for row in rows]
+    return Sheet(columns, notes)
 
 
 def padded(cells: list[str]) -> list[str]:
@@ -298,8 +297,9 @@ def format_table(rows: list[Result], layout: Layout = USUAL) -> str:
 
 def for_screen(sheet: Sheet) -> str:
     """With each note once below the table."""
-    columns, marks, notes = sheet
-    if notes:
+    columns = dict(sheet.columns)
+    if notes := list(dict.fromkeys(note.in_full for line in sheet.notes for note in line)):
+        marks = ((notes.index(note.in_full) + 1 for note in line) for line in sheet.notes)
         columns["notes"] = [" ".join(f"[{mark}]" for mark in each) for each in marks]
     cells = zip(*map(padded, columns.values()), strict=True)
     lines = aligned_lines([list(columns), *map(list, cells)])

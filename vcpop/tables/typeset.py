@@ -1,12 +1,14 @@
 """A table for a paper: LaTeX with booktabs, or Markdown."""
 
+import operator
 import re
 import unicodedata
 
 from vcpop.collection.selection import SHOWN_AS
 from vcpop.models import PARAMETERS
 from vcpop.result import DECLARED
-from vcpop.tables.table import Sheet, indents, padded
+from vcpop.tables.notes import MARKS_HEADING, Sheet, footnotes
+from vcpop.tables.table import indents, padded
 
 NAMES = {"graph", "degrees_file", "with"}  # their cells are text, whatever they look like
 _NUMBER = re.compile(r"(?P<digits>-?[\d.]+)(e\+?(?P<sign>-?)0*(?P<power>\d+))?(\([\d?]+\))?")
@@ -73,17 +75,27 @@ def _latex_heading(heading: str) -> str:
     return text + _latex_text("".join(side))
 
 
+def _latex_mark(letters: list[str]) -> str:
+    """Letters in brackets, which nobody takes for an exponent."""
+    return rf"\,\textsuperscript{{[{','.join(letters)}]}}" if letters else ""
+
+
 def as_latex(sheet: Sheet) -> str:
     """A tabular with its footnotes below, to put into a table environment."""
-    headings = list(map(_latex_heading, sheet.columns))
-    lines, columns = [], [_latex_column(name, cells) for name, cells in sheet.columns.items()]
-    for place, marks in enumerate(sheet.marks):
-        cells = [column[place] for column in columns]
-        mark = rf"\,\textsuperscript{{{','.join(map(str, marks))}}}" if marks else ""
-        lines.append(f"{' & '.join(cells)}{mark} \\\\")
+    table = footnotes(sheet)
+    headings = [_latex_heading(k) + _latex_mark(table.on_headings[k]) for k in table.columns]
+    columns = [
+        [", ".join(marks) for marks in table.on_cells[name]]
+        if name == MARKS_HEADING
+        else list(
+            map(operator.add, _latex_column(name, cells), map(_latex_mark, table.on_cells[name]))
+        )
+        for name, cells in table.columns.items()
+    ]
+    lines = [f"{' & '.join(cells)} \\\\" for cells in zip(*columns, strict=True)]
     notes = [
-        rf"\par{{\footnotesize\noindent\textsuperscript{{{number}}}\,{_latex_text(note)}\par}}"
-        for number, note in enumerate(sheet.notes, 1)
+        rf"\par{{\footnotesize\noindent[{letter}]~{_latex_text(note)}\par}}"
+        for letter, note in table.texts.items()
     ]
     top = [
         r"% Needs \usepackage{booktabs}.",
@@ -101,13 +113,20 @@ def _markdown_text(text: str) -> str:
 
 def as_markdown(sheet: Sheet) -> str:
     """With footnotes as GitHub and Pandoc write them."""
+    table = footnotes(sheet)
+
+    def marked(text: str, letters: list[str]) -> str:
+        return text + "".join(f" [^{letter}]" for letter in letters)
+
     columns = [
-        [name.replace("*", r"\*"), "---", *padded(list(map(_markdown_text, cells)))]
-        for name, cells in sheet.columns.items()
+        [
+            marked(name.replace("*", r"\*"), table.on_headings[name]),
+            "---",
+            *map(marked, padded(list(map(_markdown_text, cells))), table.on_cells[name]),
+        ]
+        for name, cells in table.columns.items()
     ]
-    for place, marks in enumerate(sheet.marks, 2):
-        columns[-1][place] += "".join(f" [^{mark}]" for mark in marks)
     widths = [max(map(len, column)) for column in columns]
     lines = (" | ".join(map(str.ljust, cells, widths)) for cells in zip(*columns, strict=True))
-    notes = (f"\n[^{number}]: {_markdown_text(note)}" for number, note in enumerate(sheet.notes, 1))
+    notes = (f"\n[^{letter}]: {_markdown_text(note)}" for letter, note in table.texts.items())
     return "\n".join([*(f"| {line} |" for line in lines), *notes, ""])
