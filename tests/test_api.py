@@ -33,7 +33,7 @@ from vcpop.models import METHODS, PARAMETERS
         ({"c": 3, "ensemble": "regular", "n": 7}, "even"),
         ({"c": 9, "n": 5}, "simple graph"),
         ({"c": 3, "graph": [(0, 1)]}, "not c and graph"),
-        ({"c": 3, "marginals": True}, "need a graph"),
+        ({"graph": [(0, 1)], "histograms": True}, "ensemble"),
         ({"c": 3, "population": 2**30, "samples": 4096}, "memory"),
         ({"graph": "absent"}, "cannot read"),
     ],

@@ -23,7 +23,8 @@ def test_the_diagram_in_density_names_its_regions(phases):
     assert [row.density_largest for row in phases] == pytest.approx([0.450790, 0.194809], abs=1e-6)
     figure = vcpop.plot(phases, y="density")
     named = {text.get_text() for text in figure.axes[0].texts}
-    assert named == {"liquid", "clustered", "condensed", "no independent set"}
+    assert named == {"liquid", "clustered", "condensed"}
+    assert figure.axes[0].get_ylim()[1] == pytest.approx(1, abs=0.01)  # a share of the largest
     assert "1RSB is stable at" in legend(figure)
 
 

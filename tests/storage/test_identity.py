@@ -51,7 +51,7 @@ def stored(merge=False, **options):
 
 # These change only how well an answer is known, or add columns beside it.
 PRECISION = """tol population samples warmup sweeps seed y_search solver sizes graphs count
-    backbone""".split()  # noqa: SIM905
+    backbone gardner""".split()  # noqa: SIM905
 DECLARED = [
     (model, name)
     for model in ("vertex-cover", "spin-glass", "ksat")

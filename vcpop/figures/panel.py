@@ -173,7 +173,10 @@ def _draw_curve(panel: Any, rows: list[Row], axes: Axes, style: dict[str, Any]) 
     if not (rows := [row for row in rows if not axes.beyond(row)]):
         return
     is_fitted = axes.x.name in extrapolation.AXES
-    panel.plot([], [], lw=0.9, **style | ({"ls": "-"} if is_fitted else {}))
+    in_legend = style | {"ls": "-"} if is_fitted else style
+    if "believed" not in map(_kind, rows):
+        in_legend = in_legend | KINDS["approximate"] | {"mew": 0.7}
+    panel.plot([], [], lw=0.9, **in_legend)
     _draw_points(panel, rows, axes, style)
     if is_fitted:
         return

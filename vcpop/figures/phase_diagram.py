@@ -11,7 +11,10 @@ from vcpop.collection.settings import Row, family_of, setting
 from vcpop.figures.series import number
 from vcpop.models.ensembles import ensemble_of
 
-HEIGHTS = {"temperature": "temperature $T$", "density": r"density $\rho$ of the independent set"}
+HEIGHTS = {
+    "temperature": "temperature $T$",
+    "density": r"density, as a share $\rho / \rho_\mathrm{max}$ of the largest",
+}
 STABLE = "#009E73"
 LINES: dict[str, dict[str, Any]] = {
     "kesten_stigum": {"color": "0.35", "ls": ":", "label": "Kesten-Stigum"},
@@ -20,11 +23,10 @@ LINES: dict[str, dict[str, Any]] = {
     "gardner": {"color": STABLE, "ls": "--", "label": "Gardner: 1RSB turns unstable"},
     "largest": {"color": "black", "label": "largest density"},
 }
-FILLS = {"liquid": "#f1f8ee", "clustered": "#9ccbea", "condensed": "#fbd9c0", "empty": "0.88"}
+FILLS = {"liquid": "#f1f8ee", "clustered": "#9ccbea", "condensed": "#fbd9c0"}
 WIDE_RANGE = 12  # degrees that span a larger ratio get a logarithmic axis
 FEW_ROWS = 30  # up to that many, each gets a marker
 LABEL_ROOM = 0.3  # of the axis
-ONSET = math.e, 1.5 / math.e  # of Poisson graphs: the c from which RS fails, and its density
 ARROW = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 1, "shrinkB": 0}
 
 
@@ -38,16 +40,22 @@ def has_phases(row: Row) -> bool:
     return row.transition is not None or row.t_dynamic is not None
 
 
+def _ground_state(height: str) -> float:
+    return 1.0 if height == "density" else 0.0
+
+
 def _line(rows: list[Row], name: str, height: str) -> np.ndarray:
     """Where RS holds at every T, each line lies at the ground state; NaN where a row lacks it."""
     in_density = height == "density"
 
     def value(row: Row) -> Any:
-        if name == "gardner" and row.t_gardner is None:
-            return None
-        if name == "largest" or row.transition == "none":
-            return row.density_largest if in_density else 0.0
-        return getattr(row, f"density_{name}" if in_density else f"t_{name}")
+        is_at_ground_state = name == "largest" or row.transition == "none"
+        if is_at_ground_state and name != "gardner":
+            return _ground_state(height)
+        if not in_density:
+            return getattr(row, f"t_{name}")
+        density = getattr(row, f"density_{name}")
+        return density / row.density_largest if density and row.density_largest else None
 
     return np.array([value(row) for row in rows], float)
 
@@ -76,8 +84,9 @@ def _with_onset(
     For Poisson graphs that is c = e. Elsewhere its place is not known, so the lines break there.
     """
     places = np.flatnonzero(np.diff([row.transition == "none" for row in rows])) + 1
-    c, density = ONSET if rows[0].ensemble == "poisson" else (np.nan, np.nan)
-    level = density if height == "density" else 0 * density
+    c, level = (
+        (math.e, _ground_state(height)) if rows[0].ensemble == "poisson" else (np.nan, np.nan)
+    )
     levels = dict.fromkeys(lines, level) | {"gardner": np.nan}
     return np.insert(x, places, c), {k: np.insert(lines[k], places, levels[k]) for k in lines}
 
@@ -89,46 +98,50 @@ def _shade(axes: Any, x: np.ndarray, lines: dict[str, np.ndarray], height: str) 
         "liquid": (np.full(x.size, bottom if in_density else top), dynamic),
         "clustered": (dynamic, condensed),
         "condensed": (condensed, last),
-        "empty": (last, np.full(x.size, top) if in_density else last),
     }
     for name, edges in regions.items():
         axes.fill_between(x, *edges, color=FILLS[name], lw=0, zorder=0)
     corner = {"xycoords": "axes fraction"}
-    axes.annotate("liquid", (0.1, 0.1) if in_density else (0.45, 0.92), **corner)
-    if in_density:
-        axes.annotate("no independent set", (0.97, 0.9), ha="right", **corner)
-        _name_between(axes, "condensed", x, np.array(regions["condensed"]), (4, 16))
-    elif np.nan_to_num(condensed).max() > 0:  # it is wide enough to hold its name
-        at = int(np.nanargmax(condensed))
+    axes.annotate("liquid", (0.08, 0.08) if in_density else (0.45, 0.92), **corner)
+    if (widths := np.nan_to_num(np.abs(condensed - last))).max() > 0:
+        at = int(widths.argmax())
         side = "right" if at == x.size - 1 else "left" if at == 0 else "center"
-        axes.text(x[at], condensed[at] / 12, "condensed", ha=side)
-    offset = (-25, -8) if in_density else (-10, 22)
+        share = 0.4 if in_density else 1 / 12  # of the way from the ground state
+        axes.text(x[at], last[at] + share * (condensed[at] - last[at]), "condensed", ha=side)
+    offset = (-25, -14) if in_density else (-10, 22)
     _name_between(axes, "clustered", x, np.array(regions["clustered"]), offset)
 
 
-def _mark_stability(axes: Any, rows: list[Row], along: str, height: str) -> None:
-    """Of the 1RSB rows beside the diagram that lie in its condensed phase."""
+def _mark_stability(axes: Any, rows: list[Row], along: str, height: str, laws: list[Row]) -> None:
+    """Of the 1RSB rows beside the diagram of these `laws` that lie in its condensed phase."""
+    largest = {number(law, along): law.density_largest for law in laws}
+
+    def place(row: Row) -> float | None:
+        if height == "temperature":
+            return number(row, height)
+        density, unit = number(row, height), largest.get(number(row, along))
+        return density / unit if density and unit else None
+
     rows = [row for row in rows if row.bug_gain is not None and row.rs_holds is False and not row.n]
     for is_stable, marker, colour in ((True, "o", STABLE), (False, "x", "#CC79A7")):
-        places = [(number(r, along), number(r, height)) for r in rows if r.stable is is_stable]
+        places = [(number(r, along), place(r)) for r in rows if r.stable is is_stable]
         label = f"1RSB is {'stable' if is_stable else 'unstable'}"
         if places:
             axes.plot(*np.array(places, float).T, marker, color=colour, ms=2, mew=0.6, label=label)
 
 
-def _set_axes(axes: Any, rows: list[Row], x: np.ndarray, top: float, height: str) -> None:
+def _set_axes(axes: Any, rows: list[Row], x: np.ndarray, height: str) -> None:
     ensemble = ensemble_of(rows[0])
     if x[0] < x[-1] and ensemble.is_family:
         axes.set_xlim(x[0], x[-1])
-    axes.set_ylim(0, 1.3 * top if top > 0 else 1)
+    if height == "density":
+        depth = max(1 - np.nanmin([*_line(rows, "dynamic", height), 1]), 0.01)
+        axes.set_ylim(1 - 1.3 * depth, 1 + 0.02 * depth)
+    else:
+        top = float(np.nan_to_num(_line(rows, "dynamic", height)).max())
+        axes.set_ylim(0, 1.3 * top if top > 0 else 1)
     if ensemble.along == "c" and 0 < WIDE_RANGE * x[0] < x[-1]:
         axes.set_xscale("log")
-        if height == "density":  # at a high degree the phases are a few percent wide
-            lowest = np.nanmin(_line(rows, "dynamic", height))
-            axes.set(yscale="log", ylim=(0.75 * lowest, 1.2 * top))
-            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.yaxis.set_minor_formatter("")
         decades = math.log10(x[-1] / x[0])
         subs = (1, 2, 5) if decades < 1.8 else (1, 3) if decades < 3 else (1,)
         axes.xaxis.set_major_locator(LogLocator(subs=subs))
@@ -146,8 +159,7 @@ def draw_phases(axes: Any, rows: list[Row], others: Sequence[Row], height: str) 
     lines = {name: _line(rows, name, height) for name in LINES}
     if height == "density":  # RS may turn unstable only at a density that no set has
         lines["kesten_stigum"][lines["kesten_stigum"] > lines["largest"]] = np.nan
-    tops = [lines[name] for name in ("dynamic", "largest")]
-    _set_axes(axes, rows, x, float(np.nan_to_num(tops).max()), height)
+    _set_axes(axes, rows, x, height)
     knots, drawn = _with_onset(rows, x, lines, height)
     marked = {"marker": "o" if x.size <= FEW_ROWS else "", "markevery": np.isin(knots, x).tolist()}
     marked |= {"ls": "none", "marker": "o"} if are_unrelated else {}
@@ -172,6 +184,6 @@ def draw_phases(axes: Any, rows: list[Row], others: Sequence[Row], height: str) 
             label="1RSB is stable at $T$ = 0",
             **looks,
         )
-    _mark_stability(axes, list(others), along, height)
+    _mark_stability(axes, list(others), along, height, rows)
     if (failed := np.array([not row.converged for row in rows])).any():
         axes.plot(x[failed], lines["dynamic"][failed], "kx", ms=5, label="not converged")

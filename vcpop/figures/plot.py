@@ -181,6 +181,18 @@ def _diagrams(phases: list[Row], others: list[Row], height: str, notes: list[str
     ]
 
 
+def _not_only_marks(phases: list[Row], others: list[Row]) -> list[Row]:
+    """The transitions of one law make no diagram, and are marked on a scan of that law."""
+
+    def law(row: Row) -> tuple[Any, ...]:
+        return family(row), row.c, row.degrees
+
+    scanned = {law(row) for row in others if row.n is None}
+    is_one_law = len(scanned | set(map(law, phases))) == 1
+    is_scan = scanned and most_varied(others) in ("temperature", "density")
+    return [] if is_one_law and is_scan else phases
+
+
 def _stacks(
     rows: list[Row], x: str | None, columns: tuple[str, ...], notes: list[str]
 ) -> list[_Stack]:
@@ -193,7 +205,7 @@ def _stacks(
         diagrams = [each for y in columns for each in _diagrams(phases, others, y, notes)]
         others = []
     elif phases and not x and not columns:
-        diagrams = _diagrams(phases, others, "temperature", notes)
+        diagrams = _diagrams(_not_only_marks(phases, others), others, "temperature", notes)
     else:
         diagrams = []
         if not others or any(number(row, y) is not None for row in phases for y in columns):

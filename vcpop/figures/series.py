@@ -30,6 +30,8 @@ class Curve(NamedTuple):
         words.append(title_of(self.method))
         if self.family != "poisson":
             words.append(self.family.replace("$", r"\$"))
+        elif any(curve.family != self.family for curve in curves):
+            words.append("Poisson")
         for place, (parameter, value) in enumerate(zip(settings, self.values, strict=True)):
             if value is None or value == parameter.default == 0:
                 continue

@@ -30,8 +30,7 @@ def register(model: Model) -> None:
     declared = {**PARAMETERS}
     for name, parameter in model.point.declared().items():
         declared.setdefault(name, parameter)
-    names = f"{', '.join(MODELS)}. Default {DEFAULT_MODEL}."
-    declared["model"] = Parameter(str, names, "NAME", choices=tuple(MODELS), name="model")
+    declared["model"] = Parameter(str, "The model.", "NAME", choices=tuple(MODELS), name="model")
     # What to compute comes first, and then how precisely.
     own = [name for name in declared if name not in Point.declared()]
     PARAMETERS.clear()
@@ -45,6 +44,18 @@ for _model in (VertexCover(), SpinGlass(), KSat()):
 def model_named(name: Any) -> type[Point]:
     """The kind of point for a user's value of `model`, which may be None."""
     return MODELS[DEFAULT_MODEL if name is None else PARAMETERS["model"].checked(name)].point
+
+
+def help_of(name: str, method: Method) -> str:
+    """What a parameter means to that method."""
+    if name != "model":
+        return method.help.get(name, PARAMETERS[name].help)
+    models = [
+        k for k, model in MODELS.items() if method.name in (m.name for m in model.point.methods)
+    ]
+    if len(models) == 1:
+        return f"Only {models[0]} has this method."
+    return f"{', '.join(models)}. Default {DEFAULT_MODEL}."
 
 
 def title_of(method: str) -> str:

@@ -116,7 +116,8 @@ def to_frame(results: Iterable[Result]) -> "pd.DataFrame":
         nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
         frame = to_table(results).to_pandas(types_mapper=nullable.get, use_threads=False)
     frame["warnings"] = frame["warnings"].map(list)
-    return frame.astype({"converged": bool})  # type: ignore[no-any-return]
+    # A copy joins the many single columns; pandas would warn when the user adds one.
+    return frame.astype({"converged": bool}).copy()  # type: ignore[no-any-return]
 
 
 def _key(row: Result) -> str:

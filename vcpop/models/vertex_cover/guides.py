@@ -8,7 +8,13 @@ from vcpop.engine.model import Guide
 from vcpop.models.vertex_cover.theory.first_moment import first_moment_entropy
 from vcpop.result import Result
 
-MARKS = {"dynamic": "d", "condensation": "c", "kesten_stigum": "KS", "largest": "max"}
+MARKS = {
+    "dynamic": "d",
+    "condensation": "c",
+    "kesten_stigum": "KS",
+    "gardner": "G",
+    "largest": "max",
+}
 AXES = {"density": ("density", r"\rho"), "temperature": ("t", "T")}  # its columns, and its symbol
 BOUND_POINTS = 4000
 

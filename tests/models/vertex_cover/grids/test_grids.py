@@ -40,7 +40,7 @@ def test_the_values_of_an_even_grid_in_plain_numpy(ensemble, c, y, entropy, erro
     row = vcpop.one_rsb(c, ensemble=ensemble, y=y, eps=0, tol=1e-7)
     assert row.converged and row.solver == "grid"
     assert abs(row.entropy - entropy) <= error + row.entropy_err
-    assert any("cutoff-free entropy only" in text for text in row.warnings) == (row.bug_gain > 1)
+    assert row.entropy_doubt == (1e-5 if row.bug_gain > 1 else None)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_the_fixed_point_with_a_negative_infinite_mass_is_refused():
     start = right.state.reshape(grid.shape).copy()
     start[0, -1] = -1e-3
     with contextlib.suppress(Unsettled):
-        found = solve_fields(grid, type(right)(grid, start.ravel()), never)
+        found = solve_fields(grid, type(right)(grid, start.ravel(), never), never)
         assert found.infinite_share == pytest.approx(right.infinite_share)
 
 

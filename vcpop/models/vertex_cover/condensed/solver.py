@@ -18,7 +18,7 @@ from vcpop.engine.sampled_root import Place, RootSearch, Unknown, sampled_slope
 from vcpop.engine.statistics import Estimate, Series, estimate
 from vcpop.engine.verdict import is_stable, sigmas_of_gains
 from vcpop.errors import Unsettled
-from vcpop.limits import MIN_TEMPERATURE
+from vcpop.limits import DEFAULT_TOL, MIN_TEMPERATURE
 from vcpop.models.vertex_cover.condensed import sizes
 from vcpop.models.vertex_cover.condensed.axis import Axis
 from vcpop.models.vertex_cover.condensed.gains import STEPS, DisturbedPopulation
@@ -40,6 +40,7 @@ PLAIN_REPLACEMENTS = 10  # how often plain generations replace the population be
 REPLACEMENTS_PER_BETA = 2.5  # and how often at a low T, where the fields take that long to spread
 GAIN_WARMUP = 16  # steps for a disturbance to forget its start, and beta more
 GAIN_SWEEPS = (8, 24, 48)  # the run for the gains ends at the first of these that decides the label
+LONGEST_GAIN_SWEEPS = 192  # or at this, below the usual tol; it leaves 0.002 in survey_gain
 GAIN_SLOPE = 0.2  # times the root of the overlap over the density, it bounds |d gain / dy|
 OVERLAPS = ("overlap_within", "overlap_between")
 OVERLAP_SLOPE = 0.2  # their slope in y over their gap; it is 0.09 at c = 10, T = 0.15
@@ -256,7 +257,8 @@ class CalibratedSolver:
         draft.facts.sampled.update(GAINS)
         y, y_err, _ = draft.get("y")
         of_y = self._gain_slope * math.hypot(y_err, y - self.runs.main_place["y"])
-        for sweeps in GAIN_SWEEPS:
+        is_usual = (self.point.tol or DEFAULT_TOL) >= DEFAULT_TOL
+        for sweeps in GAIN_SWEEPS if is_usual else (*GAIN_SWEEPS, LONGEST_GAIN_SWEEPS):
             can_improve = False
             for name, series in self.growths(self.runs.main_place, sweeps).items():
                 mean, error, _ = estimate(series)

@@ -27,7 +27,6 @@ from vcpop.models.vertex_cover.population import zero_temperature as sampled
 from vcpop.models.vertex_cover.theory.cutoff import (
     ERROR_OF_RULE,
     MARGINAL_ONLY,
-    RESTS_MORE_ON_RULE,
     RESTS_ON_RULE,
     SHIFT_PER_CUT,
     largest_shift,
@@ -58,7 +57,8 @@ def note_proven_bound(draft: RowDraft) -> None:
 def note_infinite_fields(draft: RowDraft, is_near_root: bool) -> None:
     """For an unstable solution on a grid without a cutoff."""
     draft.columns["entropy_doubt"] = ERROR_OF_RULE
-    draft.warnings.append(RESTS_ON_RULE if is_near_root else RESTS_MORE_ON_RULE)
+    if not is_near_root:
+        draft.warnings.append(RESTS_ON_RULE)
 
 
 def add_rs_overlap(draft: RowDraft) -> None:

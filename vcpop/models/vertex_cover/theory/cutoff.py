@@ -9,10 +9,9 @@ MARGINAL_ONLY = (
 )
 # An unstable solution without a cutoff has infinite fields, and their rule moves the entropy.
 ERROR_OF_RULE = 1e-5
-RESTS_ON_RULE = "quote this cutoff-free entropy only to 1e-5, since 1RSB is unstable here"
-RESTS_MORE_ON_RULE = (
-    "quote this cutoff-free entropy only roughly: the solution is unstable, "
-    "which moves it by 1e-5 or more"
+RESTS_ON_RULE = (
+    "the entropy may be off by more than its last digit, since fields diverge quickly here, "
+    "and the result then depends on how infinite ones are counted"
 )
 LARGEST_EPS = 1e-3  # of a grid; a larger cutoff falls among single values of s
 # The cutoff moves the entropy by at most this times the share of the updates that it cuts. This and

@@ -30,18 +30,23 @@ from vcpop.models.vertex_cover.point import EnsemblePoint
 
 # The temperatures of the scan, over that of the condensation. A window of instability that lies
 # between two of them is missed. A sampled point takes seconds, and one on a grid a tenth of that.
-SAMPLED_SCAN = (0.93, 0.8, 0.65, 0.5, 0.38, 0.28, 0.2, 0.14)
+SAMPLED_SCAN = (0.95, 0.87, 0.77, 0.65, 0.5, 0.38, 0.28, 0.2, 0.14)
 REGULAR_SCAN = (0.99, 0.97, *np.arange(0.94, 0.05, -0.04).round(2).tolist())
 COLDEST = 0.015  # below this T a single point takes a minute
 GRID_TOL = 1e-6  # of the entropy at each temperature, which makes its gains about as good
+SAMPLED_TOL = 5e-5  # below the usual one, so that gains near 1 are measured for longer
 T_WITHIN = 1e-6
 LONGEST_ARM = 0.15  # in ln T; beyond it a parabola no longer fits the gains
 Y_DOUBT = 0.1  # how far y may be from its interpolation between two points of the scan
-PILOT_GAIN_SWEEPS = 2  # times the length of a pilot; its gains are far noisier than its complexity
-MAIN_GAIN_SWEEPS = 3  # likewise for the main run
+PILOT_GAIN_SWEEPS = 5  # times the length of a pilot; its gains are far noisier than its complexity
+MAIN_GAIN_SWEEPS = 10  # likewise for the main run
 NO_WINDOW = (
     "1RSB is unstable at T = {:.3g}, and its gains cannot tell whether it is stable anywhere "
     "between that and the condensation, so there is no t_gardner"
+)
+ONLY_BRACKETED = (
+    "the gains hardly change with T here, so the error of t_gardner spans all that lies between a "
+    "stable temperature and an unstable one"
 )
 TOO_COLD = f"t_gardner is not looked for below T = {COLDEST}"
 NOT_UNSTABLE = (
@@ -61,7 +66,7 @@ class _Scanned(NamedTuple):
 
 
 def _row_at(point: EnsemblePoint, thermal: Thermal, run: Run, temperature: float) -> _Scanned:
-    tol = GRID_TOL if point.law.is_regular else None
+    tol = GRID_TOL if point.law.is_regular else SAMPLED_TOL
     own = replace(point, method="1rsb", temperature=temperature, tol=tol, gardner=False)
     kind, row = ThermalRow if point.law.is_regular else CalibratedRow, RowDraft()
     kind(own, 1 / temperature, thermal, run.part(f"T = {temperature}", reports=False)).write(row)
@@ -111,6 +116,16 @@ class _GainRuns(NamedTuple):
         return draft
 
 
+def _between(stable: _Scanned, unstable: _Scanned) -> RowDraft:
+    """Where the gain is too flat for the search, the two ends are all that is known."""
+    draft = RowDraft(warnings=[ONLY_BRACKETED])
+    temperatures = stable.temperature, unstable.temperature
+    densities = tuple(1 - each.row.get("energy").mean for each in (stable, unstable))
+    for name, (a, b) in (("t_gardner", temperatures), ("density_gardner", densities)):
+        draft.put(name, (a + b) / 2, abs(a - b) / 2)
+    return draft
+
+
 def _sampled(point: EnsemblePoint, run: Run, stable: _Scanned, unstable: _Scanned) -> RowDraft:
     def way_up(gain: str) -> float:
         """The share of the way to the stable end at which a straight line passes 1."""
@@ -125,7 +140,9 @@ def _sampled(point: EnsemblePoint, run: Run, stable: _Scanned, unstable: _Scanne
     arm, warmest = round(min(width / 2, LONGEST_ARM), 2), float(ends[1, 0].round(2))
     temperature = Unknown("log_temperature", "log_gain", log_t, width / 2, arm, highest_run=warmest)
     unknowns = [solver.unknown_y(math.inf), temperature]
-    found, _ = RootSearch(solver.run, _GainRuns(solver, gain), unknowns).measure()
+    found, lost = RootSearch(solver.run, _GainRuns(solver, gain), unknowns).measure()
+    if "log_temperature" in lost:
+        return _between(stable, unstable)
     draft, (log_t, error, _) = RowDraft(), found.get("log_temperature")
     draft.put("t_gardner", math.exp(log_t), math.exp(log_t) * error)
     energy = found.get("energy_at_root")

@@ -22,7 +22,7 @@ log = logging.getLogger("vcpop")
 SLOW_BRANCHES = {True: 500, False: 100}  # for Poisson degrees; a narrower law needs finer grids
 LARGEST_IS_APPROXIMATE = (
     "density_largest is an approximation, since 1RSB is not stable at T = 0; "
-    "the transitions do not rest on it"
+    "the other numbers do not rest on it"
 )
 NO_KESTEN_STIGUM = (
     "RS has no sharp Kesten-Stigum temperature here; it would lie below the condensation, where "
