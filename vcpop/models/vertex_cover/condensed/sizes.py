@@ -27,8 +27,6 @@ FEWEST_COMPONENTS = 10
 COMPONENTS_PER_BETA = 0.1
 MOST_COMPONENTS = 18
 RELAXATION_PER_BETA = 0.2  # generations; twice that below `FLAT_W`
-# At a given y, 12 sweeps would be an eighth of the time. Three times as many halve the error.
-SWEEPS_AT_GIVEN_Y = 40
 MOST_UPDATES = 1e7  # a few minutes
 SPACING = 0.65  # of the nodes in S; the time of a run grows as its inverse square
 FINE_SPACING = 0.45  # at a large m, or below FINE_TOL
@@ -43,6 +41,8 @@ def plan_of(point: EnsemblePoint, beta: float, run: Run | None = None) -> Plan:
     bias, size = BIAS_FLOOR + BIAS * w**BIAS_POWER, USUAL_SIZE
     if w > QUIET_W:  # the surveys differ little, so there is hardly any noise
         bias, size = bias * (w / QUIET_W) ** BIAS_POWER / 2, PILOT_SIZE
+    if point.y:  # no root adds its error, so most of what is left is the bias, as 1 / size
+        size *= 2
     relaxation = RELAXATION_PER_BETA * beta * (1 if w > FLAT_W else 2)
     # A shift leaves the differences between the surveys of a narrow law to relax slowly.
     warmup = max(16 if is_narrow(point.law) else 3, round(2 * relaxation))
@@ -50,8 +50,6 @@ def plan_of(point: EnsemblePoint, beta: float, run: Run | None = None) -> Plan:
         max(12, round(4 * relaxation)),
         max(10 if w > FLAT_W else 16, round(2 * relaxation)),
     )
-    if point.y:
-        sweeps = max(sweeps, SWEEPS_AT_GIVEN_Y)
     lengths = Lengths(warm_start=0, warmup=warmup, sweeps=sweeps, pilot=pilot)
     needs = Needs(tol, bias, 0.0, size, 0.0, lengths, most_updates=MOST_UPDATES)
     if not point.population and bias / (BIAS_SHARE * tol) > LARGEST_SIZE:
