@@ -42,7 +42,7 @@ def plan_of(point: EnsemblePoint, beta: float, run: Run | None = None) -> Plan:
     if w > QUIET_W:  # the surveys differ little, so there is hardly any noise
         bias, size = bias * (w / QUIET_W) ** BIAS_POWER / 2, PILOT_SIZE
     if point.y:  # no root adds its error, so most of what is left is the bias, as 1 / size
-        size *= 2
+        size *= 3
     relaxation = RELAXATION_PER_BETA * beta * (1 if w > FLAT_W else 2)
     # A shift leaves the differences between the surveys of a narrow law to relax slowly.
     warmup = max(16 if is_narrow(point.law) else 3, round(2 * relaxation))
