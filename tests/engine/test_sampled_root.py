@@ -78,6 +78,57 @@ def test_a_root_that_no_run_can_reach_is_not_converged():
         RootSearch(Run(), falling(300.0), [Y])
 
 
-def test_the_slope_at_a_given_y():
-    slope = sampled_slope(falling(3.0).pilot, 3.0, 0.5)
-    assert abs(slope.mean + 5e-3) < 3 * slope.error < 2e-5
+@pytest.mark.parametrize("arm", [0.1, 0.5])
+def test_the_slope_at_a_given_y(arm):
+    slope = sampled_slope(falling(3.0).pilot, 3.0, arm)
+    assert abs(slope.mean + 5e-3) < 3 * slope.error < 1e-5 / arm
+
+
+@pytest.mark.parametrize(("root", "bound"), [(1.0, 2.5), (4.0, 3.4)])
+def test_of_two_bounds_the_one_toward_the_root_is_taken(root, bound):
+    draft, _ = search(falling(root), [Y._replace(low=2.5, high=3.4)])
+    assert draft.get("y")[:2] == (bound, 0)
+
+
+def test_no_run_stands_above_the_highest_place_and_the_star_keeps_its_width():
+    runs = falling(3.1)
+    search(runs, [Y._replace(highest_run=3.2)])
+    assert sorted(runs.places)[-1][0] <= 3.2 and min(runs.places)[0] == pytest.approx(2.7)
+
+
+def test_the_goal_of_the_main_run_is_the_entropy_at_its_own_root():
+    found = RootSearch(Run(), falling(3.0), [Y])
+    series = {"complexity": np.array([[5e-4]]), "entropy": np.array([[0.0]])}
+    assert found._goal(series, "entropy") == pytest.approx(1e-4, rel=0.05)  # 0.1 further in y
+
+
+def test_the_mixed_term_is_a_product_and_goes_on_straight_beyond_the_arms():
+    terms, _ = root_fit._terms(np.array([[0.5, -0.4], [2.0, 1.0]]))
+    assert terms[:, -1] == pytest.approx([-0.2, 2.0])
+    assert terms[1, 2] == pytest.approx(3.0)  # the square: 1 at the arm, with the slope 2
+
+
+def test_noise_that_a_column_shares_with_its_equation_leaves_its_error():
+    star = np.array([[0.0], [1.0], [-1.0]])
+    shape = root_fit.fitted_shape(star, -star * [1, 1], 1e-14 * np.eye(2))
+    sample = root_fit.Sample(np.zeros(2), 1e-6 * np.array([[1, 0.999], [0.999, 1]]))
+    prior = root_fit.Prior(*np.array([[0.0], [1.0], [-np.inf], [np.inf]]))
+    found = root_fit.at_root(shape, root_fit.Level(star[:1], sample), prior, [0.0])
+    assert found.place_errors[0] == pytest.approx(1e-3, rel=0.1) and found.errors[1] < 1e-4
+
+
+def test_a_main_run_far_from_its_root_is_made_again():
+    """The pilots' equation has an offset here, as from the bias of a small population."""
+
+    class Offset(Curves):
+        def pilot(self, place):
+            series = super().pilot(place)
+            return series | {"complexity": series["complexity"] + self.offset}
+
+    counts = []
+    for offset in (0.0, 1e-3):
+        runs = Offset(falling(3.0).columns, np.random.default_rng(0))
+        runs.offset = offset
+        assert search(runs, [Y]).draft.get("y").mean == pytest.approx(3, abs=2e-3)
+        counts.append(len(runs.places))
+    assert counts == [4, 5]

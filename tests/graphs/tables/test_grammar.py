@@ -12,6 +12,10 @@ from vcpop.graphs.degree_table import load_degree_table
 from vcpop.graphs.load import load_graph
 from vcpop.graphs.positions import load_positions
 from vcpop.graphs.solutions.load import load_solution
+from vcpop.graphs.tables.fields import counts_rows
+from vcpop.graphs.tables.headings import family_columns
+from vcpop.graphs.tables.rows import BLANKS, are_plain_rows
+from vcpop.graphs.tables.table import TextTable
 from vcpop.graphs.weights import with_weights
 
 GRAPH = load_graph([("a", "b"), ("b", "c")])
@@ -152,3 +156,38 @@ def test_padding_is_no_damage_and_a_hole_is(tmp_path):
             (tmp_path / "g").write_bytes(packed[:start] + packed[start + 36 :])
             with pytest.raises(InputError, match="truncated or damaged"):
                 load_graph(tmp_path / "g")
+
+
+def test_a_surplus_cell_suggests_a_comma_only_where_commas_part_the_cells(saved):
+    for mark, is_suggested in ((",", True), (";", False)):
+        lines = (line.replace("|", mark) for line in ("from|to", "a|b", "b|c|d", "c|d", "d|e"))
+        with pytest.raises(InputError, match="has 3 cells") as refusal:
+            load_graph(saved(*lines))
+        assert ("may hold a comma" in str(refusal.value)) == is_suggested
+
+
+def test_a_column_is_named_by_its_place_unless_its_heading_is_plain_and_single():
+    table = TextTable.__new__(TextTable)
+    table.header = ["w", "w", "first name", "to"]
+    assert [table.heading(place) for place in range(5)] == ["1", "2", "3", "to", "5"]
+
+
+@pytest.mark.parametrize(
+    ("column", "is_index"),
+    [("0 1 2", True), ("1 2 3", True), ("1 2", False), ("2 3 4", False), ("0 -1 -2", False)],
+)
+def test_an_index_counts_from_zero_or_one(column, is_index):
+    assert counts_rows(column.split()) == is_index
+
+
+@pytest.mark.parametrize(
+    ("header", "families"),
+    [("FID ID1 ID2", [0, 0]), ("FID1 IID1 FID2 IID2", [0, 2]), ("ID1 ID2 FID", [])],
+)
+def test_the_families_of_a_table_of_kinships(header, families):
+    assert family_columns(header.split()) == families
+
+
+def test_rows_with_blanks_inside_a_cell_are_plain_only_under_another_mark():
+    assert are_plain_rows("a b,c\nd,e\n", 0, ",", 2)
+    assert not are_plain_rows("a b c\nd e\n", 0, BLANKS, 2)
