@@ -58,7 +58,7 @@ def test_the_fields_of_equal_sites_meet_the_regular_grid():
 @pytest.mark.long
 def test_the_energy_of_a_nearly_regular_law_is_that_of_the_grid():
     grid, point = vcpop.two_rsb(10, ensemble="regular"), make_point("2rsb", degrees=NEARLY_REGULAR)
-    draft = SiteSolver(point, {"y": 3.2, "my": 2.73}, Run()).ground_state()
+    draft = SiteSolver(point, {"y": 3.2, "my": 2.73}, Run()).ground_state(one_step_y=2.9)
     for name in ("energy", "y", "parisi_m"):
         assert abs(draft.get(name).mean - getattr(grid, name)) < 2 * draft.get(name).error
     assert draft.get("y").error < 0.02 and draft.get("energy").error < 1e-6
@@ -127,3 +127,13 @@ def test_an_energy_that_did_not_converge_reaches_the_row(monkeypatch):
     assert row.tol == 1e-3
     # The progress reaches its last tenth only in the fields, and not already in the search.
     assert np.mean(np.array(shares) > 0.9) < 0.3 and max(shares) > 0.9
+
+
+@LONG
+def test_y_and_m_are_placed_at_a_degree_where_small_pilots_are_rough():
+    draft = SiteSolver(make_point("2rsb", c=20), {"y": 3.39, "my": 3.115}, Run()).ground_state(
+        3.159
+    )
+    for name, value, error in (("y", 3.38, 0.03), ("parisi_m", 0.918, 0.008)):
+        assert abs(draft.get(name).mean - value) < 3 * math.hypot(error, draft.get(name).error)
+    assert draft.get("energy").mean == pytest.approx(0.7845061, abs=1e-6)

@@ -1,5 +1,6 @@
 """From a degree law to the columns of 2RSB: first y, m and the energy, and then the entropy."""
 
+import contextlib
 import functools
 import math
 from dataclasses import replace
@@ -13,6 +14,7 @@ from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import Place, RootSearch, Unknown
 from vcpop.engine.sizes import POPULATION_STEP, Lengths, Needs, Plan, plan_for, rounded_up
 from vcpop.engine.statistics import Series
+from vcpop.errors import Unsettled
 from vcpop.limits import SAMPLED_TWO_STEP_TOL
 from vcpop.models.vertex_cover.condensed.generation import Wiring
 from vcpop.models.vertex_cover.condensed.runs import LARGEST_PILOT_SIZE, CalibratedRuns, Start
@@ -31,6 +33,9 @@ EQUATIONS = {"y": "complexity", "my": "group_complexity"}
 ARMS = {"y": 0.15, "my": 0.06}
 DOUBT = 0.1  # how far the first guess of either may be off
 LARGEST_M = 0.995
+# The root has its m y below y* of 1RSB, and next to it where 1RSB is nearly stable. The runs stay
+# this far below y*: at c = 30, sites 0.01 from it had not settled after 120 generations.
+BELOW_ONE_STEP = 0.04
 ENERGY_PROGRESS = 0.4  # the rest is for the fields
 COMPONENTS = 14  # principal components of the sites among the controls; a low degree gets more
 PLAIN_REPLACEMENTS = 70  # how often plain generations replace the sites, which spread slowly
@@ -92,8 +97,11 @@ class SiteRuns(CalibratedRuns):
     """Of the sites without their fields."""
 
     def pilot(self, place: Place) -> Series | None:
-        """There is no second step from m = 1 on."""
-        return super().pilot(place) if place["my"] <= LARGEST_M * place["y"] else None
+        """There is no second step from m = 1 on, and just below that the sites may diverge."""
+        if place["my"] <= LARGEST_M * place["y"]:
+            with contextlib.suppress(Unsettled):
+                return super().pilot(place)
+        return None
 
 
 class SiteSolver:
@@ -102,6 +110,7 @@ class SiteSolver:
     def __init__(self, point: EnsemblePoint, guess: Place, run: Run) -> None:
         self.point, self.place, self.run = point, guess, run
         self.errors = dict.fromkeys(guess, DOUBT)
+        self._off_root = 0.0  # by how much the m y of the fields falls short of the root
         self._energy_floor = float(np.interp(point.law.w, *ENERGY_FLOORS))
 
     def _runs(self, nodes: tuple[int, float], run: Run) -> SiteRuns:
@@ -117,22 +126,30 @@ class SiteSolver:
             start = start._replace(reach=math.inf)
         return SiteRuns(run, plan, point.stream, axis_at, components, start, pilot_size(point.law))
 
-    def ground_state(self) -> RowDraft:
+    def ground_state(self, one_step_y: float) -> RowDraft:
         """The energy, which is the top of Phi; and y and m, if the complexities place them."""
-        unknowns = [
+        unknown_y, unknown_product = (
             Unknown(name, equation, self.place[name], DOUBT, ARMS[name], floor=COMPLEXITY_FLOOR)
             for name, equation in EQUATIONS.items()
-        ]
+        )
+        highest = round(one_step_y - BELOW_ONE_STEP, 3)
+        unknowns = [unknown_y, unknown_product._replace(highest_run=highest)]
         with self.run.progress_between(0, ENERGY_PROGRESS):
             runs = self._runs(SHARP_NODES, self.run)
             if self.point.law.w <= FLAT_W:  # with fewer sites, noise hides the root at c = 6
                 runs.size = LARGEST_PILOT_SIZE
-            found, lost = RootSearch(self.run, runs, unknowns).measure()
+            first_size, search = runs.size, RootSearch(self.run, runs, unknowns)
+            is_noisy = search.lost or runs.size > first_size  # small pilots grow if they are rough
+            if first_size < LARGEST_PILOT_SIZE and is_noisy:
+                runs.size = LARGEST_PILOT_SIZE
+                search = RootSearch(self.run, runs, unknowns)
+            found, lost = search.measure()
         for name in EQUATIONS:
             found.widen(name, PLACE_FLOOR)
             self.place[name], self.errors[name], _ = found.get(name)
         y, product = self.place["y"], min(self.place["my"], self.place["y"])
-        self.place = {"y": round(y, 3), "my": round(min(product, LARGEST_M * y - 1e-3), 3)}
+        self.place = {"y": round(y, 3), "my": round(min(product, LARGEST_M * y - 1e-3, highest), 3)}
+        self._off_root = max(product - highest, 0.0)
         self._overlap = found.get("overlap").mean
 
         draft = RowDraft({"solver": "calibrated"}, unconverged=found.unconverged)
@@ -174,14 +191,17 @@ class SiteSolver:
 
         point, runs = self.point, self._runs(FIELD_NODES, self.run.part("fields"))
         runs.least_overlap = self._overlap / 2
-        runs.pilot(self.place)  # it grows until it is large enough to be calibrated
+        pilot = runs.pilot(self.place)  # it grows until it is large enough to be calibrated
         plan = field_plan(point, point.tol or default_tol(point), runs.size)
         population = runs.settled("fields", self.place, plan.population, plan.replicas)
         with self.run.progress_between(ENERGY_PROGRESS, 1):
             draft = measure(runs.run, FieldPopulation.like(population), plan)
-        of_place = one_step_slope * math.hypot(SLOPE_SHARE * self.errors["y"], self.errors["my"])
-        draft.allow("entropy", math.hypot(of_place, FIELD_ERROR * one_step))
+        in_place = math.hypot(SLOPE_SHARE * self.errors["y"], self.errors["my"], self._off_root)
+        draft.allow("entropy", math.hypot(one_step_slope * in_place, FIELD_ERROR * one_step))
         draft.widen("energy_marginal", BIAS / plan.population)
+        if pilot and self._off_root > 0:  # there each complexity over its parameter adds to e
+            excess = sum(pilot[name].mean() / self.place[by] for by, name in EQUATIONS.items())
+            draft.widen("energy_marginal", abs(excess))
         draft.copy_from(draft, "entropy", "entropy_marginal")
         draft.columns["solver"] = "calibrated"
         return draft

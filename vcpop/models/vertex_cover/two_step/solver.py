@@ -98,7 +98,7 @@ def _guess(law: CoverLaw, poll: Poll) -> Place:
 
 def _by_sites(draft: RowDraft, point: EnsemblePoint, run: Run) -> None:
     solver = SiteSolver(point, _guess(point.law, run.poll_or_raise), run)
-    draft.absorb(solver.ground_state())
+    draft.absorb(solver.ground_state(levels.ground_state(point.law, run.poll_or_raise).y.mean))
     if not draft.has("y"):
         draft.warnings.append(NO_Y)
     _add_step(draft, "energy", draft.facts.references["one_step_energy"])
