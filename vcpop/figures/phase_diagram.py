@@ -108,7 +108,7 @@ def _shade(axes: Any, x: np.ndarray, lines: dict[str, np.ndarray], height: str) 
         side = "right" if at == x.size - 1 else "left" if at == 0 else "center"
         share = 0.4 if in_density else 1 / 12  # of the way from the ground state
         axes.text(x[at], last[at] + share * (condensed[at] - last[at]), "condensed", ha=side)
-    offset = (-25, -14) if in_density else (-10, 22)
+    offset = (-10, -36) if in_density else (-10, 22)
     _name_between(axes, "clustered", x, np.array(regions["clustered"]), offset)
 
 
