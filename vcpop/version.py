@@ -1,3 +1,3 @@
 """The release that a row names as its maker."""
 
-__version__ = "0.7.0.dev0"
+__version__ = "0.7.0"
