@@ -11,6 +11,7 @@ from vcpop.collection.collect import settled
 from vcpop.collection.selection import selected
 from vcpop.tables.comparison import side_by_side
 from vcpop.tables.table import Layout
+from vcpop.tables.typeset import as_latex
 
 
 @pytest.fixture(scope="module")
@@ -96,3 +97,9 @@ def test_poisson_graphs_condense_from_e_on():
     assert shaded[shaded[:, 0] < 2.72, 1].max() == 0 < shaded[:, 1].max()
     assert 2.718 < max(shaded[shaded[:, 0] < 5, 0]) < 2.719
     assert not any(label.get_text() for label in axes.get_xticklabels(minor=True))
+
+
+def test_latex_names_each_method_once_above_its_columns(rows):
+    latex = as_latex(side_by_side(rows, Layout(("energy", "entropy"))))
+    assert r"\multicolumn{2}{c}{1RSB} & \multicolumn{4}{c}{2RSB}" in latex
+    assert r"\cmidrule(lr){2-3} \cmidrule(lr){4-7}" in latex and "(1RSB)" not in latex

@@ -1,5 +1,6 @@
 """A table for a paper: LaTeX with booktabs, or Markdown."""
 
+import itertools
 import operator
 import re
 import unicodedata
@@ -69,10 +70,34 @@ def _symbol(heading: str) -> str:
     return declared.symbol if declared else ""
 
 
+def _name_and_side(heading: str) -> tuple[str, str]:
+    """Where methods stand side by side, a heading is like `entropy (1RSB)`."""
+    name, _, side = heading.partition(" (")
+    return name, side.removesuffix(")")
+
+
 def _latex_heading(heading: str) -> str:
-    name, *side = heading.partition(" (")
-    text = f"${_symbol(name)}$" if _symbol(name) else _latex_text(name.replace("_", " "))
-    return text + _latex_text("".join(side))
+    name = _name_and_side(heading)[0]
+    return f"${_symbol(name)}$" if _symbol(name) else _latex_text(name.replace("_", " "))
+
+
+def _latex_side(side: str) -> str:
+    def cutoff(found: re.Match[str]) -> str:
+        return rf"$\epsilon$ = {_latex_cell('eps', found[1])}"
+
+    return re.sub(r"\beps ([\d.e-]+)", cutoff, _latex_text(side))
+
+
+def _latex_sides(headings: list[str]) -> list[str]:
+    """The lines that name each side once above its columns, which keeps the table narrow."""
+    cells, rules, last = [], [], 0
+    for side, group in itertools.groupby(_name_and_side(heading)[1] for heading in headings):
+        width = len(list(group))
+        cells.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex_side(side)}}}")
+        if side:
+            rules.append(rf"\cmidrule(lr){{{last + 1}-{last + width}}}")
+        last += width
+    return [f"{' & '.join(cells)} \\\\", " ".join(rules)] if rules else []
 
 
 def _latex_mark(letters: list[str]) -> str:
@@ -101,6 +126,7 @@ def as_latex(sheet: Sheet) -> str:
         r"% Needs \usepackage{booktabs}.",
         rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
         r"\toprule",
+        *_latex_sides(list(table.columns)),
     ]
     body = [f"{' & '.join(headings)} \\\\", r"\midrule", *lines, r"\bottomrule", r"\end{tabular}"]
     return "\n".join([*top, *body, *notes, ""])
