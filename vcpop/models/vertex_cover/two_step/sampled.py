@@ -70,9 +70,10 @@ def default_tol(point: EnsemblePoint) -> float:
 
 def field_plan(point: EnsemblePoint, tol: float, least: int) -> Plan:
     """The sizes of the run with the fields."""
-    # The fields relax in some six generations, and more slowly at a low degree.
-    warm_start = 32 if point.law.w > FLAT_W else 48
-    lengths = Lengths(warm_start, warmup=4, sweeps=20, smallest=least, growth=1.5)
+    # The fields relax in some six generations, and more slowly at a low degree. With 20 sweeps at
+    # c = 4, five seeds scattered by 1.5 times their sampling error.
+    warm_start, sweeps = (32, 20) if point.law.w > FLAT_W else (48, 48)
+    lengths = Lengths(warm_start, warmup=4, sweeps=sweeps, smallest=least, growth=1.5)
     plan = plan_for(point, Needs(tol, BIAS, 0.0, least, 0.0, lengths, most_updates=0.0))
     # At the usual tol the warm start is half of the work, which a second replica would repeat.
     return replace(plan, replicas=1) if tol >= SAMPLED_TWO_STEP_TOL else plan
