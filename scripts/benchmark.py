@@ -88,19 +88,6 @@ before = time.perf_counter()
 row = vcpop.search(**source, threads=1)
 print(row.n, row.cover_size, row.lower_bound, f"{time.perf_counter() - before:.1f}")
 """
-FIELDS = """
-import sys
-from vcpop.engine.replicas import Replicas
-from vcpop.engine.run import Run
-from vcpop.models import make_point
-from vcpop.models.vertex_cover.two_step import population
-from vcpop.models.vertex_cover.two_step import sampled as solver
-place, run, (sites, length) = {"y": 3.32, "my": 3.32 * 0.869}, Run(), map(int, sys.argv[1:3])
-prober = solver.SiteSolver(make_point("2rsb", c=10), place, run)._prober(solver.FIELD_NODES, Run())
-prober.probe("start", place, ())
-fields = population.FieldPopulation.like(prober.population("main", place, sites))
-Replicas(run, fields).extend(length)
-"""
 WIDEST_REGISTER = """
 import re, vcpop
 from vcpop.models.vertex_cover.population.survey_kernel import advance_surveys as kernel
@@ -268,15 +255,15 @@ def two_steps(baselines: Path) -> None:
         "`2rsb --c 10`", f"{run.row['entropy_err']:.0e}", f"{run.cpu:.0f}", f"{run.megabytes:.0f}"
     )
     script, sites, lengths = baselines / "two_step_population.py", 1024, (8, 48)
-    commands = {"vcpop": ["-c", FIELDS], "baseline": [str(script), "10", "3.32", "0.869"]}
+    programs = {
+        "vcpop": Path(__file__).absolute().with_name("site_generations.py"),
+        "baseline": script,
+    }
     print_heading("Program", "Microseconds for a site and a generation")
-    for name, command in commands.items() if script.exists() else ():
+    for name, program in programs.items() if script.exists() else ():
+        command = [sys.executable, str(program), "10", "3.32", "0.869", str(sites)]
         short, long = (
-            timed(
-                [sys.executable, *command, str(sites), str(length), "True"],
-                OPENBLAS_NUM_THREADS="1",
-            )
-            for length in lengths
+            timed([*command, str(length), "True"], OPENBLAS_NUM_THREADS="1") for length in lengths
         )
         print_row(name, f"{(long.cpu - short.cpu) / (lengths[1] - lengths[0]) / sites * 1e6:.0f}")
 

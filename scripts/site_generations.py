@@ -1,0 +1,26 @@
+"""Generations of the sites of 2RSB with their fields, for scripts/benchmark.py to time.
+
+python scripts/site_generations.py C Y M SITES GENERATIONS
+"""
+
+import sys
+
+from vcpop.engine.replicas import Replicas
+from vcpop.engine.run import Run
+from vcpop.models import make_point
+from vcpop.models.vertex_cover.point import EnsemblePoint
+from vcpop.models.vertex_cover.two_step.population import FieldPopulation
+from vcpop.models.vertex_cover.two_step.sampled import FIELD_NODES, SiteSolver
+
+
+def advance(c: float, y: float, m: float, sites: int, generations: int) -> None:
+    point, place = make_point("2rsb", c=c), {"y": y, "my": m * y}
+    assert isinstance(point, EnsemblePoint)
+    runs = SiteSolver(point, place, Run())._runs(FIELD_NODES, Run())
+    population = FieldPopulation.like(runs.settled("fields", place, sites))
+    Replicas(Run(), population).extend(generations)
+
+
+if __name__ == "__main__":
+    c, y, m, sites, generations = sys.argv[1:6]
+    advance(float(c), float(y), float(m), int(sites), int(generations))
