@@ -34,8 +34,9 @@ ARMS = {"y": 0.15, "my": 0.06}
 DOUBT = 0.1  # how far the first guess of either may be off
 LARGEST_M = 0.995
 # The root has its m y below y* of 1RSB, and next to it where 1RSB is nearly stable. The runs stay
-# this far below y*: at c = 30, sites 0.01 from it had not settled after 120 generations.
-BELOW_ONE_STEP = 0.04
+# this far below y*: at c = 30, sites 0.01 from it had not settled after 120 generations. From 0.04
+# below it, the pilots no longer place y at c = 26.
+BELOW_ONE_STEP = 0.02
 ENERGY_PROGRESS = 0.4  # the rest is for the fields
 COMPONENTS = 14  # principal components of the sites among the controls; a low degree gets more
 PLAIN_REPLACEMENTS = 70  # how often plain generations replace the sites, which spread slowly
@@ -145,9 +146,12 @@ class SiteSolver:
                 runs.size = LARGEST_PILOT_SIZE
                 search = RootSearch(self.run, runs, unknowns)
             found, lost = search.measure()
+        guessed_y = self.place["y"]
         for name in EQUATIONS:
             found.widen(name, PLACE_FLOOR)
             self.place[name], self.errors[name], _ = found.get(name)
+        if "y" in lost:  # noise may have led it down to where the sites shrink to points
+            self.place["y"] = max(self.place["y"], guessed_y)
         y, product = self.place["y"], min(self.place["my"], self.place["y"])
         self.place = {"y": round(y, 3), "my": round(min(product, LARGEST_M * y - 1e-3, highest), 3)}
         self._off_root = max(product - highest, 0.0)
