@@ -16,7 +16,13 @@ from vcpop.models.vertex_cover.condensed.generation import Wiring
 from vcpop.models.vertex_cover.condensed.runs import CalibratedRuns
 from vcpop.models.vertex_cover.two_step.population import FieldPopulation
 from vcpop.models.vertex_cover.two_step.products import multiply_inputs
-from vcpop.models.vertex_cover.two_step.sampled import FIELD_NODES, SiteSolver, default_tol
+from vcpop.models.vertex_cover.two_step.sampled import (
+    FIELD_NODES,
+    SiteSolver,
+    default_tol,
+    field_plan,
+    start_bias,
+)
 from vcpop.storage.checkpoint import Checkpoint
 
 LONG = pytest.mark.long
@@ -110,6 +116,23 @@ def test_a_run_that_is_stopped_in_the_fields_keeps_its_energy(monkeypatch):
 @pytest.mark.parametrize(("c", "tol"), [(3, 1e-4), (4, 1e-4), (6, 3e-5), (10, 3e-5), (30, 3e-5)])
 def test_tol_follows_from_the_point(c, tol):
     assert default_tol(make_point("2rsb", c=c)) == tol
+
+
+@pytest.mark.parametrize("c", [3, 6, 20])
+@pytest.mark.parametrize("tol", [1e-3, 1e-4, 3e-5, 3e-6])
+def test_the_warm_start_outlasts_what_the_start_leaves_in_the_entropy(c, tol):
+    point = make_point("2rsb", c=c)
+    lengths = field_plan(point, tol, 1024).lengths
+    assert start_bias(point, lengths.warm_start + lengths.warmup, lengths.sweeps) <= 0.4 * tol
+
+
+@LONG
+def test_the_entropy_is_that_of_a_long_run_where_the_fields_relax_slowly():
+    """The value is from generations 120 to 240 of 4,096 sites. From 36 to 56 it is 0.007865."""
+    solver = SiteSolver(make_point("2rsb", c=20), {"y": 3.413, "my": 3.116}, Run())
+    solver.errors, solver._overlap = {"y": 0.0, "my": 0.0}, 0.08
+    mean, error, _ = solver.entropy(0.00797, 0.0).get("entropy")
+    assert error < 3e-5 and abs(mean - 0.007903) < 1.5 * error
 
 
 @LONG

@@ -12,7 +12,15 @@ from vcpop.engine.draft import RowDraft
 from vcpop.engine.measure import measure
 from vcpop.engine.run import Run
 from vcpop.engine.sampled_root import Place, RootSearch, Unknown
-from vcpop.engine.sizes import POPULATION_STEP, Lengths, Needs, Plan, plan_for, rounded_up
+from vcpop.engine.sizes import (
+    BIAS_SHARE,
+    POPULATION_STEP,
+    Lengths,
+    Needs,
+    Plan,
+    plan_for,
+    rounded_up,
+)
 from vcpop.engine.statistics import Series
 from vcpop.errors import Unsettled
 from vcpop.limits import SAMPLED_TWO_STEP_TOL
@@ -50,6 +58,11 @@ COMPLEXITY_FLOOR = 5e-8  # and in the complexities
 BIAS = 0.02  # of the entropy, times the number of sites
 LEVEL_BIAS = 0.01  # likewise of the energy and the complexities, which are not stationary
 FIELD_ERROR = 4e-4  # of the entropy, relative, from the span and the spacing of the fields
+# The tails of the fields forget their start only as a power: after t generations the entropy is
+# off by this over t^2, too slowly for a short run to see it drift. It is given by W. Against runs
+# with the same random numbers from settled fields, it was 0.2 at c = 4, and up to 0.09 above.
+START_MEMORIES = (1.2, 1.4), (0.2, 0.08)
+LEAST_WARM_START = 32  # generations; before them, faster modes are left too
 SLOPE_SHARE = 0.5  # the entropy's slope in y over that of 1RSB; it is 0.3 at c = 10
 # The default tol rises to NOISY_TOL as W falls through these, from c = 5.7 to 4.8. At c = 4 the
 # fields relax so slowly that 7e-5 takes a minute, and 3e-5 would take about ten.
@@ -69,12 +82,25 @@ def default_tol(point: EnsemblePoint) -> float:
     return float(f"{np.interp(point.law.w, NOISY_W, (NOISY_TOL, SAMPLED_TWO_STEP_TOL)):.1g}")
 
 
+def _start_memory(point: EnsemblePoint) -> float:
+    return float(np.interp(point.law.w, *START_MEMORIES))
+
+
+def start_bias(point: EnsemblePoint, first: int, sweeps: int) -> float:
+    """What the start leaves in the mean entropy of so many generations, from the `first` on."""
+    first = max(first, 1)
+    return _start_memory(point) / (first * (first + sweeps))
+
+
 def field_plan(point: EnsemblePoint, tol: float, least: int) -> Plan:
     """The sizes of the run with the fields."""
-    # The fields relax in some six generations, and more slowly at a low degree. With 20 sweeps at
-    # c = 4, five seeds scattered by 1.5 times their sampling error.
-    warm_start, sweeps = (32, 20) if point.law.w > FLAT_W else (48, 48)
-    lengths = Lengths(warm_start, warmup=4, sweeps=sweeps, smallest=least, growth=1.5)
+    # The noise lasts longer at a low degree. With 20 sweeps at c = 4, five seeds scattered by 1.5
+    # times their sampling error.
+    warmup, sweeps = 4, 20 if point.law.w > FLAT_W else 48
+    # The first generation from which `start_bias` is small enough.
+    first = math.sqrt(_start_memory(point) / (BIAS_SHARE * tol) + sweeps**2 / 4) - sweeps / 2
+    warm_start = max(math.ceil(first) - warmup, LEAST_WARM_START)
+    lengths = Lengths(warm_start, warmup, sweeps, smallest=least, growth=1.5)
     plan = plan_for(point, Needs(tol, BIAS, 0.0, least, 0.0, lengths, most_updates=0.0))
     # At the usual tol the warm start is half of the work, which a second replica would repeat.
     return replace(plan, replicas=1) if tol >= SAMPLED_TWO_STEP_TOL else plan
@@ -203,7 +229,10 @@ class SiteSolver:
             draft = measure(runs.run, FieldPopulation.like(population), plan)
         in_place = math.hypot(SLOPE_SHARE * self.errors["y"], self.errors["my"], self._off_root)
         draft.allow("entropy", math.hypot(one_step_slope * in_place, FIELD_ERROR * one_step))
-        draft.widen("energy_marginal", BIAS / plan.population)
+        first = plan.lengths.warm_start + draft.columns["warmup"]
+        of_start = start_bias(point, first, draft.columns["sweeps"])
+        draft.allow("entropy", of_start)
+        draft.widen("energy_marginal", math.hypot(BIAS / plan.population, of_start))
         if pilot and self._off_root > 0:  # there each complexity over its parameter adds to e
             excess = sum(pilot[name].mean() / self.place[by] for by, name in EQUATIONS.items())
             draft.widen("energy_marginal", abs(excess))
