@@ -70,7 +70,7 @@ def _placed(graph: Graph, named: Iterable[tuple[Any, Any]]) -> tuple[Graph, Stat
         stated.append((places.setdefault(name, len(places)) if place is None else place, weight))
     if len(places) == known:
         return graph, stated
-    notes = (*graph.notes, f"the weights add {len(places) - known} vertices that have no edge")
+    notes = (*graph.notes, f"vertices that only the weights name: {len(places) - known}")
     sides = graph.second_side
     if sides is not None:  # a vertex without an edge may be on either
         sides = np.pad(sides, (0, len(places) - known))
