@@ -132,3 +132,20 @@ def test_a_main_run_far_from_its_root_is_made_again():
         assert search(runs, [Y]).draft.get("y").mean == pytest.approx(3, abs=2e-3)
         counts.append(len(runs.places))
     assert counts == [4, 5]
+
+
+def test_one_stray_pilot_does_not_leave_a_steep_root_vague():
+    """At the centre, it bends the parabola into a top next to the root."""
+
+    class Stray(Curves):
+        def pilot(self, place):
+            series = super().pilot(place)
+            noise = 4e-4 * self.noise.standard_normal(series["complexity"].shape)
+            stray = 5e-4 if place["y"] == Y.guess else 0.0
+            return series | {"complexity": series["complexity"] + noise + stray}
+
+    runs = Stray(falling(2.87).columns, np.random.default_rng(0))
+    runs.noise = np.random.default_rng(1)
+    draft, lost = search(runs, [Y])
+    mean, error, _ = draft.get("y")
+    assert not lost and abs(mean - 2.87) < 2 * error < 0.1

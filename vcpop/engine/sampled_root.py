@@ -29,6 +29,11 @@ LOST = 0.4  # an unknown is not placed if its error is still this share of the d
 # Nor unless its equation falls by this many errors. At 3, noise passed for a slope in 2% of the
 # flat curves of scripts/verify_roots.py, and the root then missed by over four errors.
 PLACED_SIGMAS = 4.5
+# An equation that falls by STEEP_SIGMAS should place its root to a tenth of an arm. If the error is
+# still VAGUE arms, the bend is in doubt: one noisy pilot made it look like a top next to the root
+# in two of eight seeds at c = 30 and a density of 0.165, and y lost a factor of 20 and more.
+STEEP_SIGMAS = 10
+VAGUE = 0.2
 LARGEST_MISFIT = 25  # chi^2; beyond it the equations have no root
 FURTHEST_CARRY = 0.5  # of tol; if the way to the root costs more, a second run is made there
 PILOTS_PROGRESS = 0.5  # the share of the progress bar that the pilots get
@@ -128,7 +133,7 @@ class RootSearch:
         self._highest_run = np.minimum(self._high, [each.highest_run for each in unknowns])
         self._pilots: list[_Pilot] = []
         self._centre = self._guess
-        self._found = self._locate()
+        self._fitted, self._found = self._locate()
 
     @property
     def lost(self) -> set[str]:
@@ -150,6 +155,21 @@ class RootSearch:
     def _is_same_place(self, a: np.ndarray, b: np.ndarray) -> bool:
         return bool(np.all(abs(a - b) < SAME_PLACE * self._arms))
 
+    def _pilot_near(self, place: np.ndarray) -> _Pilot | None:
+        """One that has been made, or else a new one. None if there is no solution."""
+        near = (each for each in self._pilots if self._is_same_place(each.place, place))
+        if known := next(near, None):
+            return known
+        if (series := self.runs.pilot(self._named(place))) is None:
+            return None
+        self._pilots.append(_Pilot(place, series))
+        done = len(self._pilots)  # how many more there will be is not known
+        self.run.report(PILOTS_PROGRESS * done / (done + len(self._names)))
+        return self._pilots[-1]
+
+    def _beside_centre(self, step: np.ndarray) -> np.ndarray:
+        return self._runnable(_rounded(self._centre + step, self._arms))
+
     def _star(self) -> list[_Pilot] | None:
         """The pilots about the centre; None if one had no solution, which narrows the range."""
         self._arms = np.minimum(self._arms, (self._highest_run - self._lowest_run) / 2)
@@ -157,18 +177,13 @@ class RootSearch:
         rays = np.diag(self._arms)
         star = []
         for step in (0 * self._arms, *rays, *-rays):
-            place = self._runnable(_rounded(self._centre + step, self._arms))
-            near = (each for each in self._pilots if self._is_same_place(each.place, place))
-            if (known := next(near, None)) is None:
-                if (series := self.runs.pilot(self._named(place))) is None:
-                    self._arms[0] /= 2
-                    self._lowest_run[0] = min(
-                        place[0] + self._arms[0], self._highest_run[0] - self._arms[0]
-                    )
-                    return None
-                self._pilots.append(known := _Pilot(place, series))
-                done = len(self._pilots)  # how many more there will be is not known
-                self.run.report(PILOTS_PROGRESS * done / (done + len(self._names)))
+            place = self._beside_centre(step)
+            if (known := self._pilot_near(place)) is None:
+                self._arms[0] /= 2
+                self._lowest_run[0] = min(
+                    place[0] + self._arms[0], self._highest_run[0] - self._arms[0]
+                )
+                return None
             star.append(known)
         return star
 
@@ -198,7 +213,7 @@ class RootSearch:
         )
         return np.where(is_rising, np.maximum(steps, 1), steps)
 
-    def _locate(self) -> AtRoot:
+    def _locate(self) -> tuple[list[_Pilot], AtRoot]:
         """Move the star until it stays, or comes back. The one nearest to its root then serves."""
         tried: list[_Tried] = []
         for _ in range(MOST_STARS):
@@ -214,8 +229,18 @@ class RootSearch:
             has_stayed = self._is_same_place(self._centre, tried[-1].centre)
             best = tried[-1] if has_stayed else min(tried, key=lambda each: each.distance)
             self._centre, self._arms = best.centre, best.arms
-            return found if best.star is star else self._fit(best.star)
+            return best.star, found if best.star is star else self._fit(best.star)
         raise Unsettled(" and ".join(self._names))
+
+    def _sharpen(self, found: AtRoot) -> bool:
+        """Where the bend of a steep equation leaves its root vague, add pilots at half an arm."""
+        is_steep = root_fit.fall_scores(self._shape, 0 * found.place) > STEEP_SIGMAS
+        rays = np.diag(self._arms)[is_steep & (found.place_errors > VAGUE)] / 2
+        with contextlib.suppress(OutOfTime), self.run.progress_between(1, 1):
+            if inner := [self._pilot_near(self._beside_centre(step)) for step in (*rays, *-rays)]:
+                self._fit([*self._fitted, *filter(None, inner)])
+                return True
+        return False
 
     def _goal(self, series: Series, quantity: str) -> np.ndarray:
         """Each sweep of the quantity, carried to the root that its own equations give."""
@@ -225,14 +250,16 @@ class RootSearch:
 
     def _measure_near_root(self) -> tuple[RowDraft, np.ndarray]:
         """The draft at the root, and the way from its run to that root."""
-        place = self._runnable(_rounded(self._centre + self._found.place * self._arms, self._arms))
+        place = self._beside_centre(self._found.place * self._arms)
         with self.run.progress_between(PILOTS_PROGRESS, 1):
             draft = self.runs.main(self._named(place), self._goal)
         series = [draft.series[name] for name in self._columns]
         sample = _sample(series, [draft.sampling_error(name) for name in self._columns])
         own = (place - self._centre) / self._arms
-        self._found = found = self._at_root(Level(own[None], sample), draft.allowances)
-        quantity = draft.quantity
+        found = self._at_root(level := Level(own[None], sample), draft.allowances)
+        if self._sharpen(found):
+            found = self._at_root(level, draft.allowances)
+        self._found, quantity = found, draft.quantity
         scale = draft.sampling_error(quantity) / max(estimate(draft.series[quantity]).error, 1e-300)
         carried = scale * estimate(self._goal(draft.series, quantity)).error
         for name, mean, error in zip(self._columns, found.means, found.errors, strict=True):
