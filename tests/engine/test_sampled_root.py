@@ -149,3 +149,20 @@ def test_one_stray_pilot_does_not_leave_a_steep_root_vague():
     draft, lost = search(runs, [Y])
     mean, error, _ = draft.get("y")
     assert not lost and abs(mean - 2.87) < 2 * error < 0.1
+
+
+def test_the_noise_of_the_main_run_is_a_sampling_error_and_no_allowance():
+    """Only that part of the error falls when seeds are merged."""
+    draft, _ = search(falling(3.0), [Y])
+    assert draft.sampling_error("entropy") > 0.8 * draft.get("entropy").error > 0
+
+
+def test_a_short_and_cheap_way_to_the_root_gets_no_second_run():
+    class Offset(Curves):
+        def pilot(self, place):
+            series = super().pilot(place)
+            return series | {"complexity": series["complexity"] + 1e-4}
+
+    runs = Offset(falling(3.0).columns, np.random.default_rng(0))
+    assert search(runs, [Y]).draft.get("y").mean == pytest.approx(3, abs=2e-3)
+    assert len(runs.places) == 4

@@ -191,3 +191,22 @@ def test_the_families_of_a_table_of_kinships(header, families):
 def test_rows_with_blanks_inside_a_cell_are_plain_only_under_another_mark():
     assert are_plain_rows("a b,c\nd,e\n", 0, ",", 2)
     assert not are_plain_rows("a b c\nd e\n", 0, BLANKS, 2)
+
+
+def test_the_offer_of_a_header_below_data_leaves_out_just_the_lines_above_it(saved):
+    path = saved("a,b", "source,target", "c,d", "d,e")
+    with pytest.raises(InputError, match=r"--skip 1 +it is the header"):
+        load_graph(path)
+    assert sorted(load_graph(path, skip=1).names) == ["c", "d", "e"]
+
+
+def test_comments_at_the_end_do_not_show_the_separator(saved):
+    assert load_graph(saved("a b", "b c", *["# by ann, bob"] * 5)).m == 2
+
+
+def test_only_a_short_last_row_suggests_that_the_file_is_cut(saved):
+    rows = ["a,c,4", "a,b,1", "b,c,2", "c,d,1", "d,e,3"]
+    for place in (2, 5):
+        with pytest.raises(InputError, match="has 2 cells") as refusal:
+            load_graph(saved(*rows[:place], "e,f", *rows[place:]))
+        assert ("cut short" in str(refusal.value)) == (place == 5)
