@@ -52,7 +52,7 @@ FLAGS = {
     "run": f"{SAVING} dry_run shard slurm",
     "reproduce": "out quick threads quiet",
     "collect": "out merge json columns digits no_notes where side_by_side older",
-    "plot": "out x y xlim ylim where older",
+    "plot": "out x y xlim ylim where",
     "compile": "",
 }
 WITH_ERRORS = """y energy entropy complexity entropy_marginal energy_marginal free_energy
