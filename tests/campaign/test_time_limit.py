@@ -13,7 +13,9 @@ POINTS = {
     "search": ("search", {"c": 10, "n": 400, "effort": 0.02}, 60),
     "mean": ("search", {"c": 10, "n": 300, "effort": 0.01, "graphs": 4}, 200),
     "two steps": pytest.param("2rsb", {"c": 10, "tol": 1e-3}, 100, marks=pytest.mark.long),
-    "condensed": ("1rsb", {"c": 10, "temperature": 0.15, "solver": "calibrated"}, 60),
+    "condensed": pytest.param(
+        "1rsb", {"c": 10, "temperature": 0.15, "solver": "calibrated"}, 60, marks=pytest.mark.long
+    ),
 }
 
 

@@ -65,8 +65,8 @@ def test_the_marginals_meet_independent_values(c, covered):
         (vcpop.rs, {"c": 3, "density": 0.3}),
         (vcpop.rs, {"degrees": {0: 0.5, 2: 0.5}, "temperature": 1}),
         (vcpop.rs, {"ensemble": "power-law", "gamma": 2.5}),
-        (vcpop.one_rsb, {"c": 5, "eps": 0, "tol": 1e-5}),
-        (vcpop.one_rsb, {"c": 20, "density": 0.19, **REGULAR}),
+        pytest.param(vcpop.one_rsb, {"c": 5, "eps": 0, "tol": 1e-5}, marks=LONG),
+        pytest.param(vcpop.one_rsb, {"c": 20, "density": 0.19, **REGULAR}, marks=LONG),
         pytest.param(vcpop.one_rsb, {"c": 50, "temperature": 0.257}, marks=LONG),
         pytest.param(vcpop.one_rsb, {"c": 1000}, marks=LONG),
     ],
@@ -127,6 +127,7 @@ def test_rs_meets_the_exact_marginals_of_drawn_graphs():
         )
 
 
+@pytest.mark.long
 def test_the_fields_reach_the_cutoff_or_the_infinite_class():
     cut = part(vcpop.one_rsb(10, tol=1e-3, histograms=True), "field")
     assert cut.high.iloc[-1] == pytest.approx(-math.log(1e-10)) and cut.share.iloc[-1] > 1e-4
