@@ -19,7 +19,7 @@ import numpy as np
 # Three runs cannot see a cubic term, so it is allowed for as shares of a column's bend and slope.
 # exp(x), the most curved equation that is solved, has 0.33 of its bend over one arm. With these and
 # the next shares, the errors hold in scripts/verify_roots.py.
-CUBIC_PER_BEND = 0.2
+CUBIC_PER_BEND = 0.25
 CUBIC_PER_SLOPE = 0.01
 # Nor does a star see a term x y. exp(x + y) has twice the geometric mean of the two bends.
 MIXED_PER_BEND = 1.5
