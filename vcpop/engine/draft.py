@@ -110,15 +110,18 @@ class RowDraft:
         self.columns.update(replicas=len(taken.sums), warmup=taken.warmup, sweeps=taken.sweeps)
         self.unconverged += taken.unconverged
 
+    def _borrow_y(self, borrowed: BorrowedY) -> None:
+        self.put("y", borrowed.y, borrowed.error)
+        self.columns["y_search"] = borrowed.source
+        self.facts.root_is_lost = True
+        self.unquotable |= {"y", "parisi_m"}
+
     def root_is_lost(self, borrowed: BorrowedY, errors_allow: bool) -> None:
         """Record that y is not the root of the complexity.
 
         The row stays converged only if its other errors allow for the error of that y.
         """
-        self.put("y", borrowed.y, borrowed.error)
-        self.columns["y_search"] = borrowed.source
-        self.facts.root_is_lost = True
-        self.unquotable |= {"y", "parisi_m"}
+        self._borrow_y(borrowed)
         message = f"the complexity is too small to find its zero, so y is {borrowed.meaning}"
         if errors_allow:
             self.warnings.append(
@@ -127,12 +130,18 @@ class RowDraft:
         else:
             self.unconverged.append(f"{message}, and the errors do not allow for that")
 
-    def y_was_sampled(self, is_lost: bool) -> None:
+    def y_was_sampled(self, is_lost: bool, was_cut_short: bool) -> None:
         """Record that a search for the root has set y, or has left it near its first guess."""
         self.columns["y_search"] = "population"
-        if is_lost:
-            y, error, _ = self.get("y")
-            self.root_is_lost(BorrowedY(y, error, meaning="only a plausible value"), True)
+        if not is_lost:
+            return
+        y, error, _ = self.get("y")
+        plausible = BorrowedY(y, error, meaning="only a plausible value")
+        if was_cut_short:  # the whole run might have placed it
+            self._borrow_y(plausible)
+            self.unconverged.append("y has not been found yet, so do not quote it")
+        else:
+            self.root_is_lost(plausible, errors_allow=True)
 
     def as_trivial_surveys(self, y: float | None, reason: str) -> "RowDraft":
         """Make an RS answer that of 1RSB, at `y` if one was given."""

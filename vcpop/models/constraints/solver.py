@@ -148,7 +148,7 @@ def _at_root(point: ConstraintPoint, run: Run, sizes: Plan) -> RowDraft:
     pilots, main = (_maker(point, sizes, share, at_root=True) for share in (PILOT_SHARE, 1.0))
     y = Unknown("y", "complexity", guess, DOUBT * guess, ARM * guess, ARM * guess, MAX_Y)
     draft, lost = RootSearch(run, PopulationRuns(run, sizes, pilots, main), [y]).measure()
-    draft.y_was_sampled(is_lost=bool(lost))
+    draft.y_was_sampled(bool(lost), run.ending.was_cut_short)
     return draft
 
 

@@ -157,7 +157,7 @@ class CalibratedSolver:
                     draft.allow(name, OVERLAP_SLOPE * draft.get("overlap").mean * doubt)
             else:
                 draft, lost = RootSearch(self.run, self.runs, unknowns).measure()
-        draft.y_was_sampled(is_lost="y" in lost)
+        draft.y_was_sampled("y" in lost, self.run.ending.was_cut_short)
         if "log_temperature" in lost:
             draft.unconverged.append(
                 "the density hardly changes with the temperature here, so that is not known"

@@ -79,7 +79,7 @@ def sample_thermal_surveys(point: EnsemblePoint, run: Run, guess: float) -> RowD
     else:
         unknown = unknown_y(guess, Y_DOUBT, 1 / temperature, complexity_bias)
         draft, lost = RootSearch(run, runs, [unknown]).measure()
-        draft.y_was_sampled(is_lost=bool(lost))
+        draft.y_was_sampled(bool(lost), run.ending.was_cut_short)
     draft.widen("complexity", complexity_bias)
     bias = dense_resampling_bias(point.law.w, temperature, sizes.samples)
     _allow_for_few_samples(draft, point, bias)

@@ -95,7 +95,7 @@ def sample_at_own_root(point: EnsemblePoint, run: Run) -> RowDraft | None:
     if search.lost:
         return None
     draft, lost = search.measure()
-    draft.y_was_sampled(is_lost=bool(lost))
+    draft.y_was_sampled(bool(lost), run.ending.was_cut_short)
     draft.columns["samples"] = sizes.samples
     bias, (y, y_err, _) = bias_of_cuts(draft.columns, point.law.is_poisson), draft.get("y")
     return finish(_with_bias(draft, bias), lambda side: make(y + side * y_err, ""), sizes, bias)
