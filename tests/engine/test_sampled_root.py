@@ -166,3 +166,22 @@ def test_a_short_and_cheap_way_to_the_root_gets_no_second_run():
     runs = Offset(falling(3.0).columns, np.random.default_rng(0))
     assert search(runs, [Y]).draft.get("y").mean == pytest.approx(3, abs=2e-3)
     assert len(runs.places) == 4
+
+
+@pytest.mark.parametrize(
+    ("fall", "rise", "is_blurred"),
+    [(5e-3, 1e-3, False), (0, 0, False), (0, 1e-3, True), (3e-5, 0, True)],
+    ids=["steep", "flat and harmless", "flat and costly", "falling but vague"],
+)
+def test_better_runs_are_wanted_only_where_noise_blurs_the_root(fall, rise, is_blurred):
+    curves = Curves(
+        lambda y: {"complexity": fall * (3 - y), "entropy": rise * y}, np.random.default_rng(0)
+    )
+    found = RootSearch(Run(), curves, [Y])
+    assert found.is_blurred(found.measure().draft) == is_blurred
+
+
+def test_a_search_goes_on_from_where_another_stayed():
+    first, again = RootSearch(Run(), falling(5.4), [Y]), falling(5.4)
+    assert RootSearch(Run(), again, [Y], first.centre).centre == first.centre
+    assert len(again.places) == 3

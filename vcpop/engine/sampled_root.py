@@ -34,6 +34,9 @@ PLACED_SIGMAS = 4.5
 # in two of eight seeds at c = 30 and a density of 0.165, and y lost a factor of 20 and more.
 STEEP_SIGMAS = 10
 VAGUE = 0.2
+# An error of this many arms is worth a second search with better runs, if those would help. Roots
+# that only the bias of a population blurs, as at c = 10 and T = 0.22, have about 0.3.
+BLURRED = 0.5
 LARGEST_MISFIT = 25  # chi^2; beyond it the equations have no root
 FURTHEST_CARRY = 0.5  # of tol; if the way to the root costs more, a second run is made there
 PILOTS_PROGRESS = 0.5  # the share of the progress bar that the pilots get
@@ -122,7 +125,10 @@ def _noise_of_pilots(pilots: list[list[np.ndarray]]) -> tuple[np.ndarray, Sample
 class RootSearch:
     """It finds the root when it is made. `measure` then makes the main run."""
 
-    def __init__(self, run: Run, runs: Runs, unknowns: Sequence[Unknown]) -> None:
+    def __init__(
+        self, run: Run, runs: Runs, unknowns: Sequence[Unknown], start: Place | None = None
+    ) -> None:
+        """The first star stands at `start`, or else at the guess."""
         self.run, self.runs, self.unknowns = run, runs, unknowns
         self._names = [each.name for each in unknowns]
         self._guess, self._doubt, self._arms, self._low, self._high = (
@@ -132,8 +138,14 @@ class RootSearch:
         self._lowest_run = self._low.copy()
         self._highest_run = np.minimum(self._high, [each.highest_run for each in unknowns])
         self._pilots: list[_Pilot] = []
-        self._centre = self._guess
+        self._centre = np.array([start[name] for name in self._names]) if start else self._guess
         self._fitted, self._found = self._locate()
+        self._errors_of_pilots = dict(zip(self._columns, self._found.errors, strict=True))
+
+    @property
+    def centre(self) -> Place:
+        """Where the star came to stay."""
+        return self._named(self._centre)
 
     @property
     def lost(self) -> set[str]:
@@ -145,6 +157,17 @@ class RootSearch:
         is_vague = found.place_errors * self._arms > LOST * self._doubt
         is_lost = (is_flat | is_vague) & ~found.is_at_bound
         return {name for name, flag in zip(self._names, is_lost, strict=True) if flag}
+
+    def is_blurred(self, draft: RowDraft) -> bool:
+        """Whether noise, and not a flat equation, has left the root of that draft vague.
+
+        That is so if the equation clearly falls, or if the pilots are too noisy for `tol`.
+        """
+        found = self._found
+        is_vague = np.isin(self._names, list(self.lost)) | (found.place_errors > BLURRED)
+        falls = root_fit.fall_scores(self._shape, 0 * found.place) > SURE_SIGMAS
+        is_noisy = self._errors_of_pilots[draft.quantity] > draft.columns["tol"]
+        return bool(np.any(is_vague & (falls | is_noisy)))
 
     def _named(self, place: np.ndarray) -> Place:
         return dict(zip(self._names, place.tolist(), strict=True))

@@ -5,6 +5,7 @@ there. At a given density, ln T is a second unknown, and the energy its equation
 solves these. The row is then checked, by the two forms of the entropy, and gets its gains.
 """
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import NamedTuple, cast
@@ -14,17 +15,17 @@ import numpy as np
 from vcpop.engine.draft import RowDraft
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
-from vcpop.engine.sampled_root import Place, RootSearch, Unknown, sampled_slope
+from vcpop.engine.sampled_root import Place, Root, RootSearch, Unknown, sampled_slope
 from vcpop.engine.statistics import Estimate, Series, estimate
 from vcpop.engine.verdict import is_stable, sigmas_of_gains
-from vcpop.errors import Unsettled
+from vcpop.errors import OutOfTime, Unsettled
 from vcpop.limits import DEFAULT_TOL, MIN_TEMPERATURE
 from vcpop.models.vertex_cover.condensed import sizes
 from vcpop.models.vertex_cover.condensed.axis import Axis
 from vcpop.models.vertex_cover.condensed.gains import STEPS, DisturbedPopulation
 from vcpop.models.vertex_cover.condensed.inside import WatchedSurveys
 from vcpop.models.vertex_cover.condensed.population import CalibratedPopulation
-from vcpop.models.vertex_cover.condensed.runs import CalibratedRuns, Start
+from vcpop.models.vertex_cover.condensed.runs import LARGEST_PILOT_SIZE, CalibratedRuns, Start
 from vcpop.models.vertex_cover.condensed.thermal import SurveyAxis
 from vcpop.models.vertex_cover.energetic.gains import GAINS
 from vcpop.models.vertex_cover.inside.sources import Handover, Source, sampled
@@ -138,6 +139,16 @@ class CalibratedSolver:
             highest_run=-math.log(rs_beta),
         )
 
+    def _root(self, unknowns: list[Unknown]) -> Root:
+        """Small pilots do for most points. Where they blur the root, the largest are tried."""
+        search = RootSearch(self.run, self.runs, unknowns)
+        root = search.measure()
+        if self.runs.size < LARGEST_PILOT_SIZE and search.is_blurred(root.draft):
+            self.runs.size = LARGEST_PILOT_SIZE
+            with contextlib.suppress(OutOfTime):
+                return RootSearch(self.run, self.runs, unknowns, search.centre).measure()
+        return root
+
     def at_root(self, rs_beta: float) -> RowDraft:
         """The columns where the complexity is zero, and the density that of the point."""
         y, doubt = self.guess
@@ -156,7 +167,7 @@ class CalibratedSolver:
                 for name in OVERLAPS:
                     draft.allow(name, OVERLAP_SLOPE * draft.get("overlap").mean * doubt)
             else:
-                draft, lost = RootSearch(self.run, self.runs, unknowns).measure()
+                draft, lost = self._root(unknowns)
         draft.y_was_sampled("y" in lost, self.run.ending.was_cut_short)
         if "log_temperature" in lost:
             draft.unconverged.append(
