@@ -173,10 +173,12 @@ def is_biased(shift: tuple[float, float], tol: float) -> bool:
 def ignoring_autocorrelation() -> Iterator[None]:
     from vcpop.engine.statistics import Estimate
 
-    def naive(series: Any, controls: Any) -> Estimate:
+    def naive(series: Any, penalty: float) -> Estimate:
         return Estimate(series.mean(), series.std() / math.sqrt(series.size))
 
-    with mock.patch("vcpop.engine.measure.controlled_estimate", naive):
+    # What the controls leave is nearly uncorrelated, so they are left out too.
+    spoilt = {"estimate": naive, "without_control_noise": lambda series, controls: (series, 1.0)}
+    with mock.patch.multiple("vcpop.engine.measure", **spoilt):
         yield
 
 

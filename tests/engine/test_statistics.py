@@ -3,7 +3,7 @@ import pytest
 import verify
 from scipy.signal import lfilter
 
-from vcpop.engine.statistics import controlled_estimate, drifts, estimate
+from vcpop.engine.statistics import drifts, estimate, without_control_noise
 
 
 def correlated(rng, time, sweeps=1024):
@@ -24,7 +24,8 @@ def test_controls_shrink_the_error_and_keep_it_honest():
         series, cause = correlated(rng, 3)
         series += 0.5 * rng.standard_normal(series.shape)
         controls = np.stack([cause, rng.standard_normal(cause.shape)], axis=-1)
-        found.append((*controlled_estimate(series, controls)[:2], estimate(series).error))
+        controlled = estimate(*without_control_noise(series, controls))
+        found.append((*controlled[:2], estimate(series).error))
     means, errors, plain_errors = np.array(found).T
     assert errors.mean() < plain_errors.mean() / 3
     assert 0.75 < means.std() / np.sqrt(np.mean(errors**2)) < 1.15

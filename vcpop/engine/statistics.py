@@ -133,11 +133,6 @@ def quietened(series: np.ndarray, controls: np.ndarray) -> np.ndarray:
     return rest if penalty == 1 else rest.mean() + math.sqrt(penalty) * (rest - rest.mean())
 
 
-def controlled_estimate(series: np.ndarray, controls: np.ndarray) -> Estimate:
-    """The mean of a series, after taking out the noise that its controls explain."""
-    return estimate(*without_control_noise(series, controls))
-
-
 def drifts(series: np.ndarray, negligible: float) -> bool:
     """Whether the first quarter still differs from the rest, by enough to move the mean."""
     split = series.shape[1] // 4
