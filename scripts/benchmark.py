@@ -255,15 +255,15 @@ def two_steps(baselines: Path) -> None:
         "`2rsb --c 10`", f"{run.row['entropy_err']:.0e}", f"{run.cpu:.0f}", f"{run.megabytes:.0f}"
     )
     script, sites, lengths = baselines / "two_step_population.py", 1024, (8, 48)
-    programs = {
-        "vcpop": Path(__file__).absolute().with_name("site_generations.py"),
-        "baseline": script,
+    programs = {  # each with its last arguments
+        "vcpop": (Path(__file__).absolute().with_name("site_generations.py"), []),
+        "baseline": (script, ["True"]),
     }
     print_heading("Program", "Microseconds for a site and a generation")
-    for name, program in programs.items() if script.exists() else ():
+    for name, (program, last) in programs.items() if script.exists() else ():
         command = [sys.executable, str(program), "10", "3.32", "0.869", str(sites)]
         short, long = (
-            timed([*command, str(length), "True"], OPENBLAS_NUM_THREADS="1") for length in lengths
+            timed([*command, str(length), *last], OPENBLAS_NUM_THREADS="1") for length in lengths
         )
         print_row(name, f"{(long.cpu - short.cpu) / (lengths[1] - lengths[0]) / sites * 1e6:.0f}")
 

@@ -1,9 +1,6 @@
-"""Generations of the sites of 2RSB with their fields, for scripts/benchmark.py to time.
+"""Generations of the sites of 2RSB with their fields, for scripts/benchmark.py to time."""
 
-python scripts/site_generations.py C Y M SITES GENERATIONS
-"""
-
-import sys
+import argparse
 
 from vcpop.engine.replicas import Replicas
 from vcpop.engine.run import Run
@@ -22,5 +19,13 @@ def advance(c: float, y: float, m: float, sites: int, generations: int) -> None:
 
 
 if __name__ == "__main__":
-    c, y, m, sites, generations = sys.argv[1:6]
-    advance(float(c), float(y), float(m), int(sites), int(generations))
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, kind in {
+        "c": float,
+        "y": float,
+        "m": float,
+        "sites": int,
+        "generations": int,
+    }.items():
+        parser.add_argument(name, type=kind)
+    advance(**vars(parser.parse_args()))
