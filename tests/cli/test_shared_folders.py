@@ -151,8 +151,9 @@ import os, pathlib, sys, vcpop
 from vcpop.models import make_point
 from vcpop.storage.store import Store
 os.umask(0o022)
-row, point = vcpop.exact(graph=[(0, 1)]), make_point("rs", c=1)
-Store(pathlib.Path(".")).save(make_point("rs", c=2), row)
+edge, path = [(0, 1)], [(0, 1), (1, 2)]
+Store(pathlib.Path(".")).save(make_point("exact", graph=path), vcpop.exact(graph=path))
+row, point = vcpop.exact(graph=edge), make_point("exact", graph=edge)
 os.chmod(".vcpop.lock", int(sys.argv[1], 8))
 os.setuid(65534)
 try:

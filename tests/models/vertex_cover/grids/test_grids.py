@@ -78,7 +78,11 @@ def test_it_fills_what_the_population_fills(case):
         vcpop.one_rsb(**case, solver=solver).to_dict() for solver in ("grid", "population")
     )
     sizes = {"population", "samples", "replicas", "warmup", "sweeps", "entropy_allowance"}
-    assert {k for k, v in sampled.items() if v is not None and grid[k] is None} == sizes
+    # Density evolution follows one message of a survey, so it needs surveys that are all alike.
+    between = (
+        {"overlap_between", "overlap_between_err"} if set(case) <= {"c", "eps", "y"} else set()
+    )
+    assert {k for k, v in sampled.items() if v is not None and grid[k] is None} == sizes | between
     for name in (
         name.removesuffix("_err") for name in grid if name.endswith("_err") and grid[name]
     ):
