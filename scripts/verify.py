@@ -177,8 +177,9 @@ def ignoring_autocorrelation() -> Iterator[None]:
         return Estimate(series.mean(), series.std() / math.sqrt(series.size))
 
     # What the controls leave is nearly uncorrelated, so they are left out too.
-    spoilt = {"estimate": naive, "without_control_noise": lambda series, controls: (series, 1.0)}
-    with mock.patch.multiple("vcpop.engine.measure", **spoilt):
+    with mock.patch.multiple(
+        "vcpop.engine.measure", estimate=naive, without_control_noise=lambda series, _: (series, 1)
+    ):
         yield
 
 
