@@ -197,6 +197,12 @@ def test_the_errors_of_sampled_surveys_cover_their_bias():
     assert_agrees(row, "energy", 0.7879125, sigmas=2)
 
 
+@LONG
+def test_a_small_bias_of_sampled_surveys_is_an_allowance():
+    rows = [vcpop.one_rsb(10, temperature=0.04, solver="population", seed=k) for k in range(8)]
+    assert all(row.converged for row in rows) and any(row.entropy_err > row.tol for row in rows)
+
+
 @pytest.mark.parametrize("given", [{}, {"temperature": 0.1, "samples": 16}])
 def test_it_is_refused_where_it_does_not_apply(given):
     with pytest.raises(vcpop.InputError, match="calibrated is for 1rsb at T > 0"):

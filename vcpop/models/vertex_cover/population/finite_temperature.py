@@ -51,8 +51,8 @@ def sample_thermal_messages(point: EnsemblePoint, run: Run) -> RowDraft:
 
 def _allow_for_few_samples(draft: RowDraft, point: EnsemblePoint, bias: float) -> None:
     for name in ("entropy", "entropy_marginal", "energy", "energy_marginal", "free_energy"):
-        draft.widen(name, bias)
-    if bias and draft.get("entropy").error > draft.columns["tol"]:
+        draft.allow(name, bias)
+    if bias > draft.columns["tol"]:
         advice = "raise --samples"
         if point.solver or point.has_sizes:
             advice = "leave out --solver and the sizes to get the calibrated population"
