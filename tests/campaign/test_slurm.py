@@ -40,7 +40,8 @@ def test_a_job_requeues_from_its_checkpoint_at_the_time_limit(tmp_path):
     assert "continuing from its checkpoint" in logs
     (entropy,) = pd.read_parquet(tmp_path / "results")["entropy"]
     assert entropy == pytest.approx(0.014862, abs=4e-5)
-    assert not list((tmp_path / "results").glob(".*checkpoint"))
+    # The point ended at its own max-time, so a larger one can go on from here.
+    assert len(list((tmp_path / "results").glob(".*checkpoint"))) == 1
 
 
 def test_a_refusal_is_reported(tmp_path):
