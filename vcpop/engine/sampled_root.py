@@ -140,6 +140,7 @@ class RootSearch:
         self._pilots: list[_Pilot] = []
         self._centre = np.array([start[name] for name in self._names]) if start else self._guess
         self._fitted, self._found = self._locate()
+        # Kept apart, since the main run replaces `_found`.
         self._errors_of_pilots = dict(zip(self._columns, self._found.errors, strict=True))
 
     @property
@@ -148,24 +149,31 @@ class RootSearch:
         return self._named(self._centre)
 
     @property
-    def lost(self) -> set[str]:
-        """The unknowns that have not been placed so far."""
+    def _fall_at_centre(self) -> np.ndarray:
+        """By how many errors each equation falls at the centre of the star."""
+        return root_fit.fall_scores(self._shape, np.zeros(len(self._names)))
+
+    @property
+    def _is_lost(self) -> np.ndarray:
         found = self._found
         # The slope is sharpest at the centre of the star, but may vanish there near a top.
-        scores = [root_fit.fall_scores(self._shape, k) for k in (0 * found.place, found.place)]
-        is_flat = np.max(scores, axis=0) < PLACED_SIGMAS
+        fall_at_root = root_fit.fall_scores(self._shape, found.place)
+        is_flat = np.maximum(self._fall_at_centre, fall_at_root) < PLACED_SIGMAS
         is_vague = found.place_errors * self._arms > LOST * self._doubt
-        is_lost = (is_flat | is_vague) & ~found.is_at_bound
-        return {name for name, flag in zip(self._names, is_lost, strict=True) if flag}
+        return np.asarray((is_flat | is_vague) & ~found.is_at_bound)
+
+    @property
+    def lost(self) -> set[str]:
+        """The unknowns that have not been placed so far."""
+        return {name for name, flag in zip(self._names, self._is_lost, strict=True) if flag}
 
     def is_blurred(self, draft: RowDraft) -> bool:
         """Whether noise, and not a flat equation, has left the root of that draft vague.
 
         That is so if the equation clearly falls, or if the pilots are too noisy for `tol`.
         """
-        found = self._found
-        is_vague = np.isin(self._names, list(self.lost)) | (found.place_errors > BLURRED)
-        falls = root_fit.fall_scores(self._shape, 0 * found.place) > SURE_SIGMAS
+        is_vague = self._is_lost | (self._found.place_errors > BLURRED)
+        falls = self._fall_at_centre > SURE_SIGMAS
         is_noisy = self._errors_of_pilots[draft.quantity] > draft.columns["tol"]
         return bool(np.any(is_vague & (falls | is_noisy)))
 
@@ -230,7 +238,7 @@ class RootSearch:
 
     def _steps(self, found: AtRoot) -> np.ndarray:
         """In arms. An equation that still rises has its top ahead, and its root beyond that."""
-        is_rising = root_fit.fall_scores(self._shape, 0 * found.place) < -SURE_SIGMAS
+        is_rising = self._fall_at_centre < -SURE_SIGMAS
         steps = np.where(
             abs(found.place) > 1, np.clip(found.place.round(), -LONGEST_MOVE, LONGEST_MOVE), 0
         )
@@ -257,7 +265,7 @@ class RootSearch:
 
     def _sharpen(self, found: AtRoot) -> bool:
         """Where the bend of a steep equation leaves its root vague, add pilots at half an arm."""
-        is_steep = root_fit.fall_scores(self._shape, 0 * found.place) > STEEP_SIGMAS
+        is_steep = self._fall_at_centre > STEEP_SIGMAS
         rays = np.diag(self._arms)[is_steep & (found.place_errors > VAGUE)] / 2
         with contextlib.suppress(OutOfTime), self.run.progress_between(1, 1):
             if inner := [self._pilot_near(self._beside_centre(step)) for step in (*rays, *-rays)]:
@@ -312,7 +320,7 @@ class RootSearch:
         slopes = root_fit.slopes_at(self._shape, found.place)[0]
         places, errors = self._centre + found.place * self._arms, found.place_errors
         # A slope that is mostly noise must not seem to place an unknown, nor those that follow it.
-        is_lost = np.isin(self._names, list(lost))
+        is_lost = self._is_lost
         hidden = np.where(is_lost, np.maximum((self._doubt / self._arms) ** 2 - errors**2, 0), 0)
         for axis, unknown in enumerate(self.unknowns):
             if found.is_at_bound[axis]:
