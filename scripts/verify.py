@@ -144,14 +144,13 @@ def from_another_solver(case: Case) -> tuple[float, float] | None:
     from vcpop.engine.run import Run
     from vcpop.engine.solve import solve, solver_for
 
-    arguments: dict[str, Any] = case.arguments | {"tol": GRID_TOL}
+    # The cases at T > 0 are condensed, and so sampled: the grid's tol would be too slow for them.
+    tol = None if "temperature" in case.arguments else GRID_TOL
+    arguments: dict[str, Any] = case.arguments | {"tol": tol}
     point = make_point(case.method, **arguments)
     if "grid" not in solver_for(point).name:
         return None
-    # The calibrated population samples, so a tol as tight as the grid's is too slow for it.
-    row = solve(make_point(case.method, **case.arguments), Run())
-    if row.solver != "calibrated":
-        row = solve(point, Run())
+    row = solve(point, Run())
     return row.entropy or 0, row.entropy_err or 0
 
 
